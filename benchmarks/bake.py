@@ -21,7 +21,7 @@ sys.path.insert(0, str(ROOT))
 
 import fish_school_modifier  # noqa: E402
 from benchmarks import boids, scenes  # noqa: E402
-from fish_school_modifier import baking, live, worker  # noqa: E402
+from fish_school_modifier.baking import job, live, worker  # noqa: E402
 
 
 def row(*cells: object) -> None:
@@ -41,7 +41,7 @@ def bake_time(school: bpy.types.Object, runs: int = 3) -> tuple[float, dict[str,
         school.fish_school.seed = time.perf_counter_ns() % 1_000_000
         began = time.perf_counter()
         bpy.ops.fish_school.bake()
-        results.append((time.perf_counter() - began, baking.Job.timings))
+        results.append((time.perf_counter() - began, job.Job.timings))
     return min(results, key=lambda result: result[0])
 
 

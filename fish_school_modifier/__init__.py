@@ -5,7 +5,8 @@ import sys
 
 import bpy
 
-from . import live, operators, panels, properties, worker
+from . import operators, panels, properties
+from .baking import live, worker
 
 _CLASSES = [*properties.CLASSES, *operators.CLASSES, *panels.CLASSES]
 _HOOKS = (properties, panels, live)

@@ -6,11 +6,12 @@ from typing import Any
 import bpy
 from bpy import props
 
-from simcore import settings
 from simcore.maneuvers import MANEUVERS
 from simcore.params import LENGTH, Param, title
+from simcore.shots import settings
 
-from . import bodies, cast, looks, notices
+from .baking import notices
+from .scene import bodies, cast, dressing
 
 _BLENDER_UNITS = {LENGTH: "LENGTH", f"{LENGTH}/s": "VELOCITY", "s": "TIME_ABSOLUTE"}
 _UNITS_IN_FULL = {
@@ -99,11 +100,11 @@ def _progress() -> Any:
 
 
 def _look_changed(self: Any, context: bpy.types.Context) -> None:
-    looks.refresh(self.id_data)
+    dressing.refresh(self.id_data)
 
 
 def _model_picked(self: Any, context: bpy.types.Context) -> None:
-    looks.refresh(self.id_data, rebuild=True)
+    dressing.refresh(self.id_data, rebuild=True)
 
 
 def _model_fields() -> dict[str, Any]:

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from simcore import measures
-    from simcore.bake import Bake
+    from simcore.bakes.bake import Bake
+    from simcore.bakes.npz import load_bake, save_bake
     from simcore.errors import InputError
-    from simcore.npz import load_bake, save_bake
     from simcore.shot import Shot
-    from simcore.shotfile import load_preset, load_shot, make_shot, preset_names
-    from simcore.shotwriter import save_shot
+    from simcore.shots.shotfile import load_preset, load_shot, make_shot, preset_names
+    from simcore.shots.shotwriter import save_shot
     from simcore.simulation import simulate
 
 __all__ = [
@@ -31,7 +31,15 @@ __all__ = [
     "simulate",
 ]
 
-_HOMES = ("errors", "bake", "shot", "npz", "shotfile", "shotwriter", "simulation")
+_HOMES = (
+    "errors",
+    "bakes.bake",
+    "shot",
+    "bakes.npz",
+    "shots.shotfile",
+    "shots.shotwriter",
+    "simulation",
+)
 
 
 def __getattr__(name: str) -> Any:

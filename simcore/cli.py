@@ -8,7 +8,7 @@ from pathlib import Path
 from simcore import studies
 from simcore.errors import InputError
 from simcore.params import normalized
-from simcore.shotfile import load_preset, load_shot, preset_names
+from simcore.shots.shotfile import load_preset, load_shot, preset_names
 
 BAD_INPUT, INTERRUPTED = 2, 130  # exit statuses
 
@@ -70,7 +70,7 @@ def _print(text: str) -> None:
 def _simulate(options: argparse.Namespace) -> None:
     from tqdm import tqdm
 
-    from simcore.npz import check_room, write_pieces
+    from simcore.bakes.npz import check_room, write_pieces
     from simcore.simulation import Simulation
 
     path = Path(options.shot)
@@ -88,8 +88,8 @@ def _simulate(options: argparse.Namespace) -> None:
 
 
 def _preview(options: argparse.Namespace) -> None:
-    from simcore.npz import load_bake
-    from simcore.preview import preview
+    from simcore.bakes.npz import load_bake
+    from simcore.bakes.preview import preview
 
     bake = load_bake(options.bake)
     output = options.output or options.bake.with_suffix(".png")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simcore import grid
+from simcore.numerics import grid
 
 __all__ = [
     "extents",

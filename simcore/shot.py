@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from simcore import settings
+from simcore import limits
 from simcore.errors import InputError
 
 # A setting by its full name: a constant, or an array with one row for each frame.
@@ -105,18 +105,18 @@ def check_range(start: int, end: int) -> None:
     """Refuse an empty or an overlong range of frames."""
     if end < start:
         raise InputError(f"frame_end ({end}) is before frame_start ({start}). Raise frame_end.")
-    if end - start >= settings.MOST_FRAMES:
+    if end - start >= limits.MOST_FRAMES:
         raise InputError(
             f"frame_start to frame_end is {end - start + 1:,} frames, and the limit is "
-            f"{settings.MOST_FRAMES:,}. Shorten the range."
+            f"{limits.MOST_FRAMES:,}. Shorten the range."
         )
 
 
 def check(shot: Shot) -> None:
     """Refuse a shot whose settings are each in range, but cannot hold together."""
-    if shot.count > settings.MOST_FISH:
+    if shot.count > limits.MOST_FISH:
         raise InputError(
-            f"The schools hold {shot.count:,} fish, and the limit is {settings.MOST_FISH:,}. "
+            f"The schools hold {shot.count:,} fish, and the limit is {limits.MOST_FISH:,}. "
             "Lower their count."
         )
     for number, school in enumerate(shot.schools, 1):
@@ -128,9 +128,9 @@ def check(shot: Shot) -> None:
                     f"School {number}: on frame {shot.frames[shallow.argmax()]} the surface is "
                     "not a body length above the floor. Raise the surface or lower the floor."
                 )
-        if sum(len(mesh.triangles) for mesh in school.meshes) > settings.MOST_TRIANGLES:
+        if sum(len(mesh.triangles) for mesh in school.meshes) > limits.MOST_TRIANGLES:
             raise InputError(
-                f"School {number}: its obstacles have over {settings.MOST_TRIANGLES:,} triangles, "
+                f"School {number}: its obstacles have over {limits.MOST_TRIANGLES:,} triangles, "
                 "the limit. Use simpler stand-ins."
             )
 

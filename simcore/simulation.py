@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from simcore.bake import Bake, Capture, Swimmers
+from simcore.bakes.bake import Bake, Capture, Swimmers
+from simcore.bakes.npz import MOST_LOADED
 from simcore.errors import InputError
 from simcore.maneuvers import MANEUVERS
 from simcore.model.formation import Outline
@@ -17,9 +18,8 @@ from simcore.model.hunter import Hunter, Prey
 from simcore.model.predator import Predator
 from simcore.model.shoal import Shoal
 from simcore.model.stepper import Rival, Stepper, Surroundings
-from simcore.model.threads import default_threads
-from simcore.model.vec import ZERO, Vec, length
-from simcore.npz import MOST_LOADED
+from simcore.numerics.threads import default_threads
+from simcore.numerics.vec import ZERO, Vec, length
 from simcore.shot import Shot, values_at
 
 _LONGEST_STEP = 1 / 23.9  # s; a slower frame rate takes several steps a frame

@@ -6,9 +6,9 @@ python -m tools.reference
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from simcore import settings
 from simcore.maneuvers import MANEUVERS
 from simcore.params import FARTHEST, Param, title
+from simcore.shots import settings
 
 _NOTE = "<!-- Written by `python -m tools.reference`. Edit the parameters' declarations. -->"
 _UNITS = """\

@@ -15,7 +15,7 @@ from simcore.errors import InputError, suggest
 from . import actions, axes, sardine, shark, wave
 from .meshes import points_of, set_points, triangles_of
 from .parts import is_school, model_parts, variants_in
-from .studio import Studio, studio
+from .posing import Studio, studio
 
 # Each built-in model, and the poses in a beat of whatever takes its place. A shark beats slowly
 # and fills the frame, so it needs more.

@@ -5,12 +5,13 @@ import math
 import bpy
 from mathutils import Vector
 
-from simcore import settings
+from simcore import limits
 from simcore.errors import InputError
 from simcore.model.group import calm_radius
 
-from .. import bodies, cast, looks, staging, worker
-from ..animation import close_gap
+from ..baking import worker
+from ..scene import bodies, building, cast, dressing
+from ..scene.animation import close_gap
 from .base import OnSchool, Reporting, home, require_object_mode, select_only
 
 
@@ -24,12 +25,12 @@ class FISH_SCHOOL_OT_add(Reporting, bpy.types.Operator):
         require_object_mode(context)
         scene = context.scene
         seed = 1 + max((obj.fish_school.seed for obj in cast.schools_in(scene)), default=0)
-        school = staging.new_school(home(context))
+        school = building.new_school(home(context))
         own = school.fish_school
         for name in ("body_length", "surface", "floor"):  # the defaults are in metres
             setattr(own, name, getattr(own, name) / scene.unit_settings.scale_length)
         own.seed = seed % 2**31
-        own.goal = staging.new_marker(home(context), "Goal", 1.5 * own.body_length)
+        own.goal = building.new_marker(home(context), "Goal", 1.5 * own.body_length)
         own.goal.location = scene.cursor.location
         select_only(context, school)
         if not bpy.app.background:
@@ -45,9 +46,9 @@ class FISH_SCHOOL_OT_add_predator(OnSchool, bpy.types.Operator):
     def run(self, context: bpy.types.Context) -> None:
         school = self.editable(context)
         own = school.fish_school
-        if len(own.predators) >= settings.MOST_PREDATORS:
-            raise InputError(f"A school takes {settings.MOST_PREDATORS} predators. Remove one.")
-        entry = staging.new_predator(school)
+        if len(own.predators) >= limits.MOST_PREDATORS:
+            raise InputError(f"A school takes {limits.MOST_PREDATORS} predators. Remove one.")
+        entry = building.new_predator(school)
         entry.body_length = cast.PREDATOR_SIZE * own.body_length
         sizes = {"spacing": own.spacing, "size_variation": own.size_variation}
         far = 4 * calm_radius(own.count, sizes) * own.body_length
@@ -81,7 +82,7 @@ class FISH_SCHOOL_OT_reload_models(OnSchool, bpy.types.Operator):
     bl_label = "Reload Models"
 
     def run(self, context: bpy.types.Context) -> None:
-        looks.refresh(self.editable(context), rebuild=True)
+        dressing.refresh(self.editable(context), rebuild=True)
 
 
 CLASSES = [

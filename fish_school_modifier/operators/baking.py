@@ -4,8 +4,9 @@ import bpy
 
 from simcore.errors import InputError
 
-from .. import baking, choices, live, notices
-from ..baking import Job
+from ..baking import live, notices
+from ..baking.job import Job, free
+from ..scene import choices
 from .base import OnSchool
 
 _TICK, _SITTING = 0.03, 0.08  # s
@@ -93,7 +94,7 @@ class FISH_SCHOOL_OT_free(OnSchool, bpy.types.Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         live.stop()
-        baking.free(self.editable(context))
+        free(self.editable(context))
 
 
 class FISH_SCHOOL_OT_check(OnSchool, bpy.types.Operator):

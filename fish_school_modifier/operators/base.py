@@ -4,7 +4,7 @@ import bpy
 
 from simcore.errors import InputError
 
-from .. import cast
+from ..scene import cast
 
 
 class Reporting:

@@ -6,11 +6,12 @@ import bpy
 from bpy.props import StringProperty
 
 import simcore
-from simcore import packing
+from simcore.bakes import packing
 from simcore.errors import InputError
 
-from .. import bodies, cast, playback, staging
+from .. import playback
 from ..sampling import sample
+from ..scene import bodies, building, cast
 from .base import OnSchool, Reporting, home, require_object_mode, select_only
 
 
@@ -49,7 +50,7 @@ class FISH_SCHOOL_OT_load_shot(_Browsing, Reporting, bpy.types.Operator):
     def run(self, context: bpy.types.Context) -> None:
         require_object_mode(context)
         shot = simcore.load_shot(self.path)
-        select_only(context, staging.stage_shot(shot, context.scene, home(context))[0])
+        select_only(context, building.stage_shot(shot, context.scene, home(context))[0])
 
 
 class FISH_SCHOOL_OT_load_bake(_Browsing, Reporting, bpy.types.Operator):
@@ -63,7 +64,7 @@ class FISH_SCHOOL_OT_load_bake(_Browsing, Reporting, bpy.types.Operator):
     def run(self, context: bpy.types.Context) -> None:
         require_object_mode(context)
         bake = simcore.load_bake(self.path, packing.MOST_SAMPLES)
-        select_only(context, staging.stage_bake(bake, context.scene, home(context))[0])
+        select_only(context, building.stage_bake(bake, context.scene, home(context))[0])
 
 
 class FISH_SCHOOL_OT_save_shot(_Browsing, OnSchool, bpy.types.Operator):

@@ -7,7 +7,7 @@ import simcore
 from simcore.errors import InputError
 from simcore.params import title
 
-from .. import cast, species, staging
+from ..scene import building, cast, species
 from .base import OnSchool, Reporting, home, require_object_mode, select_only
 
 
@@ -25,8 +25,8 @@ class FISH_SCHOOL_OT_open_preset(Reporting, bpy.types.Operator):
         if cast.schools_in(scene) and context.window:
             world, scene = scene.world, bpy.data.scenes.new(title(self.name))
             scene.world, collection, context.window.scene = world, scene.collection, scene
-        school = staging.stage_shot(shot, scene, collection)[0]
-        staging.frame_shot(scene, school)
+        school = building.stage_shot(shot, scene, collection)[0]
+        building.frame_shot(scene, school)
         select_only(context, school)
 
 

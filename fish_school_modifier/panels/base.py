@@ -6,11 +6,12 @@ from typing import Any, TypeAlias
 
 import bpy
 
-from simcore import settings
 from simcore.params import Param
+from simcore.shots import settings
 
-from .. import cast, playback
+from .. import playback
 from ..properties import unit_in_label
+from ..scene import cast
 
 Layout: TypeAlias = bpy.types.UILayout
 

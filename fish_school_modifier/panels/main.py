@@ -2,11 +2,13 @@
 
 import bpy
 
-from simcore import packing
+from simcore.bakes import packing
 from simcore.errors import InputError
 from simcore.params import title
 
-from .. import baking, cast, choices, notices, playback
+from .. import playback
+from ..baking import job, notices
+from ..scene import cast, choices
 from .base import InTab, Layout, fields, paragraph, progress
 
 
@@ -65,17 +67,17 @@ def _bake_state(layout: Layout, school: bpy.types.Object, context: bpy.types.Con
     if school.library:
         return
     schools = cast.company_of(school, context.scene)
-    size = baking.size_of(schools, context.scene) * packing.BYTES_PER_SAMPLE / 1e6
+    size = job.size_of(schools, context.scene) * packing.BYTES_PER_SAMPLE / 1e6
     column.label(text=f"Size: {size:,.{1 if size < 10 else 0}f} MB", icon="DISK_DRIVE")
-    baking.check_size(schools, context.scene)
+    job.check_size(schools, context.scene)
     for line in notices.of(school).lines:
         paragraph(layout.box(), line, context, "ERROR")
 
 
 def _status(row: Layout, school: bpy.types.Object) -> None:
     """Always one line, so that no slider below moves while it is being dragged."""
-    if job := baking.Job.running:
-        row.progress(factor=job.progress, text=job.status)
+    if running := job.Job.running:
+        row.progress(factor=running.progress, text=running.status)
     elif (baked := playback.info(school)) is None:
         row.label(text="Not baked", icon="INFO")
     elif notices.of(school).out_of_date:

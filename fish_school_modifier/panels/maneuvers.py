@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 
-from simcore import settings
 from simcore.maneuvers import MANEUVERS
 from simcore.params import title
+from simcore.shots import settings
 
 from .. import playback
 from .base import Layout, Section, fields, paragraph

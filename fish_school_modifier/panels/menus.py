@@ -4,9 +4,9 @@ import bpy
 
 from simcore.maneuvers import MANEUVERS
 from simcore.params import title
-from simcore.shotfile import preset_names
+from simcore.shots.shotfile import preset_names
 
-from .. import species
+from ..scene import species
 
 
 def draw_add(menu: bpy.types.Menu, context: bpy.types.Context) -> None:

@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 
-from simcore.settings import PREDATOR
+from simcore.shots.settings import PREDATOR
 
-from .. import cast
+from ..scene import cast
 from .base import Layout, Section, fields, model_fields, progress
 
 

@@ -4,9 +4,10 @@ from typing import Any
 
 import bpy
 
-from simcore import settings
+from simcore.shots import settings
 
-from .. import cast, playback
+from .. import playback
+from ..scene import cast
 from .base import Layout, Section, fields, model_fields
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import bpy
 import numpy as np
 
-from simcore.bake import Swimmers
+from simcore.bakes.bake import Swimmers
 
 from ..playback import keys
 from ..playback.player import random_of

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import bpy
 
-from simcore.bake import Swimmers
+from simcore.bakes.bake import Swimmers
 
 from ..playback import keys
 from . import swim

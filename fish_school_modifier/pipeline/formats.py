@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import bpy
 
-from simcore import packing
+from simcore.bakes import packing
 from simcore.errors import InputError, suggest
 from simcore.files import PathLike, replacing
 

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from simcore.bake import Swimmers
+from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 
 from .. import models

@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 from mathutils import Matrix, Quaternion
 
-from simcore import packing
-from simcore.bake import Swimmers
+from simcore.bakes import packing
+from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 
 from . import keys, storage

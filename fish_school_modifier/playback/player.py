@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from simcore import packing
+from simcore.bakes import packing
 
 from . import palette
 from .nodes import Graph, Socket

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from simcore import packing
-from simcore.bake import Swimmers
+from simcore.bakes import packing
+from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 
 FORMAT_VERSION = 1

@@ -11,8 +11,8 @@ from simcore.errors import InputError
 from simcore.params import FARTHEST, Param
 from simcore.shot import Tracks, track_of
 
-from .. import cast
-from .stage import Stage
+from ..scene import cast
+from .evaluation import Stage
 
 Read = Callable[[int], None]  # called with the index of the frame that the stage is on
 

@@ -7,14 +7,14 @@ from typing import Any
 import bpy
 import numpy as np
 
-from simcore import settings
 from simcore.errors import InputError
 from simcore.shot import School, Shot, Tracks, check, check_range, too_fast, track_of
+from simcore.shots import settings
 
-from .. import cast
-from ..animation import animated_paths
+from ..scene import cast
+from ..scene.animation import animated_paths
+from .evaluation import open_stage
 from .readers import Place, Settings
-from .stage import open_stage
 from .surfaces import Surface
 
 _SCHOOL = {name: param for name, param in settings.SCHOOL.items() if name not in cast.SAMPLED}

@@ -3,13 +3,13 @@
 import bpy
 import numpy as np
 
-from simcore import settings
+from simcore import limits
 from simcore.errors import InputError
 from simcore.params import FARTHEST
 from simcore.shot import Mesh, still_or_moving
 
+from .evaluation import Stage, makes_instances
 from .readers import Read
-from .stage import Stage, makes_instances
 
 _SURFACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 _MOST_DEFORMED = 100_000_000  # vertices × frames of one object: 1.2 GB
@@ -52,9 +52,9 @@ class Surface:
             raise InputError(
                 f'"{name}" deforms, and is too fine for so many frames. Use a simpler stand-in.'
             )
-        if len(triangles) > settings.MOST_TRIANGLES:
+        if len(triangles) > limits.MOST_TRIANGLES:
             raise InputError(
-                f'"{name}" has over {settings.MOST_TRIANGLES:,} triangles. Use a simpler stand-in.'
+                f'"{name}" has over {limits.MOST_TRIANGLES:,} triangles. Use a simpler stand-in.'
             )
         self._vertices.append(vertices)
 

@@ -8,7 +8,7 @@ from simcore.maneuvers.base import Maneuver, imagined, neighbor_distance, speed
 from simcore.model.formation import Formation
 from simcore.model.hazards import Body
 from simcore.model.situation import Situation
-from simcore.model.vec import ZERO, Vec, across, dot, left_of, length, level, ramp, unit
+from simcore.numerics.vec import ZERO, Vec, across, dot, left_of, length, level, ramp, unit
 from simcore.params import Param
 
 _FORESIGHT = 0.5  # T ahead that the school reads a predator's motion

@@ -7,7 +7,7 @@ import numpy as np
 from simcore.maneuvers.base import Maneuver, neighbor_distance, speed
 from simcore.model.formation import Formation
 from simcore.model.situation import Situation
-from simcore.model.vec import Vec, limited, mix, ramp
+from simcore.numerics.vec import Vec, limited, mix, ramp
 from simcore.params import Param
 
 

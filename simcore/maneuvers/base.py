@@ -7,7 +7,7 @@ import numpy as np
 from simcore.model.formation import Formation
 from simcore.model.hazards import CHASE, Body
 from simcore.model.situation import Situation
-from simcore.model.vec import ZERO, Vec, length
+from simcore.numerics.vec import ZERO, Vec, length
 from simcore.params import Param
 
 _CONCERN = 4.5  # R: a predator farther than this from the centre is not what a maneuver is about

@@ -4,7 +4,7 @@ from simcore.maneuvers.avoid import Avoid, distance
 from simcore.maneuvers.base import neighbor_distance, speed
 from simcore.model.formation import Formation
 from simcore.model.situation import Situation
-from simcore.model.vec import length, ramp
+from simcore.numerics.vec import length, ramp
 
 
 class FastAvoid(Avoid):

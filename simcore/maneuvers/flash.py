@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.jit import kernel
 from simcore.maneuvers.base import Maneuver, crossing_time, speed
 from simcore.maneuvers.skitter import dart
 from simcore.model.fish import ORDER, heading, place, trait, vec, want, wanted
 from simcore.model.formation import Formation
 from simcore.model.situation import Cue, Situation, has_heard
-from simcore.model.vec import Vec, length, mix, ramp, unit
+from simcore.numerics.jit import kernel
+from simcore.numerics.vec import Vec, length, mix, ramp, unit
 from simcore.params import Param
 
 _USUAL_RADIUS = 7.0  # BL, of 500 fish: the school for which explosion_time is exact

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.jit import helper, kernel
 from simcore.maneuvers.base import Maneuver, neighbor_distance, speed
 from simcore.maneuvers.herd import drive_axis, driven
 from simcore.model.fish import place, places, want, wanted
 from simcore.model.formation import Formation
 from simcore.model.situation import Cue, Situation, has_heard
-from simcore.model.vec import Vec, clamp, cross, left_of, lerp, limited, mix, ramp, wave
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.vec import Vec, clamp, cross, left_of, lerp, limited, mix, ramp, wave
 from simcore.params import Param
 
 _NECK_LENGTH = 1.0  # R

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from simcore.jit import kernel
 from simcore.maneuvers.base import Maneuver, neighbor_distance, speed
 from simcore.maneuvers.skitter import dart
 from simcore.model.fish import place, places, trait
 from simcore.model.formation import Formation
 from simcore.model.situation import Cue, Situation, has_heard
-from simcore.model.vec import Vec, length, ramp
+from simcore.numerics.jit import kernel
+from simcore.numerics.vec import Vec, length, ramp
 from simcore.params import Param
 
 _CONFUSION = 0.8  # s for which a fish jostles on entering the zone

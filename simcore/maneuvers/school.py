@@ -4,7 +4,7 @@ from simcore.maneuvers.avoid import way_clear
 from simcore.maneuvers.base import BRISKNESS, Maneuver, neighbor_distance
 from simcore.model.formation import Formation
 from simcore.model.situation import Situation
-from simcore.model.vec import mix
+from simcore.numerics.vec import mix
 from simcore.params import Param
 
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from simcore.jit import helper, kernel
 from simcore.maneuvers.base import Maneuver, crossing_time, speed
 from simcore.model.fish import ORDER, Fish, trait, want, wanted
 from simcore.model.formation import Formation
 from simcore.model.situation import Cue, Situation, has_heard
-from simcore.model.vec import EAST, Vec, left_of, level, mix, ramp, unit, wave
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.vec import EAST, Vec, left_of, level, mix, ramp, unit, wave
 from simcore.params import Param
 
 _DART = 0.42  # s that one dart lasts, on average

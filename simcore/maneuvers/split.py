@@ -9,7 +9,7 @@ from simcore.maneuvers.base import Maneuver, near_foe, neighbor_distance, speed
 from simcore.model.fish import places
 from simcore.model.formation import Formation
 from simcore.model.situation import Situation
-from simcore.model.vec import UP, Vec, left_of, length, level, limited, ramp, unit
+from simcore.numerics.vec import UP, Vec, left_of, length, level, limited, ramp, unit
 from simcore.params import Param
 
 _LEAST_GAP = 5.0  # BL: nearer than this, two groups read as one

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.jit import kernel
 from simcore.maneuvers.base import Maneuver, neighbor_distance, speed
 from simcore.model.fish import place, trait, want, wanted
 from simcore.model.formation import Formation
 from simcore.model.situation import Cue, Situation, has_heard
-from simcore.model.vec import (
+from simcore.numerics.jit import kernel
+from simcore.numerics.vec import (
     Vec,
     clamp,
     dot,

@@ -10,7 +10,7 @@ from simcore.model.group import Group
 from simcore.model.hazards import ATTACK, CHASE, Body
 from simcore.model.senses import Presence, perceive, ripple_force
 from simcore.model.situation import Situation
-from simcore.model.vec import across, dot, length, unit
+from simcore.numerics.vec import across, dot, length, unit
 
 _USUAL_PREDATOR = 6.0  # BL
 _FINS = 0.25  # how far its fins reach from its axis, as a share of its length

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from simcore.jit import helper
-from simcore.model.vec import Vec
+from simcore.numerics.jit import helper
+from simcore.numerics.vec import Vec
 
 Fish = Any  # one record of FISH
 Intent = Any  # one record of INTENT

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.jit import helper, kernel
 from simcore.model.fish import ORDER, place, trait, vec, velocity, want
 from simcore.model.pressure import count_in, relief
-from simcore.model.vec import Vec, clamp, dot, length, limited, wave
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.vec import Vec, clamp, dot, length, limited, wave
 
 BLOCK = 256  # fish summed together: fixed, so that sums do not depend on the number of threads
 SHELLS = 32  # of the radial histogram

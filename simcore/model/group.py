@@ -12,7 +12,7 @@ from simcore.model.formation import Flow, Formation, Outline, Stock, Survey, due
 from simcore.model.hazards import Body
 from simcore.model.pressure import find_pressure
 from simcore.model.situation import Situation
-from simcore.model.vec import ZERO, Vec, cross, ease, left_of, length, lerp, turned, unit
+from simcore.numerics.vec import ZERO, Vec, cross, ease, left_of, length, lerp, turned, unit
 
 MILLS_BELOW = 0.36  # × cruise: asked for less than this, a group circles
 _ROOM = 2.4  # the volume that a fish takes, in cubed spacings

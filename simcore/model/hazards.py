@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.jit import helper, kernel
 from simcore.model.fish import Fish, aim, aimed, heading, place, set_stride, stride, trait
 from simcore.model.formation import Outline
-from simcore.model.lanes import one_by_one
 from simcore.model.swimming import TOP_SPEED
-from simcore.model.vec import Vec, across, clamp, dot, left_of, length, limited, ramp, unit
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.simd import one_by_one
+from simcore.numerics.vec import Vec, across, clamp, dot, left_of, length, limited, ramp, unit
 
 PRESENCE, CHASE, ATTACK = range(3)
 

@@ -12,9 +12,9 @@ from simcore.model.hazards import ATTACK, CHASE, PRESENCE
 from simcore.model.predator import Predator
 from simcore.model.scenery import Walls, first_wall, slide
 from simcore.model.shoal import Shoal
-from simcore.model.surfaces import DEPTH
 from simcore.model.targets import FICKLE, Sight, choose_target
-from simcore.model.vec import (
+from simcore.numerics.triangles import DEPTH
+from simcore.numerics.vec import (
     EAST,
     UP,
     ZERO,
@@ -31,7 +31,7 @@ from simcore.model.vec import (
     ramp,
     unit,
 )
-from simcore.settings import AUTO, PREDATOR_STATES
+from simcore.shots.settings import AUTO, PREDATOR_STATES
 
 _ORBIT = (3.8, 1.8)  # R from the centre as it begins to circle, and after closing in
 _CLOSING_IN = 7.0  # s

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.grid import MOST_RUNS, Grid, cell_of, runs_around
-from simcore.jit import helper, kernel
 from simcore.model.fish import aim, trait, vec
-from simcore.model.lanes import LANES, copy_lanes, one_by_one
-from simcore.model.vec import ramp
+from simcore.numerics.grid import MOST_RUNS, Grid, cell_of, runs_around
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.simd import LANES, copy_lanes, one_by_one
+from simcore.numerics.vec import ramp
 
 F = np.float32
 

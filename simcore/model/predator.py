@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from simcore.bake import Swimmers
+from simcore.bakes.bake import Swimmers
 from simcore.model.hazards import ATTACK, CHASE, GIRTH, PRESENCE, Body
 from simcore.model.senses import distances_to
 from simcore.model.shoal import Shoal
-from simcore.model.vec import (
+from simcore.numerics.vec import (
     EAST,
     ZERO,
     Vec,
@@ -24,7 +24,7 @@ from simcore.model.vec import (
     turned,
     unit,
 )
-from simcore.settings import AUTO, PREDATOR_STATES
+from simcore.shots.settings import AUTO, PREDATOR_STATES
 
 _CHASING, _ATTACKING = 1.1, 1.8  # × the fish's cruise speed, toward them
 _PATH_TURN = 4 * math.pi  # radians a second at which a body swings round a corner of its path

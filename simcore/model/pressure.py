@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from simcore.jit import helper, kernel
-from simcore.model.vec import Vec, clamp
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.vec import Vec, clamp
 
 SIDE = 12  # nodes along each axis
 _CELL = 0.3  # in the measure that makes the outline a unit sphere

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.jit import helper, kernel
 from simcore.model.fish import Fish, aim, aimed, heading, place, set_stride, stride, trait, vec
 from simcore.model.hazards import deflected
-from simcore.model.lanes import one_by_one
-from simcore.model.surfaces import DEPTH, Tree, cast, fit, make_tree, nearest
-from simcore.model.vec import (
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.simd import one_by_one
+from simcore.numerics.triangles import DEPTH, Tree, cast, fit, make_tree, nearest
+from simcore.numerics.vec import (
     UP,
     ZERO,
     Vec,

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.grid import MOST_RUNS, Grid, runs_around
-from simcore.jit import helper, kernel
 from simcore.model.fish import heading, place
-from simcore.model.vec import Vec, dot, length
+from simcore.numerics.grid import MOST_RUNS, Grid, runs_around
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.vec import Vec, dot, length
 
 SEES, FEELS = 1, 2  # bits of what `perceive` finds for a fish
 

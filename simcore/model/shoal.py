@@ -17,8 +17,8 @@ from simcore.model.group import Group, calm_radius
 from simcore.model.hazards import Body
 from simcore.model.senses import distances_to
 from simcore.model.situation import Cue, Situation
-from simcore.model.vec import ZERO, Vec, length, limited
-from simcore.settings import AUTO
+from simcore.numerics.vec import ZERO, Vec, length, limited
+from simcore.shots.settings import AUTO
 
 EATEN = 255  # the group of a fish that is gone
 LEAP = 3.0  # × burst speed: a goal that moves faster has been cut to a new place

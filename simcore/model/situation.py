@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from simcore.jit import helper
 from simcore.model.fish import ORDER, Fish
 from simcore.model.formation import Formation
 from simcore.model.hazards import Body
-from simcore.model.vec import Vec, clamp, dot, length, lerp, limited, mix, ramp, unit, wave
+from simcore.numerics.jit import helper
+from simcore.numerics.vec import Vec, clamp, dot, length, lerp, limited, mix, ramp, unit, wave
 
 _CATCH_UP = 1.2  # × cruise spent on reaching a near goal; more for a far one
 _DAWDLE = 0.55  # × the goal's pace: a school that is early slows to this, and does not turn back

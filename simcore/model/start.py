@@ -11,7 +11,7 @@ from simcore.model.formation import Formation, Outline, measure_depths
 from simcore.model.group import MILLS_BELOW, Group, outline_of, sphere_radius
 from simcore.model.scenery import Scenery, spread_out
 from simcore.model.shoal import LEAP, Moment, Shoal
-from simcore.model.vec import EAST, ZERO, Vec, length, level, limited, unit
+from simcore.numerics.vec import EAST, ZERO, Vec, length, level, limited, unit
 
 _JITTER = 0.55  # of a lattice cell: enough that no rows show
 _LAYER = 3.0  # BL

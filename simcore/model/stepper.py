@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simcore.bake import Swimmers
-from simcore.grid import make_grid, sort_by_cell
+from simcore.bakes.bake import Swimmers
 from simcore.maneuvers.base import Maneuver
 from simcore.model import hazards, scenery, swimming
 from simcore.model.fish import FISH, NEVER, ORDER
@@ -37,10 +36,11 @@ from simcore.model.senses import News, relay
 from simcore.model.shoal import Moment, Shoal
 from simcore.model.situation import Situation
 from simcore.model.start import hatch
-from simcore.model.threads import in_parallel
-from simcore.model.vec import ZERO, Vec, clamp, length
-from simcore.settings import AUTO
+from simcore.numerics.grid import make_grid, sort_by_cell
+from simcore.numerics.threads import in_parallel
+from simcore.numerics.vec import ZERO, Vec, clamp, length
 from simcore.shot import School, values_at
+from simcore.shots.settings import AUTO
 
 Rival = tuple[Outline, Vec]  # a group of another school, and its velocity
 

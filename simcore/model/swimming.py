@@ -5,21 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.bake import Swimmers
-from simcore.jit import helper, kernel
+from simcore.bakes.bake import Swimmers
 from simcore.model.fish import Fish, aim, aimed, set_stride, stride, trait, vec, wanted
-from simcore.model.lanes import one_by_one
-from simcore.model.vec import (
-    Vec,
-    clamp,
-    ease,
-    length,
-    lerp,
-    limited,
-    mix,
-    orientation,
-    wave,
-)
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.simd import one_by_one
+from simcore.numerics.vec import Vec, clamp, ease, length, lerp, limited, mix, orientation, wave
 
 TOP_SPEED = 19.5  # BL/s, whatever shoves a fish
 SLOWEST = 0.3  # × cruise: a fish never hovers

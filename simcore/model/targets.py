@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simcore import measures
-from simcore.grid import neighbors_within, root_of
-from simcore.jit import kernel
+from simcore.numerics.grid import neighbors_within, root_of
+from simcore.numerics.jit import kernel
 
 WEIGHTS = (0.4, 0.4, 0.2)  # α, β, γ of Podila 4.1
 _BLIND = math.cos(math.radians(150))

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from simcore.bake import Bake
+from simcore.bakes.bake import Bake
 from simcore.errors import InputError, suggest
 from simcore.files import PathLike, replacing
 
@@ -19,7 +19,7 @@ NAMES = ("podila", "kunz", "dijkstra", "oboshi", "moore")
 
 def run_study(name: str, folder: PathLike, quick: bool = False) -> list[dict[str, Any]]:
     """Run a study, and write results.json, its plots and a bake of each model into `folder`."""
-    from simcore.npz import save_bake
+    from simcore.bakes.npz import save_bake
     from simcore.studies.bench import Bench
 
     module, folder = _load(name), Path(folder)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.bake import Bake, Capture, Swimmers
+from simcore.bakes.bake import Bake, Capture, Swimmers
 
 STRIDE = 0.7  # body lengths swum in one tail beat
 MAX_BEAT = 0.4  # cycles a frame: any faster, and the tail would seem to beat backward

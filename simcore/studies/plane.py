@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from simcore.jit import helper
+from simcore.numerics.jit import helper
 
 
 @helper

@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 import simcore
+from simcore.bakes.npz import write_pieces
 from simcore.cli import main
-from simcore.npz import write_pieces
 from tests.simcore.shots import same_bytes
 
 SHOT = "frame_start = -3\nframe_end = 20\n[[school]]\ncount = 30\n[[predator]]\n"

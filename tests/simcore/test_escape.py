@@ -11,7 +11,7 @@ from simcore.maneuvers import MANEUVERS
 from simcore.model import senses
 from simcore.model.escape import ANY, RULES
 from simcore.model.fish import FISH
-from simcore.model.vec import Vec
+from simcore.numerics.vec import Vec
 from tests.simcore.shots import bake_of, chosen, cruising, in_order, runs
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import simcore
 from simcore import measures
-from simcore.settings import PREDATOR, SCHOOL
+from simcore.shots.settings import PREDATOR, SCHOOL
 from tests.simcore.shots import bake_of, cruising, steps
 
 FRAMES = 70

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from simcore import grid, measures
+from simcore import measures
+from simcore.numerics import grid
 
 
 @pytest.mark.parametrize("flat", [False, True])

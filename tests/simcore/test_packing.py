@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from simcore import packing
-from simcore.bake import Swimmers
+from simcore.bakes import packing
+from simcore.bakes.bake import Swimmers
 
 
 def random_swimmers(*shape):

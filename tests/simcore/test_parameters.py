@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from simcore import measures, settings
+from simcore import measures
 from simcore.maneuvers import MANEUVERS
+from simcore.shots import settings
 from tests.simcore.signatures import unit
 from tests.simcore.staging import Stage, calm_take, perform, run
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from simcore import settings
 from simcore.model import targets
 from simcore.model.hazards import ATTACK, CHASE, PRESENCE
 from simcore.model.targets import Sight, choose_target
+from simcore.shots import settings
 from tests.simcore.shots import bake_of, cruising
 from tests.simcore.staging import noses
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import simcore
-from simcore import packing, quickpack
-from simcore.resuming import Resumer
+from simcore.bakes import compiled_packing, packing
+from simcore.worker.resuming import Resumer
 from tests.simcore.shots import bake_of, cruising, same_bytes, shot_of
 
 HUNTER = {"body_length": 6, "start": [0, 14, 0], "eats": True, "state": "attack"}
@@ -19,7 +19,7 @@ def test_threads_do_not_change_a_byte():
 
 def test_compiled_packing_matches_the_plain_one():
     fish = bake_of(200, HUNTER, maneuver={1: "auto", 100: "flash"}).fish
-    plain, quick = (packing.unpack(pack(fish)) for pack in (packing.pack, quickpack.pack))
+    plain, quick = (packing.unpack(pack(fish)) for pack in (packing.pack, compiled_packing.pack))
     assert not fish.alive.all()
     assert all(np.allclose(a, b, atol=2e-3) for a, b in zip(plain, quick, strict=True))
 
@@ -60,7 +60,7 @@ def test_resuming_from_a_checkpoint_gives_the_bytes_of_a_full_bake(edit):
     resumed = gathered(resumer.bake(edited))
     assert 120 <= resumer.resumed < 150
     full = simcore.simulate(edited)
-    fish = {name: array.tobytes() for name, array in quickpack.pack(full.fish).items()}
+    fish = {name: array.tobytes() for name, array in compiled_packing.pack(full.fish).items()}
     assert resumed == (fish, full.predators.position.tobytes(), full.captures)
 
 

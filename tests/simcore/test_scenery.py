@@ -5,7 +5,7 @@ import pytest
 
 import simcore
 from simcore import measures
-from simcore.obj import write_obj
+from simcore.shots.obj import write_obj
 from tests.simcore.shots import bake_of, cruising, steps
 
 CORNERS = np.mgrid[-1:2:2, -1:2:2, -1:2:2].reshape(3, -1).T.astype(float)

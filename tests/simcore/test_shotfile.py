@@ -5,8 +5,8 @@ import pytest
 
 import simcore
 from simcore.maneuvers import MANEUVERS
-from simcore.obj import read_obj
 from simcore.shot import digests, too_fast
+from simcore.shots.obj import read_obj
 from tests.simcore.shots import chosen, same_bytes
 
 CLEAN = """# Sardines près du récif

@@ -10,7 +10,7 @@ import pytest
 
 import simcore
 from simcore import measures
-from simcore.shotfile import load_species
+from simcore.shots.shotfile import load_species
 
 ROOT = Path(__file__).parents[2]
 NAMES = ["anchovy", "herring", "mackerel", "reef", "sardine"]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.bake import Bake
-from simcore.grid import neighbors_within
-from simcore.jit import helper, kernel
+from simcore.bakes.bake import Bake
+from simcore.numerics.grid import neighbors_within
+from simcore.numerics.jit import helper, kernel
 from simcore.studies.film import Still, to_bake
 
 # Table 1. The mass is 1.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.jit import helper, kernel
+from simcore.numerics.jit import helper, kernel
 from simcore.studies.film import Still
 from simcore.studies.kunz.arithmetic import (
     HALF,

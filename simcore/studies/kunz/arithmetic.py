@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from simcore.jit import helper
+from simcore.numerics.jit import helper
 
 ZERO, HALF, ONE = np.float32(0), np.float32(0.5), np.float32(1)
 PI, TAU = np.float32(math.pi), np.float32(math.tau)

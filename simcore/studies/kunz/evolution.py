@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.grid import neighbors_within
+from simcore.numerics.grid import neighbors_within
 from simcore.studies.kunz.agents import School, still
 from simcore.studies.kunz.predator import NETWORK, SIDE, Hunt, outcome
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from simcore.jit import helper, kernel
+from simcore.numerics.jit import helper, kernel
 from simcore.studies.kunz.agents import HALF_BLIND, SIGHT, School
 from simcore.studies.kunz.arithmetic import ONE, TAU, ZERO, Real, fold
 

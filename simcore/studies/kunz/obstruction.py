@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.grid import Grid, cell_of, make_grid, sort_by_cell
-from simcore.jit import helper, kernel
+from simcore.numerics.grid import Grid, cell_of, make_grid, sort_by_cell
+from simcore.numerics.jit import helper, kernel
 from simcore.studies.kunz.agents import (
     HALF_BLIND,
     SIGHT,

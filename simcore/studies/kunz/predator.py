@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.bake import Bake
-from simcore.jit import helper, kernel
+from simcore.bakes.bake import Bake
+from simcore.numerics.jit import helper, kernel
 from simcore.studies.film import Still, to_bake
 from simcore.studies.kunz import agents
 from simcore.studies.kunz.agents import (

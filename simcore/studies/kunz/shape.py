@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.tri import Triangulation
 
-from simcore.bake import Bake
+from simcore.bakes.bake import Bake
 from simcore.measures import groups, nearest_distances, nearest_neighbors
 from simcore.studies.film import Still, to_bake
 from simcore.studies.kunz import agents, obstruction

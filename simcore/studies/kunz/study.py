@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from simcore.bake import Bake
+from simcore.bakes.bake import Bake
 from simcore.studies.bench import Bench
 from simcore.studies.claims import Claim
 from simcore.studies.kunz import evolution, form_claims, predation_claims, predator

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.bake import Bake
-from simcore.grid import neighbors_within
-from simcore.jit import helper, kernel
+from simcore.bakes.bake import Bake
+from simcore.numerics.grid import neighbors_within
+from simcore.numerics.jit import helper, kernel
 from simcore.studies.film import Still, to_bake
 from simcore.studies.plane import advance, clamp, directions, wrap
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.grid import neighbors_within
-from simcore.jit import helper, kernel
+from simcore.numerics.grid import neighbors_within
+from simcore.numerics.jit import helper, kernel
 from simcore.studies.film import Still
 from simcore.studies.plane import advance, directions, shortest, wrap
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.bake import Bake
+from simcore.bakes.bake import Bake
 from simcore.studies.bench import Bench
 from simcore.studies.claims import Claim, above, judge, margin, with_effort
 from simcore.studies.film import Still, to_bake

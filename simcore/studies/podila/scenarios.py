@@ -9,9 +9,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from simcore.bake import Bake
+from simcore.bakes.bake import Bake
 from simcore.maneuvers import MANEUVERS
-from simcore.shotfile import load_preset
+from simcore.shots.shotfile import load_preset
 from simcore.simulation import simulate
 from simcore.studies.bench import Bench
 from simcore.studies.claims import Claim, judge, with_effort

@@ -6,7 +6,7 @@ import numpy as np
 
 from simcore import measures
 from simcore.model.targets import WEIGHTS, Sight, choose_target, isolation_factors, vulnerability
-from simcore.shotfile import make_shot
+from simcore.shots.shotfile import make_shot
 from simcore.simulation import simulate
 from simcore.studies.bench import Bench, draw_means
 from simcore.studies.claims import Claim, above, judge, with_effort

@@ -10,10 +10,12 @@ import bpy
 import numpy as np
 
 import simcore
-from fish_school_modifier import cast, live, playback, worker
-from fish_school_modifier.animation import curves_in
-from fish_school_modifier.baking import Job
+from fish_school_modifier import playback
+from fish_school_modifier.baking import live, worker
+from fish_school_modifier.baking.job import Job
 from fish_school_modifier.sampling import sample
+from fish_school_modifier.scene import cast
+from fish_school_modifier.scene.animation import curves_in
 from tests.addon.models.fishes import linked
 
 ops = bpy.ops.fish_school

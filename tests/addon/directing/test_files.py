@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 import simcore
-from fish_school_modifier import cast, playback
+from fish_school_modifier import playback
+from fish_school_modifier.scene import cast
 from simcore.studies.film import Still, to_bake
 from tests.addon.directing.scenes import (
     add_predator,

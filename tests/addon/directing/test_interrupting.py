@@ -8,8 +8,8 @@ import bpy
 import pytest
 
 import fish_school_modifier
-from fish_school_modifier import worker
-from fish_school_modifier.baking import Job
+from fish_school_modifier.baking import worker
+from fish_school_modifier.baking.job import Job
 from simcore.errors import InputError
 from tests.addon.directing.scenes import (
     add_predator,
@@ -94,11 +94,11 @@ def ends(process):
 
 QUIT = """
 import os, sys, bpy, fish_school_modifier
-from fish_school_modifier import baking, worker
+from fish_school_modifier.baking import job, worker
 fish_school_modifier.register()
 bpy.ops.fish_school.add()
 bpy.context.object.fish_school.count = 20_000
-baking.Job(bpy.context.object, bpy.context.scene).advance()
+job.Job(bpy.context.object, bpy.context.scene).advance()
 print("worker", worker.process_id(), flush=True)
 """
 

@@ -3,7 +3,8 @@ import time
 import bpy
 import pytest
 
-from fish_school_modifier import live, playback, worker
+from fish_school_modifier import playback
+from fish_school_modifier.baking import live, worker
 from tests.addon.directing.scenes import (
     add_predator,
     box,

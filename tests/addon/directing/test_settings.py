@@ -2,10 +2,11 @@ import bpy
 import numpy as np
 import pytest
 
-from fish_school_modifier import choices, operators, playback, properties, species
-from fish_school_modifier.animation import curves_in
-from simcore import settings
-from simcore.shotfile import load_species, preset_names
+from fish_school_modifier import operators, playback, properties
+from fish_school_modifier.scene import choices, species
+from fish_school_modifier.scene.animation import curves_in
+from simcore.shots import settings
+from simcore.shots.shotfile import load_species, preset_names
 from tests.addon.directing.scenes import (
     add_predator,
     drive,

@@ -4,7 +4,7 @@ import pytest
 
 from fish_school_modifier import pipeline, playback
 from fish_school_modifier.models.meshes import points_of
-from simcore.bake import Swimmers
+from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 from tests.addon.models.fishes import variants
 from tests.addon.playback.schools import attribute, census, school, shown, swimming

@@ -9,7 +9,7 @@ import pytest
 from fish_school_modifier import pipeline, playback
 from fish_school_modifier.models.meshes import points_of
 from fish_school_modifier.pipeline import alembic, fbx, formats
-from simcore.bake import Swimmers
+from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 from tests.addon.models.fishes import fish_mesh, variants
 from tests.addon.playback.schools import census, mesh_object, school, shown, skins, swimming

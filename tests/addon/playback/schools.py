@@ -6,8 +6,8 @@ import numpy as np
 from fish_school_modifier import playback
 from fish_school_modifier.models.meshes import points_of
 from fish_school_modifier.playback.nodes import Graph
-from simcore import packing
-from simcore.bake import Swimmers
+from simcore.bakes import packing
+from simcore.bakes.bake import Swimmers
 
 
 def swimming(frames=10, count=20, spread=2.0):

@@ -5,8 +5,8 @@ from mathutils import Matrix, Quaternion
 
 from fish_school_modifier import playback
 from fish_school_modifier.playback.palette import COLORS
-from simcore import packing
-from simcore.bake import Swimmers
+from simcore.bakes import packing
+from simcore.bakes.bake import Swimmers
 from tests.addon.playback.schools import (
     attribute,
     census,

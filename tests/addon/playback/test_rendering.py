@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from fish_school_modifier import playback
-from simcore.bake import Swimmers
+from simcore.bakes.bake import Swimmers
 from tests.addon.models.fishes import fish_mesh, linked
 from tests.addon.playback.schools import school
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fish_school_modifier import playback
-from simcore import packing
+from simcore.bakes import packing
 from simcore.errors import InputError
 from tests.addon.playback.schools import census, mesh_object, places, school, shown, swimming
 

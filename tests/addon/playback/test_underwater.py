@@ -7,7 +7,7 @@ from mathutils import Vector
 
 from examples import underwater
 from fish_school_modifier import pipeline
-from simcore.bake import Swimmers
+from simcore.bakes.bake import Swimmers
 from tests.addon.playback.schools import school
 
 

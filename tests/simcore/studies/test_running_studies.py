@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import simcore
+from simcore.bakes.npz import load_bake
 from simcore.errors import InputError
-from simcore.npz import load_bake
 from simcore.studies import run_study, sample_bake
 from simcore.studies.bench import Bench
 from simcore.studies.claims import above, judge, margin, typical

@@ -1,0 +1,1 @@
+"""Making a bake: the job, its worker process, Live Update and the warnings."""

@@ -1,0 +1,197 @@
+"""One bake, from sampling the scene to storing the fish. Nothing is replaced until the end."""
+
+import math
+import time
+from collections.abc import Iterable
+
+import bpy
+import numpy as np
+
+from simcore import limits
+from simcore.bakes import packing
+from simcore.bakes.bake import Capture
+from simcore.errors import InputError
+from simcore.shot import Shot, check_range, digests
+
+from .. import playback
+from ..sampling import Sampler
+from ..scene import bodies, cast, dressing
+from . import notices, worker
+
+_SAMPLING_SHARE = 0.1  # of the progress bar
+
+
+def size_of(schools: list[bpy.types.Object], scene: bpy.types.Scene) -> int:
+    """The bake's fish-frames."""
+    start, end = cast.frames_of(schools, scene)
+    return max(end - start + 1, 0) * sum(school.fish_school.count for school in schools)
+
+
+def check_size(schools: list[bpy.types.Object], scene: bpy.types.Scene) -> None:
+    check_range(*cast.frames_of(schools, scene))
+    if (size := size_of(schools, scene)) > packing.MOST_SAMPLES:
+        raise InputError(
+            f"This bake would be {size:,} fish-frames, and a .blend takes "
+            f"{packing.MOST_SAMPLES:,}. Lower the count, or shorten the frame range."
+        )
+    if sum(school.fish_school.count for school in schools) > limits.MOST_FISH:
+        raise InputError(f"One bake takes {limits.MOST_FISH:,} fish. Lower the schools' counts.")
+
+
+class Job:
+    """It samples the scene and updates the notices; then, unless it is only a check, it bakes."""
+
+    running: "Job | None" = None  # the bake that the window shows
+    acting = False  # a job is changing Blender's data at this moment
+    timings: dict[str, float] = {}  # s by stage, of the latest bake
+
+    def __init__(
+        self, school: bpy.types.Object, scene: bpy.types.Scene, bakes: str = "always"
+    ) -> None:
+        """`bakes` is "always", "never" or "if changed"."""
+        self.schools, self._bakes = cast.company_of(school, scene), bakes
+        check_size(self.schools, scene)
+        self._sampler = Sampler(self.schools, scene)
+        self._order: worker.Order | None = None
+        self._digest = ""
+        self._times = [time.perf_counter()]
+        self.cancelled = False
+
+    @property
+    def progress(self) -> float:
+        if self._order is None:
+            return _SAMPLING_SHARE * self._sampler.done / len(self._sampler.frames)
+        return _SAMPLING_SHARE + (1 - _SAMPLING_SHARE) * self._order.done / self._order.frames
+
+    @property
+    def simulating(self) -> bool:
+        return self._order is not None
+
+    @property
+    def compiling(self) -> bool:
+        return self._order is not None and self._order.compiling
+
+    @property
+    def status(self) -> str:
+        if self._order is None:
+            return "Reading the scene"
+        if self.compiling:
+            return "Compiling (first time only)"
+        return f"Frame {self._order.done:,} of {self._order.frames:,}"
+
+    @property
+    def warnings(self) -> list[str]:
+        return [line for school in self.schools for line in notices.of(school).lines]
+
+    def advance(self, seconds: float = math.inf, wait: float = 0.0) -> bool:
+        """Work for about `seconds`, and wait for the worker for `wait`. True once it is over."""
+        Job.acting = True
+        try:
+            return self._advance(seconds, wait)
+        except ReferenceError:
+            self.cancel()
+            raise InputError("An object was deleted during the bake. Bake again.") from None
+        except MemoryError:
+            self.cancel()
+            raise InputError("There is not enough memory for this bake. Lower the count.") from None
+        except BaseException:
+            self.cancel()
+            raise
+        finally:
+            Job.acting = False
+
+    def cancel(self) -> None:
+        self.cancelled = True
+        if self._order:
+            worker.release(self._order)
+        if Job.running is self:
+            Job.running = None
+
+    def _advance(self, seconds: float, wait: float) -> bool:
+        self._check_cast()
+        if self._order is None:
+            if not self._sampler.advance(seconds):
+                return False
+            shot = self._sampler.shot()
+            changed = self._take_note(shot)
+            if self._bakes == "never" or (self._bakes == "if changed" and not changed):
+                return True
+            self._times.append(time.perf_counter())
+            self._order = worker.submit(shot, live=self._bakes == "if changed")
+        if not self._order.ended.wait(wait):
+            return False
+        if self._order.failure:
+            raise InputError(self._order.failure)
+        self._times.append(time.perf_counter())
+        self._store(self._order)
+        self._times.append(time.perf_counter())
+        Job.timings = dict(
+            zip(("sampling", "simulating", "storing"), np.diff(self._times).tolist(), strict=True)
+        )
+        worker.release(self._order)
+        return True
+
+    def _take_note(self, shot: Shot) -> bool:
+        self._digest = digests(shot)[-1].hex()
+        for part in self._sampler.parts:
+            found, known = notices.of(part.school), part.school.fish_school.baked_digest
+            found.shot, found.out_of_date = part.warnings, known not in ("", self._digest)
+        return any(school.fish_school.baked_digest != self._digest for school in self.schools)
+
+    def _store(self, order: worker.Order) -> None:
+        rest, start = order.rest, 0
+        assert rest
+        for school in self.schools:
+            if school.mode != "OBJECT":
+                raise InputError(f'"{school.name}" is being edited. Switch to Object Mode.')
+        for part, packed in zip(self._sampler.parts, order.schools, strict=True):
+            school, end = part.school, start + packed["position"].shape[1]
+            lengths, placement = rest.body_length[start:end], np.array(part.matrices)
+            playback.store(
+                school,
+                packed,
+                frame_start=rest.frame_start,
+                body_length=lengths,
+                placement=placement,
+            )
+            store_captures(school, rest.captures, range(start, end))
+            school.fish_school.baked_digest = self._digest
+            notices.of(school).out_of_date, start = False, end
+        for number, roles in enumerate(self._sampler.roles):
+            entries = [role.school.fish_school.predators[role.index] for role in roles]
+            motion, length = (
+                rest.predators.pick(np.s_[:, number]),
+                rest.predator_body_length[number],
+            )
+            bodies.store(entries, motion, rest.frame_start, float(length))
+        for school in self.schools:
+            for entry in filter(cast.is_lost, school.fish_school.predators):
+                bodies.remove(entry)
+            dressing.refresh(school)
+
+    def _check_cast(self) -> None:
+        for part in self._sampler.parts:
+            name, predators = part.school.name, len(part.school.fish_school.predators)
+            if not cast.present(part.school) or any(role.index >= predators for role in part.roles):
+                raise InputError(f'"{name}" or a predator was deleted during the bake. Bake again.')
+
+
+def store_captures(school: bpy.types.Object, captures: Iterable[Capture], ids: range) -> None:
+    """List those captures whose fish, numbered through the whole bake, is among `ids`."""
+    school.fish_school.captures.clear()
+    for capture in captures:
+        if capture.fish in ids:
+            item = school.fish_school.captures.add()
+            item.frame, item.fish = capture.frame, capture.fish - ids.start
+            item.predator, item.position = capture.predator, capture.position
+
+
+def free(school: bpy.types.Object) -> None:
+    """Remove a school's bake, and its predators'."""
+    playback.free(school)
+    settings = school.fish_school
+    for entry in settings.predators:
+        bodies.free(entry)
+    settings.captures.clear()
+    settings.baked_digest, settings.live_update = "", False
+    notices.of(school).out_of_date = False

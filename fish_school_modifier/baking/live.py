@@ -1,0 +1,197 @@
+"""Watching for edits: to say when a bake is out of date, and to bake again under Live Update.
+
+An edit only starts a check. What decides is the sampled shot's digest, so storing a bake, which
+Blender reports as one more edit, cannot start another.
+"""
+
+import time
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+
+from simcore.errors import InputError
+
+from .. import playback
+from ..sampling import needs_real_scene
+from ..scene import cast
+from . import notices
+from .job import Job
+
+_SETTLE = {True: 0.08, False: 0.4}  # s of quiet before a check, with and without Live Update
+_TICK, _SITTING = 0.02, 0.06  # s
+
+
+class _Watch:
+    due: float | None = None  # when to look at the scene again
+    queue: list[bpy.types.Object] = []  # a school of each company that is still to be looked at
+    job: Job | None = None
+    outline: Any = None  # the scene's range and frame rate, and its schools
+    rendering = False
+
+
+def notice_edit(scene: bpy.types.Scene) -> None:
+    live = any(school.fish_school.live_update for school in cast.schools_in(scene))
+    _Watch.due = time.monotonic() + _SETTLE[live]
+    if not bpy.app.timers.is_registered(tick):
+        bpy.app.timers.register(tick, first_interval=_TICK, persistent=True)
+
+
+def tick() -> float | None:
+    """One sitting of work. Returns when to come again, as a timer does."""
+    scene = bpy.context.scene
+    if _is_held(scene):
+        return 0.25
+    bpy.context.view_layer.update()  # or an edit made just now would pass for this sitting's work
+    if _Watch.due is not None:
+        if time.monotonic() < _Watch.due:
+            return _TICK
+        _drop()
+        _Watch.due, _Watch.queue = None, _companies(scene)
+    if _Watch.job is None and not _Watch.queue:
+        return None
+    _work(scene)
+    notices.redraw()
+    return _TICK
+
+
+def is_rendering() -> bool:
+    return _Watch.rendering or bpy.app.is_job_running("RENDER")
+
+
+def _is_held(scene: bpy.types.Scene) -> bool:
+    if is_rendering() or (Job.running and Job.running is not _Watch.job):
+        return True
+    playing = any(w.screen.is_animation_playing for w in bpy.context.window_manager.windows)
+    return playing and needs_real_scene(scene)
+
+
+def _companies(scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    intrusive = needs_real_scene(scene)  # sampling there discards unkeyed changes
+    schools = [
+        school
+        for school in cast.schools_in(scene)
+        if not school.library
+        and (school.fish_school.live_update or not (intrusive or _is_loaded(school)))
+    ]
+    together = [school for school in schools if school.fish_school.together]
+    return together[:1] + [school for school in schools if school not in together]
+
+
+def _is_loaded(school: bpy.types.Object) -> bool:
+    """Whether its bake came from a file, and so has no shot to fall behind."""
+    return playback.is_baked(school) and not school.fish_school.baked_digest
+
+
+def _work(scene: bpy.types.Scene) -> None:
+    school = None
+    try:
+        if _Watch.job is None:
+            school = _Watch.queue.pop()
+            live = any(obj.fish_school.live_update for obj in cast.company_of(school, scene))
+            _Watch.job = Job(school, scene, "if changed" if live else "never")
+        school = _Watch.job.schools[0]
+        if _Watch.job.cancelled or _Watch.job.advance(_SITTING):
+            _drop()
+        elif _Watch.job.simulating:
+            Job.running = _Watch.job
+    except (InputError, ReferenceError) as error:
+        _drop()
+        if school is not None and school in cast.schools_in(scene):
+            found = notices.of(school)
+            found.shot, found.out_of_date = [str(error)], bool(school.fish_school.baked_digest)
+    finally:
+        Job.acting = True  # take the updates that this work caused now, and not as an edit
+        bpy.context.view_layer.update()
+        Job.acting = False
+
+
+def _drop() -> None:
+    if _Watch.job:
+        _Watch.job.cancel()
+    _Watch.job = None
+
+
+def _matters(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> bool:
+    schools, render = cast.schools_in(scene), scene.render
+    before = _Watch.outline
+    names = [(school.name, [obj.name for obj in cast.obstacles_of(school)]) for school in schools]
+    _Watch.outline = (scene.frame_start, scene.frame_end, render.fps, render.fps_base, names)
+    watched = set(schools)
+    for school in schools:
+        own = school.fish_school
+        watched |= {own.goal, own.container, *cast.obstacles_of(school)}
+        watched |= {entry.object for entry in own.predators}
+    changed = [update.id.original for update in depsgraph.updates]
+    kinds = (bpy.types.Action, bpy.types.Collection)
+    edited = any(item in watched or isinstance(item, kinds) for item in changed)
+    return bool(schools or _Watch.job) and (edited or before != _Watch.outline)
+
+
+@persistent
+def _on_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
+    ours = (
+        Job.acting or _Watch.rendering or depsgraph.mode == "RENDER" or scene != bpy.context.scene
+    )
+    if not ours and _matters(scene, depsgraph):
+        notice_edit(scene)
+
+
+@persistent
+def stop(*_: Any) -> None:
+    """Let go of all of Blender's data, which is about to be replaced."""
+    _drop()
+    _Watch.queue, _Watch.due = [], None
+    if Job.running:
+        Job.running.cancel()
+
+
+@persistent
+def _after_undo(*_: Any) -> None:
+    if cast.schools_in(bpy.context.scene):
+        notice_edit(bpy.context.scene)
+
+
+@persistent
+def _after_load(*_: Any) -> None:
+    notices.forget_all()
+    _Watch.rendering = False
+    _after_undo()
+
+
+@persistent
+def _before_render(*_: Any) -> None:
+    _Watch.rendering = True
+
+
+@persistent
+def _after_render(*_: Any) -> None:
+    _Watch.rendering = False
+
+
+_HANDLERS = {
+    "depsgraph_update_post": _on_update,
+    "undo_pre": stop,
+    "redo_pre": stop,
+    "load_pre": stop,
+    "undo_post": _after_undo,
+    "redo_post": _after_undo,
+    "load_post": _after_load,
+    "render_init": _before_render,
+    "render_complete": _after_render,
+    "render_cancel": _after_render,
+}
+
+
+def register() -> None:
+    for name, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, name).append(handler)
+
+
+def unregister() -> None:
+    stop()
+    if bpy.app.timers.is_registered(tick):
+        bpy.app.timers.unregister(tick)
+    for name, handler in _HANDLERS.items():
+        if handler in (handlers := getattr(bpy.app.handlers, name)):
+            handlers.remove(handler)

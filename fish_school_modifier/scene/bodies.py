@@ -1,0 +1,97 @@
+"""The objects that carry predators' baked motion, and the user's objects that they drive."""
+
+import bpy
+
+from simcore.bakes.bake import Swimmers
+
+from .. import playback
+from . import cast
+
+_CONSTRAINTS = {"Fish School Location": "COPY_LOCATION", "Fish School Rotation": "COPY_ROTATION"}
+_STANDS_ASIDE = "fish_school_hidden"  # marks a body that we hid, and the user did not
+
+
+def store(entries: list[cast.Entry], motion: Swimmers, frame_start: int, length: float) -> None:
+    """Give one predator, which these entries share, its motion (F,)."""
+    body = _claim(entries)
+    for entry in entries:
+        if entry.body != body:
+            remove(entry)
+            entry.body = body
+    playback.store_body(body, motion, frame_start=frame_start, body_length=length)
+    show(entries[0])
+
+
+def show(entry: cast.Entry) -> None:
+    """Show a predator's body, unless an object of the user's stands for it."""
+    body = cast.present(entry.body)
+    if body is None or body.library or not playback.is_baked(body):
+        return
+    hunts = cast.hunts(entry)
+    driven = cast.present(entry.drive) if hunts else None
+    _drive(body, driven)
+    hidden = bool(driven or (not hunts and not entry.model and cast.has_model(entry.object)))
+    if hidden != stands_aside(body):
+        body[_STANDS_ASIDE] = body.hide_render = body.hide_viewport = hidden
+
+
+def stands_aside(body: bpy.types.Object) -> bool:
+    return bool(body.get(_STANDS_ASIDE))
+
+
+def remove(entry: cast.Entry) -> None:
+    """Let go of an entry's body, and delete it if no other entry has it."""
+    body, entry.body = entry.body, None
+    if body and cast.is_body(body) and not body.library and not _users(body):
+        _drive(body, None)
+        playback.free(body)
+        mesh = body.data
+        bpy.data.objects.remove(body)
+        if mesh.users == 0:
+            bpy.data.meshes.remove(mesh)
+
+
+def free(entry: cast.Entry) -> None:
+    """Drop the motion, and keep the object, to which the user may have parented a camera."""
+    if body := cast.present(entry.body):
+        others = [user.id_data for user in _users(body) if user.id_data != entry.id_data]
+        if not any(map(playback.is_baked, others)):
+            _drive(body, None)
+            playback.free(body)
+
+
+def _claim(entries: list[cast.Entry]) -> bpy.types.Object:
+    """A body for these entries alone. After duplicating, the original school keeps the old one."""
+    entry = entries[0]
+    body = cast.present(entry.body)
+    users = _users(body) if body and not body.library else []
+    if body is None or not users or users[0] not in entries:
+        body = bpy.data.objects.new(entry.name or "Predator", bpy.data.meshes.new("Predator"))
+        body[cast.BODY] = True
+        entry.id_data.users_collection[0].objects.link(body)
+    elif others := [user for user in users if user not in entries]:
+        others[0].id_data.users_collection[0].objects.link(copy := body.copy())
+        for other in others:
+            other.body = copy
+    return body
+
+
+def _users(body: bpy.types.Object) -> list[cast.Entry]:
+    """In order of their schools' names."""
+    schools = [obj for obj in bpy.data.objects if cast.is_school(obj) and cast.present(obj)]
+    schools.sort(key=lambda obj: obj.name)
+    return [entry for obj in schools for entry in obj.fish_school.predators if entry.body == body]
+
+
+def _drive(body: bpy.types.Object, driven: bpy.types.Object | None) -> None:
+    for obj in bpy.data.objects:
+        for constraint in list(obj.constraints):
+            if constraint.name in _CONSTRAINTS and (constraint.target == body or obj == driven):
+                obj.constraints.remove(constraint)
+    if driven is None:
+        return
+    for name, kind in _CONSTRAINTS.items():
+        constraint = driven.constraints.new(kind)
+        constraint.name, constraint.target = name, body
+        if kind == "COPY_ROTATION":
+            constraint.mix_mode = "BEFORE"  # its own rotation still turns its nose to -Y

@@ -1,0 +1,178 @@
+"""Making a scene's objects: a new school, or all of a shot or of a loaded bake."""
+
+import itertools
+from typing import Any, TypeAlias
+
+import bpy
+import numpy as np
+from mathutils import Matrix, Vector
+
+from simcore import limits
+from simcore.bakes import packing
+from simcore.bakes.bake import Bake
+from simcore.maneuvers import MANEUVERS
+from simcore.shot import Mesh, Shot, Tracks
+from simcore.shots import settings
+
+from .. import playback
+from ..baking.job import store_captures
+from ..playback import keys
+from . import bodies, cast, dressing
+from .animation import key_track
+
+Collection: TypeAlias = bpy.types.Collection
+
+
+def new_school(collection: Collection, name: str = "Fish School") -> bpy.types.Object:
+    school = _new(collection, name, bpy.data.meshes.new(name))
+    school.fish_school.format_version = cast.FORMAT_VERSION
+    return school
+
+
+def new_marker(
+    collection: Collection, name: str, size: float, shape: str = "SPHERE"
+) -> bpy.types.Object:
+    marker = _new(collection, name, None)
+    marker.empty_display_type, marker.empty_display_size, marker.show_in_front = shape, size, True
+    return marker
+
+
+def new_predator(school: bpy.types.Object) -> cast.Entry:
+    own = school.fish_school
+    taken = {entry.name for entry in own.predators}
+    names = (f"Predator {number}" for number in range(1, len(taken) + 2))
+    entry = own.predators.add()
+    entry.name = next(name for name in names if name not in taken)
+    own.active_predator = len(own.predators) - 1
+    return entry
+
+
+def stage_shot(
+    shot: Shot, scene: bpy.types.Scene, collection: Collection
+) -> list[bpy.types.Object]:
+    """Editable schools, markers and meshes that make the shot again."""
+    frames, schools = shot.frames, []
+    for given in shot.schools:
+        schools.append(school := new_school(collection))
+        own = school.fish_school
+        _set(school, "fish_school.", given.tracks, settings.SCHOOL, frames)
+        own.goal = new_marker(collection, "Goal", 1.5 * own.body_length)
+        key_track(own.goal, "location", given.tracks["goal"], settings.SCHOOL["goal"], frames)
+        if given.obstacles:
+            own.obstacles = bpy.data.collections.new("Obstacles")
+            collection.children.link(own.obstacles)
+            for mesh in given.obstacles:
+                _new_surface(own.obstacles, "Obstacle", mesh, frames)
+        if given.container:
+            own.container = _new_surface(collection, "Container", given.container, frames)
+            own.container.display_type, own.container.hide_render = "WIRE", True
+        _set_range(school, scene, frames, shot.fps)
+    for index, tracks in enumerate(shot.predators):
+        entry = new_predator(schools[0])
+        _set(schools[0], f"fish_school.predators[{index}].", tracks, settings.PREDATOR, frames)
+        if not tracks["hunts"]:
+            marker = new_marker(collection, f"{entry.name} Marker", entry.body_length / 4, "CUBE")
+            marker.rotation_euler = Vector(tracks["facing"]).to_track_quat("-Y", "Z").to_euler()
+            key_track(marker, "location", tracks["path"], settings.PREDATOR["path"], frames)
+            entry.object = marker
+    return schools
+
+
+def stage_bake(
+    bake: Bake, scene: bpy.types.Scene, collection: Collection
+) -> list[bpy.types.Object]:
+    """Schools that play a bake. They bake alone, so that no other school's bake replaces them."""
+    ends = {"frame_start": bake.frames[0], "frame_end": bake.frames[-1]}
+    for name, value in (ends | {"fps": bake.fps}).items():
+        settings.SHOT[name].checked(value, f"The bake's {name}")
+    numbers = [MANEUVERS[name].number if name in MANEUVERS else 0 for name in bake.maneuver_names]
+    fish, schools = bake.fish._replace(maneuver=np.array(numbers, np.uint8)[bake.fish.maneuver]), []
+    starts = [0, *(np.flatnonzero(np.diff(bake.school)) + 1).tolist(), len(bake.school)]
+    if len(starts) - 1 > min(len(np.unique(bake.school)), limits.MOST_SCHOOLS):
+        starts = [0, len(bake.school)]  # a study's kinds of fish, mixed in one school
+    for start, end in itertools.pairwise(starts):
+        schools.append(school := new_school(collection))
+        own, lengths = school.fish_school, bake.body_length[start:end]
+        own.count, own.body_length, own.together = end - start, float(lengths.mean()), False
+        packed = packing.pack(fish.pick(np.s_[:, start:end]))
+        playback.store(
+            school, packed, frame_start=bake.frame_start, body_length=lengths, placement=None
+        )
+        store_captures(school, bake.captures, range(start, end))
+        _set_range(school, scene, bake.frames, bake.fps)
+    for number, length in enumerate(bake.predator_body_length.tolist()):
+        entry = new_predator(schools[0])
+        entry.body_length = length
+        bodies.store([entry], bake.predators.pick(np.s_[:, number]), bake.frame_start, length)
+    for school in schools:
+        dressing.refresh(school)
+    return schools
+
+
+def frame_shot(scene: bpy.types.Scene, school: bpy.types.Object) -> None:
+    """Give a scene that lacks them a sun, and a camera that travels with the school's goal."""
+    if not any(obj.type == "LIGHT" for obj in scene.objects):
+        sun = _new(scene.collection, "Sun", bpy.data.lights.new("Sun", "SUN"))
+        sun.data.energy = 4
+    if scene.camera is None:
+        scene.camera = camera = _new(scene.collection, "Camera", bpy.data.cameras.new("Camera"))
+        own = school.fish_school
+        camera.parent, camera.data.lens = own.goal, 28
+        camera.location = Vector((-1, -5, 5)) * own.body_length * own.count ** (1 / 3)
+        camera.rotation_euler = camera.location.to_track_quat("Z", "Y").to_euler()
+
+
+def _new(collection: Collection, name: str, data: Any) -> bpy.types.Object:
+    obj = bpy.data.objects.new(name, data)
+    collection.objects.link(obj)
+    return obj
+
+
+def _set(
+    school: bpy.types.Object, prefix: str, tracks: Tracks, params: dict[str, Any], frames: range
+) -> None:
+    for name, track in tracks.items():
+        if name not in cast.SAMPLED:
+            key_track(school, prefix + name, track, params[name], frames)
+
+
+def _set_range(school: bpy.types.Object, scene: bpy.types.Scene, frames: range, fps: float) -> None:
+    scene.render.fps = max(1, round(fps))
+    scene.render.fps_base = scene.render.fps / fps
+    scene.frame_start, scene.frame_end = max(frames[0], 0), max(frames[-1], 0)
+    own = school.fish_school
+    own.frame_start, own.frame_end = frames[0], frames[-1]
+    own.use_range = frames[0] < 0  # a scene's range cannot start below zero
+
+
+def _new_surface(collection: Collection, name: str, mesh: Mesh, frames: range) -> bpy.types.Object:
+    matrices = [Matrix([*rows.tolist(), (0, 0, 0, 1)]) for rows in mesh.matrix]
+    parts = [matrix.decompose() for matrix in matrices]
+    rebuilt = np.array([Matrix.LocRotScale(*part) for part in parts])[:, :3]
+    shapes = mesh.vertices
+    if not np.allclose(rebuilt, mesh.matrix, 1e-4, 1e-5):  # a shear, which an object cannot hold
+        count = max(len(shapes), len(matrices))
+        shapes = np.array([mesh.at(index, np.zeros(3), 1.0) for index in range(count)])
+        parts = [Matrix().decompose()]
+    obj = _new(collection, name, bpy.data.meshes.new(name))
+    obj.data.from_pydata(shapes[0].tolist(), [], mesh.triangles.tolist())
+    obj.rotation_mode = "QUATERNION"
+    obj.location, obj.rotation_quaternion, obj.scale = parts[0]
+    if len(parts) > 1:
+        location, rotation, scale = (np.array(column) for column in zip(*parts, strict=True))
+        columns = {
+            "location": location,
+            "rotation_quaternion": keys.continuous(rotation),
+            "scale": scale,
+        }
+        for path, values in columns.items():
+            keys.write(keys.curves_of(obj), path, np.array(frames), values)
+    if len(shapes) > 1:
+        blocks = [obj.shape_key_add(from_mix=False) for _ in shapes]
+        for block, shape in zip(blocks, shapes, strict=True):
+            block.data.foreach_set("co", shape.ravel())
+            block.interpolation = "KEY_LINEAR"
+        obj.data.shape_keys.use_relative = False
+        times = np.array([block.frame for block in blocks])
+        keys.write(keys.curves_of(obj.data.shape_keys), "eval_time", np.array(frames), times)
+    return obj

@@ -1,0 +1,77 @@
+"""What the fish chose in a bake, as editable maneuver keys."""
+
+import itertools
+
+import bpy
+import numpy as np
+
+from simcore.maneuvers import MANEUVERS
+from simcore.shots import settings
+
+from .. import playback
+from ..playback import storage
+from .animation import own_curves
+
+_PATH = "fish_school.maneuver"
+_AUTO = settings.SCHOOL["maneuver"].choices[settings.AUTO][0]
+_NAMES = {kind.number: name for name, kind in MANEUVERS.items()}
+_SPLIT, _JOIN = MANEUVERS["split"].number, MANEUVERS["join"].number
+
+
+def maneuvers_at(school: bpy.types.Object, frame: int) -> list[tuple[str, float]]:
+    """The maneuvers on a frame, each with its share of the fish, the commonest first."""
+    counts = np.bincount(playback.sample_maneuvers(school, frame))
+    order = np.argsort(-counts, kind="stable")
+    return [(_NAMES.get(k, "school"), counts[k] / counts.sum()) for k in order if counts[k]]
+
+
+def key_choices(school: bpy.types.Object) -> int:
+    """Replace `auto` with keys for what it chose, over the baked frames. Returns how many."""
+    header = storage.require(school)
+    frames = range(header.frame_start, header.frame_start + header.frames)
+    before = (
+        school.fish_school.bl_rna.properties["maneuver"]
+        .enum_items[school.fish_school.maneuver]
+        .value
+    )
+    curves = own_curves(school)
+    old = curves.find(_PATH)
+    keyed = [round(old.evaluate(frame)) if old else before for frame in frames]
+    wanted = _in_place_of_auto(keyed, _chosen(school, frames))
+    kept = {round(key.co.x): round(key.co.y) for key in old.keyframe_points} if old else {}
+    found = {frame: number for frame, number in kept.items() if frame not in frames}
+    if found and max(found) > frames[-1] and keyed[-1] != wanted[-1]:
+        found.setdefault(frames[-1] + 1, keyed[-1])
+    found |= {
+        frames[k]: number for k, number in enumerate(wanted) if k == 0 or number != wanted[k - 1]
+    }
+    if old:
+        curves.remove(old)
+    for frame, number in sorted(found.items()):
+        school.fish_school.maneuver = _NAMES.get(number, settings.AUTO).upper()
+        school.keyframe_insert(_PATH, frame=frame)
+    school.update_tag(refresh={"TIME"})
+    return len(found)
+
+
+def _chosen(school: bpy.types.Object, frames: range) -> list[int]:
+    """Each frame's maneuver: the commonest, dated back to when its first fish began it."""
+    samples = [playback.sample_maneuvers(school, frame, 2000) for frame in frames]
+    counts = np.array([np.bincount(sample, minlength=max(_NAMES) + 1) for sample in samples])
+    chosen, start, floor = counts.argmax(axis=1), 0, 0
+    for number, run in itertools.groupby(chosen.tolist()):
+        onset = start
+        while onset > floor + 1 and counts[onset - 1, number]:
+            onset -= 1
+        chosen[onset:start] = number
+        floor, start = onset, start + len(list(run))
+    return chosen.tolist()
+
+
+def _in_place_of_auto(keyed: list[int], chosen: list[int]) -> list[int]:
+    """Keys direct the whole school, so groups that chose for themselves just stay split."""
+    wanted: list[int] = []
+    for key, choice in zip(keyed, chosen, strict=True):
+        apart = wanted[-1:] == [_SPLIT] and choice != _JOIN
+        wanted.append(key if key != _AUTO else _SPLIT if apart else choice)
+    return wanted

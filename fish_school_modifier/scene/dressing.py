@@ -1,0 +1,49 @@
+"""From a school's settings to what its fish and its predators look like."""
+
+from typing import Any
+
+import bpy
+
+from simcore.errors import InputError
+
+from .. import playback
+from ..baking import notices
+from . import cast
+
+
+def refresh(school: bpy.types.Object, rebuild: bool = False) -> None:
+    """Show the models that are picked now. A model that cannot be used becomes a warning."""
+    if not cast.is_school(school) or school.library:
+        return
+    settings, problems = school.fish_school, []
+    shown = [(school, _look(settings, "FISH", settings.fish, settings.variants, settings))]
+    shown += [
+        (entry.body, _look(entry, "SHARK", entry.model))
+        for entry in settings.predators
+        if cast.present(entry.body)
+    ]
+    for obj, look in shown:
+        try:
+            playback.set_look(obj, look, rebuild and bool(look.model or look.variants))
+            if unseen := playback.invisible_materials(obj):
+                problems.append(f'The material "{unseen[0]}" is invisible. Raise its Alpha.')
+        except InputError as error:
+            problems.append(str(error))
+    notices.of(school).look = " ".join(problems)
+
+
+def _look(
+    picks: Any,
+    builtin: str,
+    model: bpy.types.Object | None,
+    variants: bpy.types.Collection | None = None,
+    viewport: Any = None,
+) -> playback.Look:
+    options = (
+        (viewport.viewport_share, viewport.stand_in, viewport.color_by_maneuver) if viewport else ()
+    )
+    if not (model or variants):
+        return playback.Look(builtin, None, None, "AUTO", "AUTO", None, *options)
+    return playback.Look(
+        builtin, model, variants, picks.forward, picks.up, picks.swim_action, *options
+    )

@@ -1,0 +1,1 @@
+"""A Bake, and the forms in which it is stored and previewed."""

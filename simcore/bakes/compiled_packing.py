@@ -1,0 +1,54 @@
+"""`packing.pack`, compiled. Blender itself has to do without numba, but its worker need not."""
+
+import math
+
+import numpy as np
+
+from simcore.bakes import packing
+from simcore.bakes.bake import Swimmers
+from simcore.bakes.packing import ALARM, EATEN, MANEUVER, PHASE, SPEED, TURN, Bits
+from simcore.numerics.jit import helper, kernel
+
+F = np.float32
+
+
+def pack(swimmers: Swimmers) -> packing.Packed:
+    """(F, N) swimmers in their stored form. Their positions are shared, and not copied."""
+    words = np.empty((len(packing.WORDS), *swimmers.phase.shape), np.int32)
+    _pack(Swimmers(*(array.reshape(-1) for array in swimmers)), words[0].ravel(), words[1].ravel())
+    return {"position": swimmers.position, **dict(zip(packing.WORDS, words, strict=True))}
+
+
+@helper
+def _field(value: float, steps: float, width: int) -> int:
+    return min(max(int(F(value) * F(steps) + F(0.5)), 0), (1 << width) - 1)
+
+
+# numba takes global numbers as constants, but not the fields of a tuple that holds a string.
+def _layout(bits: Bits) -> tuple[int, int, int]:
+    return bits.shift, bits.width, int(bits.steps)
+
+
+_X, _Y, _Z, _SPEED, _PHASE, _ALARM, _MANEUVER, _EATEN = map(
+    _layout, (*TURN, SPEED, PHASE, ALARM, MANEUVER, EATEN)
+)
+_ZERO = TURN[0].zero + 0.5
+
+
+@kernel
+def _pack(flat: Swimmers, word_a: np.ndarray, word_b: np.ndarray) -> None:
+    turn = flat.rotation
+    for i in range(len(word_a)):
+        scale = F(_X[2]) / (turn[4 * i] + F(math.copysign(1, turn[4 * i])))
+        word_a[i] = (
+            np.int32(turn[4 * i + 1] * scale + F(_ZERO)) << _X[0]
+            | np.int32(turn[4 * i + 2] * scale + F(_ZERO)) << _Y[0]
+            | _field(flat.speed[i], _SPEED[2], _SPEED[1]) << _SPEED[0]
+        )
+        word_b[i] = (
+            np.int32(turn[4 * i + 3] * scale + F(_ZERO)) << _Z[0]
+            | (_field(flat.phase[i], _PHASE[2], _PHASE[1] + 1) & (1 << _PHASE[1]) - 1) << _PHASE[0]
+            | _field(flat.alarm[i], _ALARM[2], _ALARM[1]) << _ALARM[0]
+            | np.int32(flat.maneuver[i]) << _MANEUVER[0]
+            | np.int32(not flat.alive[i]) << _EATEN[0]
+        )

@@ -1,0 +1,1 @@
+"""Single fish: their state, their neighbours, their senses and how they swim."""

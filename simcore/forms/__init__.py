@@ -1,0 +1,1 @@
+"""Where a school lies and how it flows: one file for each form."""

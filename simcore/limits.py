@@ -1,0 +1,7 @@
+"""The largest shot that is taken. Anything larger is refused before memory is spent on it."""
+
+MOST_FISH = 2_000_000
+MOST_FRAMES = 100_000
+MOST_SCHOOLS = 64
+MOST_PREDATORS = 256
+MOST_TRIANGLES = 5_000_000

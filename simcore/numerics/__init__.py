@@ -1,0 +1,1 @@
+"""Compiling, threads, vectors and spatial indexes. Nothing here knows of fish."""

@@ -1,0 +1,168 @@
+"""How kernels are compiled and cached. Every JIT flag stands here.
+
+numba is imported when a kernel first runs. Blender reads the parameters from the files that
+hold the kernels, and so never has to load it.
+"""
+
+import functools
+import hashlib
+import operator
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels release the GIL so that plain threads can run them, which compiles several times
+# faster than `prange`. Fast math leaves out "no infinities": infinity means "never" here.
+FLAGS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"nnan", "nsz", "arcp", "contract", "reassoc"},
+    "no_cfunc_wrapper": True,
+}
+
+
+_lock = threading.Lock()
+_waiting: list[Callable[[], Any]] = []  # registrations that need numba
+
+
+class _Kernel:
+    """Stands for a numba dispatcher, which is made on first use."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self._function = function
+        self._dispatcher: Any = None
+
+    def __call__(self, *args: Any, **named: Any) -> Any:
+        return (self._dispatcher or self._load())(*args, **named)
+
+    def __reduce__(self) -> str:
+        return self._function.__name__
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._load()._numba_type_
+
+    def _load(self) -> Any:
+        import numba
+
+        with _lock:
+            while _waiting:
+                _waiting.pop(0)()
+            if self._dispatcher is None:
+                folder = _cache_folder(self._function.__module__.startswith("simcore.studies"))
+                theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+                try:
+                    self._dispatcher = numba.njit(cache=True, **FLAGS)(self._function)
+                finally:
+                    numba.config.CACHE_DIR = theirs
+        return self._dispatcher
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk."""
+    return cast(Function, _Kernel(function))
+
+
+def helper(function: Function) -> Function:
+    """Let kernels call a function. Called from Python, it stays plain Python."""
+
+    def register() -> None:
+        from numba.extending import register_jitable
+
+        register_jitable(forceinline=True, no_cpython_wrapper=True, **FLAGS)(function)
+
+    _waiting.append(register)
+    return function
+
+
+def lowered(emit: Callable[..., None]) -> Callable[[Function], Function]:
+    """Let kernels call a function that returns nothing, by the LLVM code that `emit` writes.
+
+    `emit(builder, *values)` gets an array as the pointer to its data.
+    """
+
+    def register(function: Function) -> None:
+        from numba import types
+        from numba.extending import lower_builtin, type_callable
+
+        def typer(a: Any = None, b: Any = None, c: Any = None, d: Any = None) -> Any:
+            return types.none
+
+        type_callable(function)(lambda _: typer)
+
+        @lower_builtin(function, types.VarArg(types.Any))
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            emit(builder, *(
+                context.make_array(kind)(context, builder, value).data
+                if isinstance(kind, types.Array) else value
+                for kind, value in zip(signature.args, values, strict=True)
+            ))  # fmt: skip
+            return context.get_dummy_value()
+
+    def decorate(function: Function) -> Function:
+        _waiting.append(functools.partial(register, function))
+        return function
+
+    return decorate
+
+
+def operators(kind: type) -> None:
+    """Let kernels use the `+`, `-` and `*` of a named tuple class."""
+
+    def register(name: str) -> None:
+        from numba.extending import overload
+
+        @overload(getattr(operator, name), {**FLAGS, "forceinline": True}, strict=False)
+        def select(left: Any, right: Any) -> Any:
+            return getattr(kind, name) if getattr(left, "instance_class", None) is kind else None
+
+    _waiting.extend(functools.partial(register, name) for name in ("__add__", "__sub__", "__mul__"))
+
+
+def on_compile(listener: Callable[[], object]) -> None:
+    """Call `listener` whenever a kernel is not in the cache, and has to be compiled."""
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[name-defined]
+        def on_start(self, _: Any) -> None:
+            listener()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    event.register("numba:compile", Listener())
+
+
+@functools.cache
+def _cache_folder(studies: bool) -> str:
+    """A folder named after the sources, since numba misses a change in a helper's file."""
+    package = Path(__file__).parents[1]
+    digest = hashlib.sha256()
+    for path in sorted(package.rglob("*.py")):
+        source = path.read_bytes()
+        if b"simcore.numerics.jit" in source and (
+            studies or package / "studies" not in path.parents
+        ):
+            digest.update(source)
+    return str(_cache_root() / digest.hexdigest()[:16])
+
+
+def _cache_root() -> Path:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(chosen)
+    home = Path(os.path.expanduser("~"))
+    if sys.platform == "win32":
+        root = Path(os.environ.get("LOCALAPPDATA", home))
+    elif sys.platform == "darwin":
+        root = home / "Library" / "Caches"
+    else:
+        root = Path(os.environ.get("XDG_CACHE_HOME", home / ".cache"))
+    writable = os.access(root if root.exists() else root.parent, os.W_OK)
+    return root / "fish-school" if writable else Path(tempfile.mkdtemp(prefix="fish-school-"))

@@ -1,0 +1,34 @@
+"""Two things about vector instructions that numba cannot be told in Python."""
+
+from typing import Any
+
+import numpy as np
+
+from simcore.numerics.jit import lowered
+
+LANES = 16
+
+
+def _emit_copy(builder: Any, source: Any, start: Any, target: Any, at: Any) -> None:
+    from llvmlite import ir
+
+    block = ir.VectorType(ir.FloatType(), LANES).as_pointer()
+    lanes = builder.load(builder.bitcast(builder.gep(source, [start]), block), align=4)
+    builder.store(lanes, builder.bitcast(builder.gep(target, [at]), block), align=4)
+
+
+@lowered(_emit_copy)
+def copy_lanes(source: np.ndarray, start: int, target: np.ndarray, at: int) -> None:
+    """Copy float32s as one block. Left to itself, the compiler copies them one by one."""
+    target[at : at + LANES] = source[start : start + LANES]
+
+
+def _emit_barrier(builder: Any) -> None:
+    from llvmlite import ir
+
+    builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+
+
+@lowered(_emit_barrier)
+def one_by_one() -> None:
+    """Keep a loop over records from being vectorised, which costs more in gathers than it saves."""

@@ -1,0 +1,137 @@
+"""Small vectors and smooth functions, which read the same in kernels and in plain Python."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.numerics.jit import helper, operators
+
+
+class Vec(NamedTuple):
+    """Three floats. Never ints or float32: each mix would compile the kernels again."""
+
+    x: float
+    y: float
+    z: float
+
+    def __add__(self, other: "Vec") -> "Vec":  # type: ignore[override]
+        return Vec(self.x + other.x, self.y + other.y, self.z + other.z)
+
+    def __sub__(self, other: "Vec") -> "Vec":
+        return Vec(self.x - other.x, self.y - other.y, self.z - other.z)
+
+    def __mul__(self, factor: float) -> "Vec":  # type: ignore[override]
+        return Vec(self.x * factor, self.y * factor, self.z * factor)
+
+
+operators(Vec)
+
+ZERO = Vec(0.0, 0.0, 0.0)
+EAST = Vec(1.0, 0.0, 0.0)
+UP = Vec(0.0, 0.0, 1.0)
+
+
+@helper
+def dot(a: Vec, b: Vec) -> float:
+    return a.x * b.x + a.y * b.y + a.z * b.z
+
+
+@helper
+def cross(a: Vec, b: Vec) -> Vec:
+    return Vec(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
+
+
+@helper
+def length(a: Vec) -> float:
+    return math.sqrt(a.x * a.x + a.y * a.y + a.z * a.z)
+
+
+@helper
+def unit(a: Vec, otherwise: Vec) -> Vec:
+    """The direction of `a`, or `otherwise` if it has none."""
+    size = length(a)
+    return a * (1 / size) if size > 1e-6 else otherwise
+
+
+@helper
+def limited(a: Vec, most: float) -> Vec:
+    squared = dot(a, a)
+    return a * (most / math.sqrt(squared)) if squared > most * most else a
+
+
+@helper
+def mix(a: Vec, b: Vec, share: float) -> Vec:
+    return Vec(a.x + (b.x - a.x) * share, a.y + (b.y - a.y) * share, a.z + (b.z - a.z) * share)
+
+
+@helper
+def across(a: Vec, axis: Vec) -> Vec:
+    """The part of `a` at right angles to the unit vector `axis`."""
+    return a - axis * dot(a, axis)
+
+
+@helper
+def level(a: Vec) -> Vec:
+    return Vec(a.x, a.y, 0.0)
+
+
+@helper
+def left_of(heading: Vec) -> Vec:
+    return unit(Vec(-heading.y, heading.x, 0.0), Vec(0.0, 1.0, 0.0))
+
+
+@helper
+def clamp(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value
+
+
+@helper
+def lerp(a: float, b: float, share: float) -> float:
+    return a + (b - a) * share
+
+
+@helper
+def ramp(value: float, start: float, end: float) -> float:
+    """0 at `start`, easing to 1 at `end`, which may be the smaller."""
+    share = clamp((value - start) / (end - start), 0.0, 1.0)
+    return share * share * (3 - 2 * share)
+
+
+@helper
+def ease(dt: float, time: float) -> float:
+    """The share of a gap that closes in `dt`, with this time constant."""
+    return dt / (time + dt / 2) if dt < 2 * time else 1.0
+
+
+@helper
+def wave(turns: float) -> float:
+    """sin(2π·turns) to 1e-4, several times faster than the library's."""
+    x = turns + 0.25
+    x = 0.25 - abs(x - np.floor(x) - 0.5)
+    squared = x * x
+    return x * (6.28128008 + squared * (-41.09524269 + squared * 73.58551475))
+
+
+@helper
+def turned(heading: Vec, toward: Vec, most: float) -> Vec:
+    """The unit vector `heading`, turned by at most `most` radians. It reverses on the level."""
+    if dot(heading, toward) >= math.cos(most):
+        return toward
+    side = across(toward, heading)
+    if dot(heading, toward) < 0:
+        side = across(level(side), heading)
+    return heading * math.cos(most) + unit(side, left_of(heading)) * math.sin(most)
+
+
+@helper
+def orientation(yaw: float, pitch: float, bank: float) -> tuple[float, float, float, float]:
+    """w x y z of a body modelled facing -Y. Angles in radians: from +X, nose up, to the left."""
+    half = 1 / (4 * math.pi)
+    a, b, c = (yaw + math.pi / 2) * half, -pitch * half, bank * half
+    sa, sb, sc = wave(a), wave(b), wave(c)
+    ca, cb, cc = wave(a + 0.25), wave(b + 0.25), wave(c + 0.25)
+    w, x = ca * cb * cc - sa * sb * sc, ca * sb * cc - sa * cb * sc
+    y, z = ca * cb * sc + sa * sb * cc, sa * cb * cc + ca * sb * sc
+    mend = 1.5 - 0.5 * (w * w + x * x + y * y + z * z)
+    return w * mend, x * mend, y * mend, z * mend

@@ -1,0 +1,1 @@
+"""Predators: their bodies, how they hunt, and which fish they pick."""

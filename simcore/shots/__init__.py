@@ -1,0 +1,1 @@
+"""Every setting, gathered from the folders below, and the shot file."""

@@ -1,0 +1,71 @@
+"""Writing a shot as a shot file."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simcore.files import PathLike, replacing
+from simcore.params import Param
+from simcore.shot import Mesh, Shot, Tracks, track_of
+from simcore.shots import settings
+from simcore.shots.keys import keys_from
+from simcore.shots.obj import write_obj
+from simcore.shots.shotfile import FORMAT_VERSION
+
+# Written even at their default, which a reader would otherwise work out from the other settings.
+_ALWAYS = {"count", "body_length", "seed", "hunts", "use_surface", "use_floor"}
+
+
+def save_shot(shot: Shot, path: PathLike) -> None:
+    """Write a shot file. Meshes go as OBJ files into a folder beside it."""
+    target = Path(path)
+    lines = [f"format_version = {FORMAT_VERSION}"]
+    lines += [f"{name} = {_toml(getattr(shot, name))}" for name in settings.SHOT if name != "seed"]
+    for school in shot.schools:
+        lines += ["", "[[school]]", *_settings(school.tracks, settings.SCHOOL, shot.frames)]
+        for mesh in school.meshes:
+            header = "[school.container]" if mesh is school.container else "[[school.obstacle]]"
+            lines += ["", header, *_mesh(mesh, target, shot.frames)]
+    for predator in shot.predators:
+        lines += ["", "[[predator]]", *_settings(predator, settings.PREDATOR, shot.frames)]
+    with replacing(target) as draft:
+        draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def save_species(values: dict[str, Any], path: PathLike) -> None:
+    lines = [f"{name} = {_toml(value)}\n" for name, value in values.items()]
+    with replacing(path) as draft:
+        draft.write_text(f"format_version = {FORMAT_VERSION}\n{''.join(lines)}", encoding="utf-8")
+
+
+def _settings(tracks: Tracks, params: dict[str, Param], frames: range) -> list[str]:
+    lines = []
+    for name, track in tracks.items():
+        if isinstance(track, np.ndarray):
+            lines.append(f"{name} = {_toml(keys_from(track, params[name], frames))}")
+        elif name in _ALWAYS or track != params[name].default:
+            lines.append(f"{name} = {_toml(track)}")
+    return lines
+
+
+def _mesh(mesh: Mesh, target: Path, frames: range) -> list[str]:
+    files = {}
+    for frame, vertices in zip(frames, mesh.vertices, strict=False):
+        # Named by content, so that saving again never spoils the meshes of the file it replaces.
+        digest = hashlib.sha256(vertices.tobytes() + mesh.triangles.tobytes()).hexdigest()[:12]
+        files[frame] = f"{target.stem}_meshes/{digest}.obj"
+        write_obj(target.parent / files[frame], vertices, mesh.triangles)
+    matrix = {"matrix": track_of(mesh.matrix.reshape(-1, 12))}
+    return [
+        f"mesh = {_toml(files if len(files) > 1 else files[frames[0]])}",
+        *_settings(matrix, settings.OBSTACLE, frames),
+    ]
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)
