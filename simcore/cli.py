@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from simcore import studies
+from simcore import __version__, studies
 from simcore.errors import InputError
 from simcore.params import normalized
 from simcore.shots.shotfile import load_preset, load_shot, preset_names
@@ -28,6 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("fish-school", description="Fish schools, without Blender.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     simulate = commands.add_parser("simulate", help="run a shot, and write its bake")

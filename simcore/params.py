@@ -27,6 +27,7 @@ class Param:
     keyable: bool = True
     # name: (number, tooltip). Blender stores a keyed choice by its number, so never change one.
     choices: Mapping[str, tuple[int, str]] = field(default_factory=dict)
+    moves_fish: bool = True  # otherwise a change to it leaves a bake up to date
 
     @property
     def label(self) -> str:

@@ -1,8 +1,6 @@
 """A Shot: all the input of a simulation, as plain data sampled on every frame."""
 
-import hashlib
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -143,41 +141,3 @@ def too_fast(shot: Shot, school: School) -> int | None:
     moved = np.linalg.norm(np.diff(tracks["goal"], axis=0, prepend=tracks["goal"][:1]), axis=1)
     over = moved * shot.fps > tracks["burst_speed"] * tracks["body_length"]
     return shot.frames[over.argmax()] if over.any() else None
-
-
-def digests(shot: Shot) -> list[bytes]:
-    """For each frame, a hash of all the input that the simulation has read by then."""
-    running = hashlib.sha256(repr((shot.fps, shot.frame_start)).encode())
-    frames = len(shot.frames)
-    # Constants count as repeated rows, so that a first key leaves earlier frames' hashes alone.
-    columns = []
-    for name, rows in _inputs(shot):
-        first = np.ascontiguousarray(rows[0])
-        running.update(name.encode())
-        running.update(str(first.item()).encode() if first.dtype.kind == "U" else first.tobytes())
-        if len(rows) > 1:
-            columns.append((name.encode(), rows, (rows[1:] != rows[:-1]).reshape(frames - 1, -1)))
-    changes = [(name, rows, changed.any(axis=1).tolist()) for name, rows, changed in columns]
-    found = []
-    for index in range(1, frames):
-        for label, rows, changed in changes:
-            if changed[index - 1]:
-                row = rows[index]
-                running.update(label + (row.encode() if isinstance(row, str) else row.tobytes()))
-        running.update(b"|")
-        found.append(running.digest())
-    # The school starts at its goal's pace, so the first frame reads the second as well.
-    return [*(found[:1] or [running.digest()]), *found]
-
-
-def _inputs(shot: Shot) -> Iterator[tuple[str, np.ndarray]]:
-    """Every input by a unique name, with one row or a row for each frame."""
-    for number, tracks in enumerate([school.tracks for school in shot.schools] + shot.predators):
-        for name, track in sorted(tracks.items()):
-            yield f"{number}.{name}", track if isinstance(track, np.ndarray) else np.array([track])
-    for number, school in enumerate(shot.schools):
-        for index, mesh in enumerate(school.meshes):
-            name = f"{number}.{index}.{mesh is school.container}.{mesh.moves}"
-            yield f"{name}.triangles", mesh.triangles[None]
-            yield f"{name}.vertices", mesh.vertices
-            yield f"{name}.matrix", mesh.matrix

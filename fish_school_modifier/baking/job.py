@@ -11,7 +11,8 @@ from simcore import limits
 from simcore.bakes import packing
 from simcore.bakes.bake import Capture
 from simcore.errors import InputError
-from simcore.shot import Shot, check_range, digests
+from simcore.shot import Shot, check_range
+from simcore.shots.digests import digests
 
 from .. import playback
 from ..sampling import Sampler

@@ -1,19 +1,16 @@
-"""How kernels are compiled and cached. Every JIT flag stands here.
+"""How kernels are compiled. Every JIT flag stands here.
 
 numba is imported when a kernel first runs. Blender reads the parameters from the files that
 hold the kernels, and so never has to load it.
 """
 
 import functools
-import hashlib
 import operator
-import os
-import sys
-import tempfile
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
+
+from simcore.numerics.cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,12 +53,7 @@ class _Kernel:
             while _waiting:
                 _waiting.pop(0)()
             if self._dispatcher is None:
-                folder = _cache_folder(self._function.__module__.startswith("simcore.studies"))
-                theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-                try:
-                    self._dispatcher = numba.njit(cache=True, **FLAGS)(self._function)
-                finally:
-                    numba.config.CACHE_DIR = theirs
+                self._dispatcher = keep_on_disk(numba.njit(**FLAGS)(self._function))
         return self._dispatcher
 
 
@@ -138,31 +130,3 @@ def on_compile(listener: Callable[[], object]) -> None:
             pass
 
     event.register("numba:compile", Listener())
-
-
-@functools.cache
-def _cache_folder(studies: bool) -> str:
-    """A folder named after the sources, since numba misses a change in a helper's file."""
-    package = Path(__file__).parents[1]
-    digest = hashlib.sha256()
-    for path in sorted(package.rglob("*.py")):
-        source = path.read_bytes()
-        if b"simcore.numerics.jit" in source and (
-            studies or package / "studies" not in path.parents
-        ):
-            digest.update(source)
-    return str(_cache_root() / digest.hexdigest()[:16])
-
-
-def _cache_root() -> Path:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return Path(chosen)
-    home = Path(os.path.expanduser("~"))
-    if sys.platform == "win32":
-        root = Path(os.environ.get("LOCALAPPDATA", home))
-    elif sys.platform == "darwin":
-        root = home / "Library" / "Caches"
-    else:
-        root = Path(os.environ.get("XDG_CACHE_HOME", home / ".cache"))
-    writable = os.access(root if root.exists() else root.parent, os.W_OK)
-    return root / "fish-school" if writable else Path(tempfile.mkdtemp(prefix="fish-school-"))

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from simcore.bakes import compiled_packing
 from simcore.bakes.bake import Swimmers
-from simcore.shot import Shot, digests
+from simcore.shot import Shot
+from simcore.shots.digests import digests
 from simcore.simulation import Simulation, World
 from simcore.worker.messages import Piece
 

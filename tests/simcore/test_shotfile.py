@@ -5,7 +5,8 @@ import pytest
 
 import simcore
 from simcore.maneuvers import MANEUVERS
-from simcore.shot import digests, too_fast
+from simcore.shot import too_fast
+from simcore.shots.digests import digests
 from simcore.shots.obj import read_obj
 from tests.simcore.shots import chosen, same_bytes
 

@@ -1,0 +1,143 @@
+"""Compiled kernels on disk: in short paths, never trusted if damaged, and tidied as they age."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import re
+import shutil
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from simcore import __version__
+
+_UNUSED = 7 * 24 * 3600  # s after which other kernels than ours are removed, whatever their release
+_FOLDER = re.compile(r"(\d+(?:\.\d+)*)-[0-9a-f]{8}")
+_FIRST_RELEASES_FOLDER = re.compile(r"[0-9a-f]{16}")
+_CHECK_SIZE = hashlib.sha256().digest_size
+
+
+def keep_on_disk(dispatcher: Any) -> Any:
+    """Do for a numba dispatcher what `cache=True` would, and return it."""
+    dispatcher._cache = _cache_class()(dispatcher.py_func)
+    return dispatcher
+
+
+class _Files:
+    """One function's kernels, each in a file that begins with its own checksum."""
+
+    def __init__(self, folder: Path, function: str) -> None:
+        self._folder, self._function = folder, function
+
+    def load(self, key: Any) -> Any:
+        """None if it has to be compiled."""
+        try:
+            content = self._path(key).read_bytes()
+        except OSError:
+            return None
+        check, payload = content[:_CHECK_SIZE], content[_CHECK_SIZE:]
+        if check != hashlib.sha256(payload).digest():
+            return None
+        stored_key, kernel = pickle.loads(payload)
+        return kernel if stored_key == key else None
+
+    def save(self, key: Any, kernel: Any) -> None:
+        """A full or forbidden disk costs the next run some time, and nothing else."""
+        from numba.core.serialize import dumps
+
+        path, payload = self._path(key), dumps((key, kernel))
+        draft = path.with_suffix(f".{os.getpid()}")
+        with contextlib.suppress(OSError):
+            self._folder.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+            draft.replace(path)
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+    def _path(self, key: Any) -> Path:
+        import numba
+
+        signature, *processor_and_code = key
+        name = (self._function, str(signature), processor_and_code, sys.version, numba.__version__)
+        return self._folder / f"{hashlib.sha256(repr(name).encode()).hexdigest()[:16]}.nbc"
+
+
+@functools.cache
+def _cache_class() -> type:
+    from numba.core import caching
+
+    class Locator(caching.UserProvidedCacheLocator):  # type: ignore[name-defined]
+        @classmethod
+        def from_function(cls, function: Any, source: str) -> Any:
+            return cls(function, source)
+
+        def ensure_cache_path(self) -> None:
+            """numba's own folder is not used."""
+
+    class Reducer(caching.CompileResultCacheImpl):  # type: ignore[name-defined]
+        _locator_classes = [Locator]
+
+    class Cache(caching.FunctionCache):  # type: ignore[name-defined]
+        _impl_class = Reducer
+
+        def __init__(self, function: Any) -> None:
+            super().__init__(function)
+            where = folder(function.__module__.startswith("simcore.studies"))
+            self._cache_file = _Files(where, f"{function.__module__}.{function.__qualname__}")
+
+    return Cache
+
+
+@functools.cache
+def folder(studies: bool) -> Path:
+    """A folder named after the sources, since numba misses a change in a helper's file."""
+    package = Path(__file__).parents[1]
+    digest = hashlib.sha256()
+    for path in sorted(package.rglob("*.py")):
+        source = path.read_bytes()
+        if b"simcore.numerics" in source and (studies or package / "studies" not in path.parents):
+            digest.update(source)
+    own = _root() / f"{__version__}-{digest.hexdigest()[:8]}"
+    with contextlib.suppress(OSError):
+        if not own.exists():
+            own.mkdir(parents=True)
+            _clear_old(own.parent)
+        os.utime(own)
+    return own
+
+
+def _clear_old(root: Path) -> None:
+    """The root may be shared with other programs, so only what is plainly ours is removed."""
+    for other in root.iterdir():
+        if named := _FOLDER.fullmatch(other.name):
+            unused = time.time() - other.stat().st_mtime > _UNUSED
+            old = (unused or _release(named[1]) < _release(__version__)) and any(
+                other.glob("*.nbc")
+            )
+        else:
+            first = _FIRST_RELEASES_FOLDER.fullmatch(other.name)
+            old = bool(first) and any(other.glob(f"*_{'?' * 40}/*.nbi"))
+        if old:
+            shutil.rmtree(other, ignore_errors=True)
+
+
+def _release(version: str) -> list[int]:
+    return [int(part) for part in version.split(".")]
+
+
+def _root() -> Path:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(chosen)
+    home = Path(os.path.expanduser("~"))
+    if sys.platform == "win32":
+        root = Path(os.environ.get("LOCALAPPDATA", home))
+    elif sys.platform == "darwin":
+        root = home / "Library" / "Caches"
+    else:
+        root = Path(os.environ.get("XDG_CACHE_HOME", home / ".cache"))
+    writable = os.access(root if root.exists() else root.parent, os.W_OK)
+    return root / "fish-school" if writable else Path(tempfile.mkdtemp(prefix="fish-school-"))

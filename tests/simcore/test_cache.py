@@ -1,0 +1,61 @@
+"""Compiled kernels on disk."""
+
+import os
+
+import numba
+import pytest
+
+from simcore import __version__
+from simcore.numerics import cache
+
+
+def double(x):
+    return 2 * x
+
+
+def compilations():
+    """Run a kernel as a new process would."""
+    dispatcher = cache.keep_on_disk(numba.njit(double))
+    assert dispatcher(21) == 42
+    return sum(dispatcher.stats.cache_misses.values())
+
+
+@pytest.fixture(autouse=True)
+def root(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    cache.folder.cache_clear()
+    yield tmp_path
+    cache.folder.cache_clear()
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda _: b"", lambda data: data[:-9], lambda data: data[:900] + b"?" + data[901:]]
+)
+def test_a_damaged_kernel_is_compiled_once_more(root, damage):
+    assert [compilations(), compilations()] == [1, 0]
+    (file,) = root.glob("*/*")
+    file.write_bytes(damage(file.read_bytes()))
+    assert [compilations(), compilations()] == [1, 0]
+
+
+def test_paths_leave_room_for_a_long_folder_on_windows(root):
+    compilations()
+    assert max(len(str(path.relative_to(root))) for path in root.rglob("*")) <= 40
+
+
+def test_a_folder_that_cannot_be_written_only_costs_time(root, monkeypatch):
+    (root / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(root / "file" / "kernels"))
+    assert [compilations(), compilations()] == [1, 1]
+
+
+def test_old_kernels_are_cleared_away_and_nothing_else(root):
+    unused = f"{__version__}-00000000/a.nbc"
+    old = [f"0123456789abcdef/model_{'0' * 40}/a.nbi", "0.9.0-00000000/a.nbc", unused]
+    kept = [f"{__version__}-11111111/a.nbc", "99.0-00000000/a.nbc", "fedcba9876543210/theirs.txt"]
+    for name in old + kept:
+        (root / name).parent.mkdir(parents=True)
+        (root / name).touch()
+    os.utime((root / unused).parent, (0, 0))
+    compilations()
+    assert [name for name in old + kept if (root / name).exists()] == kept
