@@ -5,6 +5,8 @@ from typing import Any
 
 import bpy
 
+from ..blender import fcurves
+
 _POSE_PATHS = ("pose.bones[", "key_blocks[")
 
 
@@ -61,18 +63,11 @@ def _animatable(parts: list[bpy.types.Object]) -> Iterator[bpy.types.ID]:
 def _slots_for(action: bpy.types.Action, owner: bpy.types.ID) -> list[Any]:
     """The action's slots of which most bones or shape keys are the owner's."""
     slots = []
-    for slot, curves in _channels(action):
+    for slot, curves in fcurves.channels(action):
         paths = {curve.data_path for curve in curves if curve.data_path.startswith(_POSE_PATHS)}
         if 2 * sum(_has(owner, path) for path in paths) > len(paths):
             slots.append(slot)
     return slots
-
-
-def _channels(action: bpy.types.Action) -> list[tuple[Any, Any]]:
-    if bpy.app.version < (4, 4):  # no slots yet
-        return [(None, action.fcurves)]
-    strips = [strip for layer in action.layers for strip in layer.strips]
-    return [(bag.slot, bag.fcurves) for strip in strips for bag in strip.channelbags]
 
 
 def _has(owner: bpy.types.ID, path: str) -> bool:

@@ -12,10 +12,10 @@ from mathutils import Matrix
 
 from simcore.errors import InputError, suggest
 
+from ..blender.meshes import points_of, set_points, triangles_of
 from . import actions, axes, sardine, shark, wave
-from .meshes import points_of, set_points, triangles_of
 from .parts import is_school, model_parts, variants_in
-from .posing import Studio, studio
+from .posing import ModelCopy, copy_of
 
 # Each built-in model, and the poses in a beat of whatever takes its place. A shark beats slowly
 # and fills the frame, so it needs more.
@@ -150,10 +150,10 @@ def _beat(parts: list[bpy.types.Object], source: Source, size: int) -> tuple[Bea
     action = source.action
     if action is None or not actions.fits(action, parts):
         action = actions.default_action(parts)
-    with studio(parts) as stage:
-        takes = _takes(stage, action, size) if action else None
-        mesh = stage.mesh()
-        root = np.array(stage.root_matrix.to_quaternion().to_matrix())
+    with copy_of(parts) as model:
+        takes = _takes(model, action, size) if action else None
+        mesh = model.mesh()
+        root = np.array(model.root_matrix.to_quaternion().to_matrix())
     # The mean of a beat is a straight fish, whatever pose the rig was left in.
     straight = points_of(mesh) if takes is None else takes.mean(axis=0)
     matrix, guess = axes.fit(straight, triangles_of(mesh), root, source.forward, source.up)
@@ -165,13 +165,13 @@ def _beat(parts: list[bpy.types.Object], source: Source, size: int) -> tuple[Bea
     return _waved(mesh, size), guess
 
 
-def _takes(stage: Studio, action: bpy.types.Action, size: int) -> np.ndarray | None:
+def _takes(model: ModelCopy, action: bpy.types.Action, size: int) -> np.ndarray | None:
     """(size, V, 3): the model through one beat of its action. None if its vertices come and go."""
-    stage.play(action)
+    model.play(action)
     start, end = action.frame_range
-    takes = _sampled(stage, start, end, size)
+    takes = _sampled(model, start, end, size)
     if takes is not None and (beats := _beats_in(takes)) > 1:
-        return _sampled(stage, start, start + (end - start) / beats, size)
+        return _sampled(model, start, start + (end - start) / beats, size)
     return takes
 
 
@@ -182,11 +182,11 @@ def _beats_in(takes: np.ndarray) -> int:
     return beats if power[beats - 1 :: beats].sum() > _REPEATING * power.sum() else 1
 
 
-def _sampled(stage: Studio, start: float, end: float, size: int) -> np.ndarray | None:
+def _sampled(model: ModelCopy, start: float, end: float, size: int) -> np.ndarray | None:
     takes = []
     for frame in np.linspace(start, end, size + 1):
-        stage.go_to(frame)
-        takes.append(stage.points())
+        model.go_to(frame)
+        takes.append(model.points())
     if len({len(take) for take in takes}) > 1:
         return None
     travel = (takes[-1] - takes[0]).mean(axis=0)  # the school moves the fish; the action must not

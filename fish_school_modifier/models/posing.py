@@ -11,20 +11,20 @@ from mathutils import Matrix
 
 from simcore.errors import InputError
 
+from ..blender.meshes import points_of
 from . import actions
-from .meshes import points_of
 from .parts import has_surface
 
 
 class Piece(NamedTuple):
-    """One evaluated part, valid until the studio's frame changes."""
+    """One evaluated part, valid until the copy's frame changes."""
 
     obj: bpy.types.Object
     mesh: bpy.types.Mesh
     matrix: Matrix
 
 
-class Studio:
+class ModelCopy:
     """A model's copy. Its points are in the world, with its root held where the user has it."""
 
     def __init__(self, scene: bpy.types.Scene, parts: list[bpy.types.Object], name: str) -> None:
@@ -91,9 +91,9 @@ class Studio:
 
 
 @contextmanager
-def studio(parts: list[bpy.types.Object]) -> Iterator[Studio]:
-    """A studio with a copy of the parts, of which nothing is left afterwards."""
-    scene = bpy.data.scenes.new(".Fish School Studio")
+def copy_of(parts: list[bpy.types.Object]) -> Iterator[ModelCopy]:
+    """A copy of the parts, of which nothing is left afterwards."""
+    scene = bpy.data.scenes.new(".Fish School Posing")
     copies: dict[bpy.types.ID, bpy.types.ID] = {}
     try:
         for part in parts:
@@ -112,7 +112,7 @@ def studio(parts: list[bpy.types.Object]) -> Iterator[Studio]:
             copies[part].hide_viewport = False
             if part == parts[0] or all_hidden or not part.hide_render:
                 scene.collection.objects.link(copies[part])
-        yield Studio(scene, [copies[part] for part in parts], parts[0].name)
+        yield ModelCopy(scene, [copies[part] for part in parts], parts[0].name)
     finally:
         bpy.data.batch_remove([scene, *copies.values()])
 

@@ -10,8 +10,8 @@ from simcore.errors import InputError
 from simcore.model.group import calm_radius
 
 from ..baking import worker
+from ..blender.fcurves import close_gap
 from ..scene import bodies, building, cast, dressing
-from ..scene.animation import close_gap
 from .base import OnSchool, Reporting, home, require_object_mode, select_only
 
 

@@ -50,7 +50,7 @@ class FISH_SCHOOL_OT_load_shot(_Browsing, Reporting, bpy.types.Operator):
     def run(self, context: bpy.types.Context) -> None:
         require_object_mode(context)
         shot = simcore.load_shot(self.path)
-        select_only(context, building.stage_shot(shot, context.scene, home(context))[0])
+        select_only(context, building.build_shot(shot, context.scene, home(context))[0])
 
 
 class FISH_SCHOOL_OT_load_bake(_Browsing, Reporting, bpy.types.Operator):
@@ -64,7 +64,7 @@ class FISH_SCHOOL_OT_load_bake(_Browsing, Reporting, bpy.types.Operator):
     def run(self, context: bpy.types.Context) -> None:
         require_object_mode(context)
         bake = simcore.load_bake(self.path, packing.MOST_SAMPLES)
-        select_only(context, building.stage_bake(bake, context.scene, home(context))[0])
+        select_only(context, building.build_bake(bake, context.scene, home(context))[0])
 
 
 class FISH_SCHOOL_OT_save_shot(_Browsing, OnSchool, bpy.types.Operator):

@@ -25,7 +25,7 @@ class FISH_SCHOOL_OT_open_preset(Reporting, bpy.types.Operator):
         if cast.schools_in(scene) and context.window:
             world, scene = scene.world, bpy.data.scenes.new(title(self.name))
             scene.world, collection, context.window.scene = world, scene.collection, scene
-        school = building.stage_shot(shot, scene, collection)[0]
+        school = building.build_shot(shot, scene, collection)[0]
         building.frame_shot(scene, school)
         select_only(context, school)
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import bpy
 
+from ..blender.scratch import inside, new_scene
 from . import swim
 from .convert import keyed_fish
-from .scratch import inside, new_scene
 from .track import Track, beyond, frame_span
 
 # Points and normals on all frames. This bounds the time, not the size: a phase has 256 steps, and

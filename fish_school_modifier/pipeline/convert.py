@@ -7,10 +7,10 @@ import numpy as np
 
 from simcore.bakes.bake import Swimmers
 
-from ..playback import keys
+from ..blender import fcurves
+from ..blender.scratch import new_object, scratch
 from ..playback.player import random_of
 from . import swim
-from .scratch import new_object, scratch
 from .track import Limit, Track, require_within
 
 LIMIT = Limit(5_000, 2_000_000, "export to USD")  # a key takes 72 bytes, and a fish has 11 a frame
@@ -28,7 +28,7 @@ def convert_to_objects(obj: bpy.types.Object) -> bpy.types.Collection:
             _add_shader_values(fish, number, track.frames, own)
             if not own.alive.all():
                 for path in ("hide_viewport", "hide_render"):
-                    keys.write_changes(keys.curves_of(fish), path, track.frames, ~own.alive)
+                    fcurves.write_changes(fcurves.curves_of(fish), path, track.frames, ~own.alive)
         bpy.context.scene.collection.children.link(collection)
     return collection
 
@@ -50,13 +50,13 @@ def keyed_fish(
         fish.rotation_mode = "QUATERNION"
         fish.location, fish.rotation_quaternion = own.position[0], own.rotation[0]
         fish.scale = (scale[0],) * 3
-        curves = keys.curves_of(fish)
-        keys.write(curves, "location", frames, own.position)
-        keys.write(curves, "rotation_quaternion", frames, own.rotation)
+        curves = fcurves.curves_of(fish)
+        fcurves.write(curves, "location", frames, own.position)
+        fcurves.write(curves, "rotation_quaternion", frames, own.rotation)
         if shrink_eaten:
             scale = scale * own.alive
         if not np.allclose(scale, fish.scale[0], rtol=1e-4, atol=0):
-            keys.write(curves, "scale", frames, scale.repeat(3))
+            fcurves.write(curves, "scale", frames, scale.repeat(3))
         yield fish, own
 
 
@@ -71,4 +71,4 @@ def _add_shader_values(
         ("fish_maneuver", own.maneuver),
     ):
         fish[name] = values[0].item()
-        keys.write_changes(keys.curves_of(fish), f'["{name}"]', frames, values)
+        fcurves.write_changes(fcurves.curves_of(fish), f'["{name}"]', frames, values)

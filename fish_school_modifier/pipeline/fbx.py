@@ -6,10 +6,10 @@ import bpy
 
 from simcore.bakes.bake import Swimmers
 
-from ..playback import keys
+from ..blender import fcurves
+from ..blender.scratch import inside, new_scene
 from . import swim
 from .convert import keyed_fish
-from .scratch import inside, new_scene
 from .track import Track, beyond, delay_of, frame_span
 
 SWIMMING_VERTICES = 500_000  # of all the fish that have blend shapes
@@ -44,6 +44,6 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
 
 
 def _key_shapes(shapes: bpy.types.Key, track: Track, own: Swimmers, delay: int) -> None:
-    curves = keys.curves_of(shapes)
+    curves = fcurves.curves_of(shapes)
     for block, weight in zip(shapes.key_blocks[1:], swim.weights(own.phase).T, strict=True):
-        keys.write(curves, block.path_from_id("value"), track.frames + delay, weight)
+        fcurves.write(curves, block.path_from_id("value"), track.frames + delay, weight)

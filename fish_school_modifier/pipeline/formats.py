@@ -11,8 +11,8 @@ from simcore.bakes import packing
 from simcore.errors import InputError, suggest
 from simcore.files import PathLike, replacing
 
+from ..blender.scratch import scratch
 from . import alembic, fbx, gltf, usd
-from .scratch import scratch
 from .track import Limit, Track, require_within
 
 

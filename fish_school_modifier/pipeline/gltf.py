@@ -14,8 +14,8 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..blender.scratch import new_object
 from . import swim
-from .scratch import new_object
 from .track import Track, delay_of
 
 _GLB_HEADER, _CHUNK_HEADER = struct.Struct("<4sII"), struct.Struct("<I4s")

@@ -3,8 +3,8 @@
 import bpy
 import numpy as np
 
-from ..models.meshes import points_of, set_points
-from ..playback import keys
+from ..blender import fcurves
+from ..blender.meshes import points_of, set_points
 from ..playback.nodes import Graph, Socket, input_path, tree_of
 
 KEY_POSES = 12
@@ -53,7 +53,7 @@ def add_modifier(obj: bpy.types.Object, frames: np.ndarray, phase: np.ndarray) -
     modifier.show_group_selector = False
     # The phase only ever advances, but for the rounding in a tail that stands still.
     beats = np.cumsum([phase[0], *((np.diff(phase) + 0.01) % 1 - 0.01)], dtype=float)
-    keys.write(keys.curves_of(obj), input_path(modifier, "Beats"), frames, beats)
+    fcurves.write(fcurves.curves_of(obj), input_path(modifier, "Beats"), frames, beats)
 
 
 def swim(g: Graph) -> None:

@@ -13,9 +13,10 @@ from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 
 from .. import models
-from ..playback import keys, storage
+from ..blender import fcurves
+from ..blender.scratch import new_scene, scratch
+from ..playback import storage
 from ..playback.look import poses_of
-from .scratch import new_scene, scratch
 
 
 class Motion(NamedTuple):
@@ -67,7 +68,7 @@ class Track:
         position = (fish.position @ linear.swapaxes(-1, -2) + shift).astype(np.float32)
         rotation = fish.rotation @ turn
         if frame is None:
-            rotation = keys.continuous(rotation)
+            rotation = fcurves.continuous(rotation)
         scale = np.cbrt(np.linalg.det(linear))[..., None] * storage.body_lengths(self.obj)
         return Motion(fish._replace(position=position, rotation=rotation), scale.astype(np.float32))
 

@@ -10,7 +10,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from .scratch import inside, new_object, new_scene
+from ..blender.scratch import inside, new_object, new_scene
 from .track import Track, frame_span
 
 _ROOT = "/root"

@@ -8,7 +8,8 @@ from simcore.bakes import packing
 from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 
-from . import keys, storage
+from ..blender import fcurves
+from . import storage
 from .look import ensure_look, require_editable
 
 _KEYED = "fish_school_keyed"  # marks the mesh of an object whose keys are part of its bake
@@ -58,11 +59,11 @@ def store_body(
     obj.parent = None
     obj.rotation_mode = "QUATERNION"
     _remove_body_keys(obj)
-    curves, frames = keys.curves_of(obj), frame_start + np.arange(len(placement))
+    curves, frames = fcurves.curves_of(obj), frame_start + np.arange(len(placement))
     for path, values in zip(
-        _BODY_PATHS, (body.position, keys.continuous(body.rotation)), strict=True
+        _BODY_PATHS, (body.position, fcurves.continuous(body.rotation)), strict=True
     ):
-        keys.write(curves, path, frames, values)
+        fcurves.write(curves, path, frames, values)
 
 
 def free(obj: bpy.types.Object) -> None:
@@ -94,7 +95,7 @@ def _remove_body_keys(obj: bpy.types.Object) -> None:
         return
     if animation.action.users > 1 + animation.action.use_fake_user:  # a copy of the object has it
         animation.action = animation.action.copy()
-    curves = keys.curves_of(obj)
+    curves = fcurves.curves_of(obj)
     for curve in [curve for curve in curves if curve.data_path in _BODY_PATHS]:
         curves.remove(curve)
     if not curves and animation.action.users == 1:

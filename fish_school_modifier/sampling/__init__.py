@@ -1,6 +1,6 @@
 """Scene -> Shot."""
 
-from .evaluation import needs_real_scene
+from ..blender.evaluation import needs_real_scene
 from .sampler import Sampler, sample
 
 __all__ = ["Sampler", "needs_real_scene", "sample"]

@@ -1,4 +1,4 @@
-"""Readers of settings and of places. Each is opened on a stage, and then reads every frame."""
+"""Readers of settings and of places. Each is opened on an evaluator, and then reads every frame."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,10 +11,10 @@ from simcore.errors import InputError
 from simcore.params import FARTHEST, Param
 from simcore.shot import Tracks, track_of
 
+from ..blender.evaluation import Evaluator
 from ..scene import cast
-from .evaluation import Stage
 
-Read = Callable[[int], None]  # called with the index of the frame that the stage is on
+Read = Callable[[int], None]  # called with the index of the frame that the evaluator is on
 
 
 def plain(value: Any) -> Any:
@@ -40,9 +40,9 @@ class Settings:
         }
         self._constants = {name: plain(school.path_resolve(prefix + name)) for name in params}
 
-    def open(self, stage: Stage, stand_in: bpy.types.Object) -> Read:
+    def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
         def read(index: int) -> None:
-            evaluated = stand_in.evaluated_get(stage.depsgraph)
+            evaluated = stand_in.evaluated_get(evaluator.depsgraph)
             for name, samples in self._samples.items():
                 samples.append(plain(evaluated.path_resolve(self._prefix + name)))
 
@@ -80,15 +80,15 @@ class Place:
         if obj.type == "CURVE" and not (obj.data.splines and obj.data.splines[0].calc_length()):
             raise InputError(f'The curve "{obj.name}" has no length. Give it two points apart.')
 
-    def open(self, stage: Stage, stand_in: bpy.types.Object) -> Read:
+    def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
         probe, offset = self._obj, self._box.center if self._box else Vector()
         if probe.type == "CURVE":
-            probe = self._follower(stage, stand_in)
+            probe = self._follower(evaluator, stand_in)
         else:
-            stage.require(probe)
+            evaluator.require(probe)
 
         def read(index: int) -> None:
-            matrix = probe.evaluated_get(stage.depsgraph).matrix_world
+            matrix = probe.evaluated_get(evaluator.depsgraph).matrix_world
             self._places.append(matrix @ offset)
             if index == 0:
                 self.facing = plain(
@@ -97,8 +97,8 @@ class Place:
 
         return read
 
-    def _follower(self, stage: Stage, stand_in: bpy.types.Object) -> bpy.types.Object:
-        probe = stage.empty()
+    def _follower(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> bpy.types.Object:
+        probe = evaluator.empty()
         follow = probe.constraints.new("FOLLOW_PATH")
         follow.target, follow.use_fixed_location = self._obj, True
         cyclic, (first, last) = self._obj.data.splines[0].use_cyclic_u, self._frames
@@ -106,7 +106,7 @@ class Place:
         unkeyed = f"var + {share}" if cyclic else f"lerp(var, 1, {share})"
         progress = "var" if self._keyed else unkeyed
         expression = progress if cyclic else f"clamp({progress})"
-        stage.drive(follow, "offset_factor", stand_in, self._progress, expression)
+        evaluator.drive(follow, "offset_factor", stand_in, self._progress, expression)
         return probe
 
     def track(self, frames: range) -> Any:

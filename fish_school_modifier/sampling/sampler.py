@@ -11,9 +11,9 @@ from simcore.errors import InputError
 from simcore.shot import School, Shot, Tracks, check, check_range, too_fast, track_of
 from simcore.shots import settings
 
+from ..blender.evaluation import evaluating
+from ..blender.fcurves import animated_paths
 from ..scene import cast
-from ..scene.animation import animated_paths
-from .evaluation import open_stage
 from .readers import Place, Settings
 from .surfaces import Surface
 
@@ -111,20 +111,24 @@ class Sampler:
 
     def advance(self, seconds: float = math.inf) -> bool:
         """Sample for about this long. Returns whether every frame is done."""
-        with open_stage(self.scene) as stage:
-            stand_ins = [stage.stand_in(part.school) for part in self.parts]
+        with evaluating(self.scene) as evaluator:
+            stand_ins = [evaluator.stand_in(part.school) for part in self.parts]
             pairs = list(zip(self.parts, stand_ins, strict=True))
-            reads = [reader.open(stage, copy) for part, copy in pairs for reader in part.readers]
+            reads = [
+                reader.open(evaluator, copy) for part, copy in pairs for reader in part.readers
+            ]
             began = time.perf_counter()
             deadline = math.inf
             while self.done < len(self.frames) and time.perf_counter() < deadline:
-                stage.go(self.frames[self.done])
+                evaluator.go(self.frames[self.done])
                 for read in reads:
                     read(self.done)
                 for part, copy in pairs:
-                    part.matrices.append(copy.evaluated_get(stage.depsgraph).matrix_world.copy())
+                    part.matrices.append(
+                        copy.evaluated_get(evaluator.depsgraph).matrix_world.copy()
+                    )
                 self.done += 1
-                if deadline == math.inf:  # the first frame pays for building the stage
+                if deadline == math.inf:  # the first frame pays for building the evaluator
                     deadline = time.perf_counter() + max(seconds, time.perf_counter() - began)
         return self.done == len(self.frames)
 

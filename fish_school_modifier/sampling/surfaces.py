@@ -8,7 +8,7 @@ from simcore.errors import InputError
 from simcore.params import FARTHEST
 from simcore.shot import Mesh, still_or_moving
 
-from .evaluation import Stage, makes_instances
+from ..blender.evaluation import Evaluator, makes_instances
 from .readers import Read
 
 _SURFACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
@@ -22,16 +22,16 @@ class Surface:
         self._vertices: list[np.ndarray] = []
         self._matrices: list[np.ndarray] = []
 
-    def open(self, stage: Stage, stand_in: bpy.types.Object) -> Read:
-        obj, first = stage.shown(self.obj), len(self._vertices)
+    def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
+        obj, first = evaluator.shown(self.obj), len(self._vertices)
         members = list(obj.instance_collection.all_objects) if obj.instance_collection else []
         parts, restless = {obj, *members}, any(member.animation_data for member in members)
 
         def read(index: int) -> None:
-            evaluated = obj.evaluated_get(stage.depsgraph)
+            evaluated = obj.evaluated_get(evaluator.depsgraph)
             self._matrices.append(np.array(evaluated.matrix_world)[:3])
-            if index == first or restless or not parts.isdisjoint(stage.reshaped):
-                self._add_shape(*_shape_of(evaluated, stage.depsgraph), index)
+            if index == first or restless or not parts.isdisjoint(evaluator.reshaped):
+                self._add_shape(*_shape_of(evaluated, evaluator.depsgraph), index)
             else:
                 self._vertices.append(self._vertices[-1])
 

@@ -11,14 +11,15 @@ from simcore import limits
 from simcore.bakes import packing
 from simcore.bakes.bake import Bake
 from simcore.maneuvers import MANEUVERS
+from simcore.params import Param
 from simcore.shot import Mesh, Shot, Tracks
 from simcore.shots import settings
+from simcore.shots.keys import keys_from
 
 from .. import playback
 from ..baking.job import store_captures
-from ..playback import keys
+from ..blender import fcurves
 from . import bodies, cast, dressing
-from .animation import key_track
 
 Collection: TypeAlias = bpy.types.Collection
 
@@ -47,7 +48,7 @@ def new_predator(school: bpy.types.Object) -> cast.Entry:
     return entry
 
 
-def stage_shot(
+def build_shot(
     shot: Shot, scene: bpy.types.Scene, collection: Collection
 ) -> list[bpy.types.Object]:
     """Editable schools, markers and meshes that make the shot again."""
@@ -57,7 +58,7 @@ def stage_shot(
         own = school.fish_school
         _set(school, "fish_school.", given.tracks, settings.SCHOOL, frames)
         own.goal = new_marker(collection, "Goal", 1.5 * own.body_length)
-        key_track(own.goal, "location", given.tracks["goal"], settings.SCHOOL["goal"], frames)
+        _key_track(own.goal, "location", given.tracks["goal"], settings.SCHOOL["goal"], frames)
         if given.obstacles:
             own.obstacles = bpy.data.collections.new("Obstacles")
             collection.children.link(own.obstacles)
@@ -73,12 +74,12 @@ def stage_shot(
         if not tracks["hunts"]:
             marker = new_marker(collection, f"{entry.name} Marker", entry.body_length / 4, "CUBE")
             marker.rotation_euler = Vector(tracks["facing"]).to_track_quat("-Y", "Z").to_euler()
-            key_track(marker, "location", tracks["path"], settings.PREDATOR["path"], frames)
+            _key_track(marker, "location", tracks["path"], settings.PREDATOR["path"], frames)
             entry.object = marker
     return schools
 
 
-def stage_bake(
+def build_bake(
     bake: Bake, scene: bpy.types.Scene, collection: Collection
 ) -> list[bpy.types.Object]:
     """Schools that play a bake. They bake alone, so that no other school's bake replaces them."""
@@ -128,12 +129,26 @@ def _new(collection: Collection, name: str, data: Any) -> bpy.types.Object:
     return obj
 
 
+def _key_track(obj: bpy.types.Object, path: str, track: Any, param: Param, frames: range) -> None:
+    """Give a property a shot's constant, or the fewest keys that make its track."""
+    owner, _, name = path.rpartition(".")
+    first = track[0].tolist() if isinstance(track, np.ndarray) else track
+    setattr(
+        obj.path_resolve(owner) if owner else obj, name, first.upper() if param.choices else first
+    )
+    if isinstance(track, np.ndarray):
+        found = keys_from(track, param, frames)
+        values = [param.choices[v][0] if param.choices else v for v in found.values()]
+        at, held = np.array(list(found)), not param.blends
+        fcurves.write(fcurves.own_curves(obj), path, at, np.array(values, float), hold=held)
+
+
 def _set(
     school: bpy.types.Object, prefix: str, tracks: Tracks, params: dict[str, Any], frames: range
 ) -> None:
     for name, track in tracks.items():
         if name not in cast.SAMPLED:
-            key_track(school, prefix + name, track, params[name], frames)
+            _key_track(school, prefix + name, track, params[name], frames)
 
 
 def _set_range(school: bpy.types.Object, scene: bpy.types.Scene, frames: range, fps: float) -> None:
@@ -162,11 +177,11 @@ def _new_surface(collection: Collection, name: str, mesh: Mesh, frames: range) -
         location, rotation, scale = (np.array(column) for column in zip(*parts, strict=True))
         columns = {
             "location": location,
-            "rotation_quaternion": keys.continuous(rotation),
+            "rotation_quaternion": fcurves.continuous(rotation),
             "scale": scale,
         }
         for path, values in columns.items():
-            keys.write(keys.curves_of(obj), path, np.array(frames), values)
+            fcurves.write(fcurves.curves_of(obj), path, np.array(frames), values)
     if len(shapes) > 1:
         blocks = [obj.shape_key_add(from_mix=False) for _ in shapes]
         for block, shape in zip(blocks, shapes, strict=True):
@@ -174,5 +189,5 @@ def _new_surface(collection: Collection, name: str, mesh: Mesh, frames: range) -
             block.interpolation = "KEY_LINEAR"
         obj.data.shape_keys.use_relative = False
         times = np.array([block.frame for block in blocks])
-        keys.write(keys.curves_of(obj.data.shape_keys), "eval_time", np.array(frames), times)
+        fcurves.write(fcurves.curves_of(obj.data.shape_keys), "eval_time", np.array(frames), times)
     return obj

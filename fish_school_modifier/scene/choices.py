@@ -9,8 +9,8 @@ from simcore.maneuvers import MANEUVERS
 from simcore.shots import settings
 
 from .. import playback
+from ..blender.fcurves import own_curves
 from ..playback import storage
-from .animation import own_curves
 
 _PATH = "fish_school.maneuver"
 _AUTO = settings.SCHOOL["maneuver"].choices[settings.AUTO][0]

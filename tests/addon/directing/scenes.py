@@ -13,9 +13,9 @@ import simcore
 from fish_school_modifier import playback
 from fish_school_modifier.baking import live, worker
 from fish_school_modifier.baking.job import Job
+from fish_school_modifier.blender.fcurves import curves_in
 from fish_school_modifier.sampling import sample
 from fish_school_modifier.scene import cast
-from fish_school_modifier.scene.animation import curves_in
 from tests.addon.models.fishes import linked
 
 ops = bpy.ops.fish_school

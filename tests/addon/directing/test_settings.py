@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from fish_school_modifier import operators, playback, properties
+from fish_school_modifier.blender.fcurves import curves_in
 from fish_school_modifier.scene import choices, species
-from fish_school_modifier.scene.animation import curves_in
 from simcore.shots import settings
 from simcore.shots.shotfile import load_species, preset_names
 from tests.addon.directing.scenes import (

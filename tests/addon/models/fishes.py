@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
+from fish_school_modifier.blender.meshes import points_of
 from fish_school_modifier.models import sardine
-from fish_school_modifier.models.meshes import points_of
 
 
 def linked(name, data=None, parent=None):

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from fish_school_modifier import models, playback
+from fish_school_modifier.blender.meshes import points_of
 from fish_school_modifier.models import sardine, shark, wave
-from fish_school_modifier.models.meshes import points_of
 from tests.addon.playback.schools import mesh_object
 
 

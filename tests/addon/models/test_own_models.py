@@ -7,7 +7,7 @@ import pytest
 from mathutils import Euler, Matrix
 
 from fish_school_modifier import models, playback
-from fish_school_modifier.models.meshes import points_of
+from fish_school_modifier.blender.meshes import points_of
 from fish_school_modifier.playback import Look
 from fish_school_modifier.playback.look import poses_of
 from simcore.errors import InputError

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from fish_school_modifier import pipeline, playback
-from fish_school_modifier.models.meshes import points_of
+from fish_school_modifier.blender.meshes import points_of
 from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 from tests.addon.models.fishes import variants

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fish_school_modifier import pipeline, playback
-from fish_school_modifier.models.meshes import points_of
+from fish_school_modifier.blender.meshes import points_of
 from fish_school_modifier.pipeline import alembic, fbx, formats
 from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError

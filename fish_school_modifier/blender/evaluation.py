@@ -38,7 +38,7 @@ def makes_instances(obj: bpy.types.Object) -> bool:
     return obj.is_instancer or any(m.type in ("NODES", "PARTICLE_SYSTEM") for m in obj.modifiers)
 
 
-class Stage:
+class Evaluator:
     def __init__(
         self, scene: bpy.types.Scene, collection: bpy.types.Collection, made: list[Any]
     ) -> None:
@@ -104,8 +104,8 @@ class Stage:
 
 
 @contextmanager
-def open_stage(real: bpy.types.Scene) -> Iterator[Stage]:
-    """Nothing of the stage outlives the block, so it can never be saved or undone into."""
+def evaluating(real: bpy.types.Scene) -> Iterator[Evaluator]:
+    """Nothing of the evaluator outlives the block, so it can never be saved or undone into."""
     collection = bpy.data.collections.new(_NAME)
     made, scene = [collection], real
     frame, subframe = real.frame_current, real.frame_subframe
@@ -118,7 +118,7 @@ def open_stage(real: bpy.types.Scene) -> Iterator[Stage]:
         scene.collection.children.link(collection)
         # Even in a scratch scene: other add-ons' frame handlers have moved things.
         stack.callback(scene.frame_set, frame, subframe=subframe)
-        stage = Stage(scene, collection, made)
-        bpy.app.handlers.frame_change_post.append(handler := stage.note_updates)
+        evaluator = Evaluator(scene, collection, made)
+        bpy.app.handlers.frame_change_post.append(handler := evaluator.note_updates)
         stack.callback(bpy.app.handlers.frame_change_post.remove, handler)
-        yield stage
+        yield evaluator
