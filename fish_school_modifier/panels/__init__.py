@@ -2,9 +2,16 @@
 
 import bpy
 
-from . import main, maneuvers, menus, predators, setup
+from . import main, maneuvers, menus, predators, setup, water
 
-CLASSES = [*menus.CLASSES, *main.CLASSES, *predators.CLASSES, *maneuvers.CLASSES, *setup.CLASSES]
+CLASSES = [
+    *menus.CLASSES,
+    *main.CLASSES,
+    *predators.CLASSES,
+    *water.CLASSES,
+    *maneuvers.CLASSES,
+    *setup.CLASSES,
+]
 
 
 def register() -> None:

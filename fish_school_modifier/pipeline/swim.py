@@ -5,7 +5,7 @@ import numpy as np
 
 from ..blender import fcurves
 from ..blender.meshes import points_of, set_points
-from ..playback.nodes import Graph, Socket, input_path, tree_of
+from ..blender.nodes import Graph, Socket, input_path, tree_of
 
 KEY_POSES = 12
 _OFFSET = "swim_#"  # the name of a key pose, with its number for the #

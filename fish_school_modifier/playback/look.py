@@ -7,7 +7,7 @@ import bpy
 from simcore.errors import InputError
 
 from .. import models
-from .nodes import find_modifier, get_input, set_input, tree_of
+from ..blender.nodes import find_modifier, get_input, set_input, tree_of
 from .player import playback
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from simcore.bakes import packing
 
+from ..blender.nodes import Graph, Socket
 from . import palette
-from .nodes import Graph, Socket
 from .storage import EXPONENT, HEADER_SIZE, MANTISSA, MATRIX_SIZE
 
 # Cycles drops an instance's motion blur if it changes mesh or vanishes while the shutter is open,

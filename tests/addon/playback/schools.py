@@ -5,7 +5,7 @@ import numpy as np
 
 from fish_school_modifier import playback
 from fish_school_modifier.blender.meshes import points_of
-from fish_school_modifier.playback.nodes import Graph
+from fish_school_modifier.blender.nodes import Graph
 from simcore.bakes import packing
 from simcore.bakes.bake import Swimmers
 

@@ -1,4 +1,4 @@
-"""Geometry node trees written as Python expressions, and the modifiers that run them."""
+"""Node trees written as Python expressions, and the modifiers that run them."""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,8 +17,9 @@ class Graph:
 
     def __init__(self, tree: bpy.types.NodeTree) -> None:
         self.tree = tree
-        self._inputs = tree.nodes.new("NodeGroupInput")
-        self._outputs = tree.nodes.new("NodeGroupOutput")
+        if not tree.is_embedded_data:  # a material's or a world's own tree is no group
+            self._inputs = tree.nodes.new("NodeGroupInput")
+            self._outputs = tree.nodes.new("NodeGroupOutput")
 
     def input(self, name: str, kind: str, **settings: Any) -> Socket:
         """Declare an input of the tree."""
@@ -79,7 +80,7 @@ def tree_of(build: Callable[[Graph], None]) -> bpy.types.NodeTree:
     title = build.__name__.replace("_", " ").title()
     tree = bpy.data.node_groups.new(f".Fish School {title}", "GeometryNodeTree")
     build(Graph(tree))
-    _arrange(tree)
+    arrange(tree)
     tree[_LABEL] = label
     return tree
 
@@ -126,7 +127,7 @@ def _identifier(modifier: bpy.types.NodesModifier, name: str) -> str:
     return modifier.node_group.interface.items_tree[name].identifier
 
 
-def _arrange(tree: bpy.types.NodeTree) -> None:
+def arrange(tree: bpy.types.NodeTree) -> None:
     """Put each node in a column left of all that it feeds, for whoever opens the tree."""
     depth = dict.fromkeys(tree.nodes, 0)
     for link in reversed(tree.links):  # links were made in the order of the flow

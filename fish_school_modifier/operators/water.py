@@ -1,0 +1,39 @@
+"""Adding the water, and taking it away."""
+
+import bpy
+
+from simcore.params import title
+
+from .. import water
+from .base import Reporting
+
+
+class FISH_SCHOOL_OT_add_water(Reporting, bpy.types.Operator):
+    """Put the scene under water: depth colour, haze, sun shafts and a surface overhead"""
+
+    bl_idname = "fish_school.add_water"
+    bl_label = "Add Water"
+    preset: bpy.props.EnumProperty(
+        name="Preset",
+        items=[(name, title(name), each.tooltip) for name, each in water.PRESETS.items()],
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, context: bpy.types.Context) -> None:
+        if present := water.find(context.scene):
+            water.restyle(present, context.scene, self.preset)
+        else:
+            water.add(context.scene, self.preset)
+
+
+class FISH_SCHOOL_OT_remove_water(Reporting, bpy.types.Operator):
+    """Take the water away, and bring back the scene's own world"""
+
+    bl_idname = "fish_school.remove_water"
+    bl_label = "Remove Water"
+
+    def run(self, context: bpy.types.Context) -> None:
+        water.remove(context.scene)
+
+
+CLASSES = [FISH_SCHOOL_OT_add_water, FISH_SCHOOL_OT_remove_water]

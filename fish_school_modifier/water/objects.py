@@ -1,0 +1,132 @@
+"""The water's objects: an empty at the surface that holds the settings, a volume and a sun."""
+
+import itertools
+
+import bpy
+from mathutils import Vector
+
+from simcore.errors import InputError
+
+from .. import playback
+from ..blender import drivers
+from ..scene import cast
+from . import shaders
+from .settings import PRESETS, SETTINGS
+
+_LABEL = "fish_school_water"  # marks what we made; on the empty, it holds what we replaced
+_TOWARD_SUN = Vector((-0.25, 0.1, 1))
+_SUN_COLOR, _SUN_ANGLE = (0.8, 0.96, 1.0), 0.1
+_REACH = 12  # visibilities from the middle to the volume's sides, where nothing shows any more
+_BOX_FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
+
+
+def find(scene: bpy.types.Scene) -> bpy.types.Object | None:
+    """The empty that holds the settings of the scene's water."""
+    return next((obj for obj in _parts(scene) if obj.type == "EMPTY"), None)
+
+
+def add(scene: bpy.types.Scene, preset: str) -> bpy.types.Object:
+    """Put the scene under water, with its surface above the fish and the camera."""
+    if scene.library:
+        raise InputError(f'The scene "{scene.name}" is linked. Add the water in its own file.')
+    if _parts(scene) or _is_ours(scene.world):  # what is left of water that was deleted by hand
+        remove(scene)
+    water = _new(scene, "Water", None)
+    water.empty_display_type = "PLAIN_AXES"
+    water.lock_rotation = water.lock_scale = (True,) * 3
+    restyle(water, scene, preset)
+    water.location = _surface(scene, PRESETS[preset].headroom / scene.unit_settings.scale_length)
+    sun = _new(scene, "Water Sun", bpy.data.lights.new("Water Sun", "SUN"), water)
+    sun.rotation_euler = _TOWARD_SUN.to_track_quat("Z", "Y").to_euler()
+    sun.data.color, sun.data.angle = _SUN_COLOR, _SUN_ANGLE
+    drivers.follow(sun.data, "energy", water, '["sunlight"]')
+    _add_volume(scene, water).data.materials.append(shaders.haze(scene, water, sun))
+    world = shaders.world(scene, water, sun)
+    world[_LABEL] = {"world": scene.world} if scene.world else {}
+    scene.world = world
+    cycles = getattr(scene, "cycles", None)
+    if not getattr(cycles, "volume_biased", True):  # Blender 5's default is slow and noisy here
+        cycles.volume_biased = world[_LABEL]["unbiased"] = True
+    return water
+
+
+def restyle(water: bpy.types.Object, scene: bpy.types.Scene, preset: str) -> None:
+    """Give the water a preset's settings. The surface stays where it is."""
+    values = PRESETS[preset]._asdict()
+    values["visibility"] /= scene.unit_settings.scale_length
+    for name, shown in SETTINGS.items():
+        value = values[name]
+        water[name] = value = list(value) if isinstance(value, tuple) else float(value)
+        water.id_properties_ui(name).update(default=value, **shown)
+    water.update_tag()
+
+
+def remove(scene: bpy.types.Scene) -> None:
+    """Take the water away, and bring back the scene's own world."""
+    parts, world = _parts(scene), scene.world
+    if not parts and not _is_ours(world):
+        raise InputError("This scene has no water to remove.")
+    if _is_ours(world):
+        scene.world = world[_LABEL].get("world")
+        if world[_LABEL].get("unbiased") and hasattr(scene.cycles, "volume_biased"):
+            scene.cycles.volume_biased = False
+        if world.users == 0:
+            bpy.data.worlds.remove(world)
+    for child in (child for part in parts for child in part.children if child not in parts):
+        placed = child.matrix_world.copy()
+        child.parent, child.matrix_world = None, placed
+    data = [part.data for part in parts if part.data and part.data.users == 1]
+    materials = [m for block in data for m in getattr(block, "materials", ()) if m and m.users == 1]
+    bpy.data.batch_remove([*parts, *data, *materials])
+
+
+def _is_ours(block: bpy.types.ID | None) -> bool:
+    return block is not None and _LABEL in block and not block.library
+
+
+def _parts(scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    return list(filter(_is_ours, scene.objects))
+
+
+def _new(
+    scene: bpy.types.Scene,
+    name: str,
+    data: bpy.types.ID | None,
+    parent: bpy.types.Object | None = None,
+) -> bpy.types.Object:
+    obj = bpy.data.objects.new(name, data)
+    obj[_LABEL], obj.parent = True, parent
+    scene.collection.objects.link(obj)
+    return obj
+
+
+def _add_volume(scene: bpy.types.Scene, water: bpy.types.Object) -> bpy.types.Object:
+    mesh = bpy.data.meshes.new("Water Volume")
+    side = (-_REACH, _REACH)
+    mesh.from_pydata(list(itertools.product(side, side, (-_REACH, 0))), [], _BOX_FACES)
+    volume = _new(scene, "Water Volume", mesh, water)
+    volume.display_type, volume.hide_select = "WIRE", True
+    for rays in ("diffuse", "glossy", "transmission", "volume_scatter", "shadow"):
+        setattr(volume, f"visible_{rays}", False)
+    for axis in range(3):
+        drivers.follow(volume, "scale", water, '["visibility"]', axis)
+    return volume
+
+
+def _surface(scene: bpy.types.Scene, headroom: float) -> Vector:
+    """Over the first school: at its own surface if it has one, or else above all the action."""
+    scene.view_layers[0].update()
+    schools = cast.schools_in(scene)
+    marks = [cast.present(school.fish_school.goal) or school for school in schools]
+    marks += [scene.camera] if scene.camera else []
+    places = [mark.matrix_world.translation for mark in marks] or [scene.cursor.location]
+    for own in (school.fish_school for school in schools):
+        if own.use_surface:
+            return Vector((*places[0].xy, own.surface))
+    heights = [place.z for place in places]
+    for school in schools:
+        if baked := playback.info(school):
+            step = max(baked.frames // 4, 1)
+            frames = range(baked.frame_start, baked.frame_start + baked.frames, step)
+            heights += [playback.read(school, frame).position[:, 2].max() for frame in frames]
+    return Vector((*places[0].xy, max(heights) + headroom))

@@ -1,0 +1,188 @@
+"""The water's two shaders: the haze that fills it, and the world that lights it.
+
+The haze is a volume that absorbs and glows but never scatters, and only the camera sees it. So it
+covers every material without touching one, and it adds no noise. Its glow depends on the line of
+sight alone, which puts the sun's shafts in it for the price of one sample.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+
+from ..blender import drivers
+from ..blender.nodes import Graph, Socket, arrange
+
+_UP = (0, 0, 1)
+# By the height of the line of sight, from -1 to 1: the power to which the water's colour is
+# raised. As in Beer's law, it stands for the length of water that the light has come through.
+_PATH = {-1.0: 1.45, -0.35: 1.2, 0.0: 1.0, 0.3: 0.8, 0.6: 0.64, 0.82: 0.5, 0.97: 0.25}
+_SUNWARD_GAIN = 1.9
+_DARKENING = 0.25  # of that power, for each visibility that the camera lies under the surface
+_ABSORPTION = (1.0, 0.77, 0.7)  # red goes first
+# What the fish mirror. It is paler than the water, as a film's white balance would make it.
+_MIRRORED = {-1.0: 0.1, -0.3: 0.24, 0.1: 0.65, 0.5: 1.5, 0.9: 2.3}
+_TINT = {-1.0: 0.5, -0.3: 0.42, 0.1: 0.28, 0.5: 0.12, 0.9: 0.05}  # a power of the water's colour
+_FILL, _FILL_TINT = 0.55, 0.33  # on matt skin. Light that is even from all sides makes no noise.
+_SHAFTS, _SHAFT_SECONDS = 11, 1.7  # to a radian around the sun, and about how long one lasts
+_RIPPLES, _RIPPLE_SECONDS = 7, 0.8  # the same for the waves, along the camera's depth
+
+
+class _Water(Graph):
+    """A shader that reads the water's objects."""
+
+    def __init__(
+        self, tree: bpy.types.NodeTree, water: bpy.types.Object, sun: bpy.types.Object
+    ) -> None:
+        super().__init__(tree)
+        self._water = water
+        self.color = self._vector_of(water, '["color"]')
+        self.sun = self.vector("NORMALIZE", self._vector_of(sun, "matrix_world[2]"))
+        incoming = self.node("ShaderNodeNewGeometry").node.outputs["Incoming"]
+        self.sight = self.vector("MULTIPLY", incoming, (-1, -1, -1))
+        zenith = self.vector("NORMALIZE", self.vector("ADD", self.sun, _UP))
+        self.height = self.vector("DOT_PRODUCT", self.sight, zenith)
+
+    def setting(self, name: str) -> Socket:
+        return self.value_of(self._water, f'["{name}"]')
+
+    def value_of(self, obj: bpy.types.Object, path: str) -> Socket:
+        value = self.node("ShaderNodeValue", label=path)
+        drivers.follow(value, "default_value", obj, path)
+        return value
+
+    def vector(self, operation: str, *inputs: Socket) -> Socket:
+        return self.node("ShaderNodeVectorMath", *inputs, operation=operation)
+
+    def by_height(self, values: dict[float, float]) -> Socket:
+        top = max(values.values())
+        ramp = self.node("ShaderNodeValToRGB", self.math("MULTIPLY_ADD", self.height, 0.5, 0.5))
+        ramp.node.color_ramp.interpolation = "B_SPLINE"
+        stops = ramp.node.color_ramp.elements
+        stops.remove(stops[1])
+        for number, (at, value) in enumerate(values.items()):
+            (stops.new((at + 1) / 2) if number else stops[0]).color = (*[value / top] * 3, 1)
+        return self.math("MULTIPLY", ramp, top)
+
+    def tinted(self, power: Socket) -> Socket:
+        return self.node("ShaderNodeGamma", self.vector("MAXIMUM", self.color, [1e-5] * 3), power)
+
+    def eye(self) -> Socket:
+        spaces = {"convert_from": "CAMERA", "convert_to": "WORLD"}
+        return self.node("ShaderNodeVectorTransform", (0, 0, 0), vector_type="POINT", **spaces)
+
+    def depth(self) -> Socket:
+        """Of the camera, under the surface."""
+        level = self.value_of(self._water, "matrix_world[3][2]")
+        below = self.math("SUBTRACT", level, self.vector("DOT_PRODUCT", self.eye(), _UP))
+        return self.math("MAXIMUM", below, 0)
+
+    def glow(self) -> Socket:
+        """The colour of endless water along the line of sight."""
+        deep = self.math("DIVIDE", self.depth(), self.setting("visibility"))
+        deep = self.math("MULTIPLY_ADD", self.math("MINIMUM", deep, 8), _DARKENING, 0.92)
+        gain = self.node("ShaderNodeMapRange", self.height, 0, 0.85, 1, _SUNWARD_GAIN)
+        color = self.tinted(self.math("MULTIPLY", self.by_height(_PATH), deep))
+        return self.vector("MULTIPLY", color, gain)
+
+    def drift(self, scene: bpy.types.Scene, seconds: float) -> Socket:
+        """A point that moves 1 in so many seconds, round a circle: it loops with the shot."""
+        frames = max(scene.frame_end - scene.frame_start + 1, 2)
+        angle = self.node("ShaderNodeValue", label="Time")
+        angle.driver_add("default_value").driver.expression = f"frame * 2 * pi / {frames}"
+        radius = frames * scene.render.fps_base / scene.render.fps / seconds / math.tau
+        x, z = (self.math("MULTIPLY", self.math(f, angle), radius) for f in ("COSINE", "SINE"))
+        return self.node("ShaderNodeCombineXYZ", x, 0, z)
+
+    def noise(self, place: Socket, scale: Socket, drift: Socket) -> Socket:
+        """From about -0.3 to 0.3."""
+        place = self.vector("MULTIPLY_ADD", place, scale, drift)
+        return self.math("SUBTRACT", self.node("ShaderNodeTexNoise", place, 1, 1, 0.7), 0.5)
+
+    def _vector_of(self, obj: bpy.types.Object, path: str) -> Socket:
+        parts = (self.value_of(obj, f"{path}[{axis}]") for axis in range(3))
+        return self.node("ShaderNodeCombineXYZ", *parts)
+
+
+def haze(scene: bpy.types.Scene, water: bpy.types.Object, sun: bpy.types.Object) -> Any:
+    """A new material for the body of water."""
+    material = bpy.data.materials.new("Water")
+    _fill(material, "Material", "Volume", _haze, scene, water, sun)
+    if hasattr(cycles := getattr(material, "cycles", None), "homogeneous_volume"):
+        cycles.homogeneous_volume = True
+    elif cycles:  # from Blender 5, long steps do the same
+        cycles.volume_step_rate = 100
+    return material
+
+
+def world(scene: bpy.types.Scene, water: bpy.types.Object, sun: bpy.types.Object) -> Any:
+    """A new world: the surface from below for the camera, and soft light for the fish."""
+    made = bpy.data.worlds.new("Water")
+    _fill(made, "World", "Surface", _world, scene, water, sun)
+    made.color = water["color"]
+    if hasattr(made, "cycles"):
+        made.cycles.sampling_method = "NONE"  # every light sample then goes to the sun
+    return made
+
+
+def _fill(
+    owner: Any,
+    kind: str,
+    socket: str,
+    build: Callable[[_Water, bpy.types.Scene], Socket],
+    scene: bpy.types.Scene,
+    *objects: bpy.types.Object,
+) -> None:
+    if owner.node_tree is None:  # before Blender 5
+        owner.use_nodes = True
+    tree = owner.node_tree
+    tree.nodes.clear()
+    shader = build(_Water(tree, *objects), scene)
+    tree.links.new(shader, tree.nodes.new(f"ShaderNodeOutput{kind}").inputs[socket])
+    arrange(tree)
+
+
+def _haze(g: _Water, scene: bpy.types.Scene) -> Socket:
+    density = g.math("DIVIDE", 1 / _ABSORPTION[1], g.setting("visibility"))
+    glow = g.vector("MULTIPLY", g.glow(), _ABSORPTION)
+    emission = g.node("ShaderNodeEmission", glow, g.math("MULTIPLY", _shafts(g, scene), density))
+    kept = (*(1 - part for part in _ABSORPTION), 1)
+    absorption = g.node("ShaderNodeVolumeAbsorption", kept, density)
+    return g.node("ShaderNodeAddShader", emission, absorption)
+
+
+def _shafts(g: _Water, scene: bpy.types.Scene) -> Socket:
+    """A brightness around 1, in streaks that fan out from the sun and fade with depth."""
+    around = g.vector("NORMALIZE", g.vector("CROSS_PRODUCT", g.sight, g.sun))
+    streaks = g.noise(around, [_SHAFTS] * 3, g.drift(scene, _SHAFT_SECONDS))
+    sunward = g.vector("DOT_PRODUCT", g.sight, g.sun)
+    strength = g.node("ShaderNodeMapRange", sunward, -0.6, 0.4, 0.35, 1.5)
+    return g.math("MULTIPLY_ADD", streaks, g.math("MULTIPLY", strength, g.setting("shafts")), 1)
+
+
+def _world(g: _Water, scene: bpy.types.Scene) -> Socket:
+    ray = g.node("ShaderNodeLightPath").node.outputs
+    bright = g.math("DIVIDE", g.setting("sunlight"), 7.5)
+    mirrored = g.math("MULTIPLY", g.by_height(_MIRRORED), bright)
+    mirrored = g.node("ShaderNodeBackground", g.tinted(g.by_height(_TINT)), mirrored)
+    fill = g.node("ShaderNodeBackground", g.tinted(_FILL_TINT), g.math("MULTIPLY", bright, _FILL))
+    light = g.node("ShaderNodeMixShader", ray["Is Diffuse Ray"], mirrored, fill)
+    return g.node("ShaderNodeMixShader", ray["Is Camera Ray"], light, _seen(g, scene))
+
+
+def _seen(g: _Water, scene: bpy.types.Scene) -> Socket:
+    """The water, and the sky through the waves where the line of sight meets the surface."""
+    rise = g.vector("DOT_PRODUCT", g.sight, _UP)
+    on_surface = g.vector("DIVIDE", g.sight, rise)
+    long_crests = (_RIPPLES, 1.8 * _RIPPLES, 0)
+    wave = g.noise(on_surface, long_crests, g.drift(scene, _RIPPLE_SECONDS))
+    glint = g.math("POWER", g.node("ShaderNodeMapRange", g.math("ABSOLUTE", wave), 0.12, 0), 2)
+    sky = g.node(
+        "ShaderNodeBackground",
+        g.tinted(g.math("MULTIPLY_ADD", glint, -0.25, 0.52)),
+        g.math("MULTIPLY_ADD", glint, 0.8, 1.8),
+    )
+    overhead = g.math("POWER", g.node("ShaderNodeMapRange", rise, 0.15, 1), 1.5)
+    overhead = g.math("MULTIPLY", overhead, g.setting("waves"))
+    return g.node("ShaderNodeMixShader", overhead, g.node("ShaderNodeBackground", g.glow()), sky)
