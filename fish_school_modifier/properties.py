@@ -173,11 +173,11 @@ Capture = _group("FishSchoolCapture", {
 
 _SECTIONS = {
     name: _group(f"FishSchool{title(name).replace(' ', '')}", _fields(settings.SCHOOL, name))
-    for name in ("auto", *MANEUVERS)
+    for name in ("auto", "stream", "tornado", *MANEUVERS)
 }
 
 School = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields() | {
-    **{name: _pointer(kind, title(name), "This maneuver's settings")
+    **{name: _pointer(kind, title(name), "Its own settings")
        for name, kind in _SECTIONS.items()},
     "format_version": props.IntProperty(options={"HIDDEN"}),  # 0: the object is no school
     "goal": _pointer(bpy.types.Object, "Goal", "The object, or the curve, that the school's "

@@ -90,6 +90,9 @@ def reference_page() -> str:
             settings.SHOT,
         ),
         "A school": ("In Blender `goal` is an object.", settings.BASICS),
+        "Form and direction": ("", settings.DIRECTION),
+        "stream": ("", settings.STREAM),
+        "tornado": ("", settings.TORNADO),
         "Swimming and senses": ("", settings.SWIMMING | settings.SIZES | settings.SENSES),
         "The water": (
             "In a shot file, giving `surface` or `floor` switches it on.",

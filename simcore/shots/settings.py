@@ -29,12 +29,53 @@ BASICS = table([
     }),
 ])
 
+DIRECTION = table([
+    Param("form", "cloud", "Where the school lies and how it flows, until the next key", choices={
+        "cloud": (0, "A free school round the goal"),
+        "stream": (1, "A river of fish along the goal's track, with the goal at its head"),
+        "tornado": (2, "A hollow, turning column round the goal"),
+        "shape": (3, "Fill an object, such as a logo"),
+    }),
+    Param("gather_time", 0.0, "How long the fish take to gather into a form. 0 fits the count",
+          "s", 0, 600),
+    Param("shape_index", 0, "Which of several shapes to fill, from 0", "", 0, 63),
+    Param("raggedness", 1.0, "Lobes, holes and stragglers, more so in a large school. 0 gives a "
+          "smooth outline", "", 0, 2),
+    Param("wander", 0.0, "How far the school roams from its goal by itself", LENGTH, 0),
+    Param("loop", False, "Make the last frame flow into the first", keyable=False),
+    Param("berth", 0.45, "The clear water kept round a predator, but for a keyed school",
+          "predator lengths", 0, 3),
+    Param("clearance", 0.0, "The distance kept from obstacles, without fear. At least 0.9 BL is",
+          LENGTH, 0),
+])
+
+STREAM = table([
+    Param("width", 0.0, "How wide the stream is. 0 fits the count", LENGTH, 0),
+    Param("knots", 1.0, "How much it bunches into knots and thins out between", "", 0, 2),
+], "stream.")
+
+TORNADO = table([
+    Param("radius", 0.0, "The radius of the hollow round the goal. 0 fits the count", LENGTH, 0),
+    Param("height", 0.0, "The column's height, centred on the goal. 0 fits the count", LENGTH, 0),
+    Param("taper", 0.3, "How much wider the top is than the foot. Below 0 the foot is wider",
+          "", -2, 2),
+    Param("lean", 0.0, "How far the column leans from the vertical", "°", -45, 45),
+    Param("lean_toward", 0.0, "The way that its top leans, anticlockwise from +X", "°", -360, 360),
+    Param("turn", "anticlockwise", "The way that it turns, seen from above", choices={
+        "anticlockwise": (0, "The fish keep the hollow on their left"),
+        "clockwise": (1, "The fish keep the hollow on their right"),
+    }),
+    Param("speed", 1.1, "How fast the fish circle", "× cruise", 0.5, 4),
+], "tornado.")
+
 SWIMMING = table([
     Param("spacing", 0.85, "Calm distance to the nearest neighbour", "BL", 0.6, 5),
     Param("elongation", 1.7, "How many times longer than wide the calm school is", "", 1, 4),
     Param("flatness", 1.45, "How many times wider than tall the calm school is", "", 0.5, 4),
     Param("alignment", 0.4, "How closely a fish copies its neighbours' heading", "", 0, 0.8),
     Param("restlessness", 1.0, "How much each fish wanders on its own", "", 0, 4),
+    Param("glide", 0.3, "The share of its time that a cruising fish coasts, with its tail still",
+          "", 0, 0.8),
     Param("burst_speed", 12.0, "The fastest that a fish can swim", "BL/s", 2, 18),
     Param("turn_rate", 200.0, "The fastest calm turn. Fright trebles it", "°/s", 60, 240),
 ])
@@ -90,6 +131,7 @@ ALLOWED = table([
 ], "auto.")
 
 SCHOOL = BASICS | SWIMMING | SIZES | SENSES | WATER | THRESHOLDS | ALLOWED
+SCHOOL |= DIRECTION | STREAM | TORNADO
 for _name, _kind in MANEUVERS.items():
     SCHOOL |= table(_kind.params, f"{_name}.")
 
