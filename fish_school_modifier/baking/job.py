@@ -15,6 +15,7 @@ from simcore.shot import Shot, check_range
 from simcore.shots.digests import digests
 
 from .. import playback
+from ..blender import undo
 from ..sampling import Sampler
 from ..scene import bodies, cast, dressing
 from . import notices, worker
@@ -134,10 +135,14 @@ class Job:
 
     def _take_note(self, shot: Shot) -> bool:
         self._digest = digests(shot)[-1].hex()
+        changed = False
         for part in self._sampler.parts:
             found, known = notices.of(part.school), part.school.fish_school.baked_digest
-            found.shot, found.out_of_date = part.warnings, known not in ("", self._digest)
-        return any(school.fish_school.baked_digest != self._digest for school in self.schools)
+            found.shot, found.out_of_date = list(part.warnings), known not in ("", self._digest)
+            found.damage = playback.damage(part.school)
+            found.out_of_date |= bool(found.damage and known)
+            changed |= found.out_of_date or not known
+        return changed
 
     def _store(self, order: worker.Order) -> None:
         rest, start = order.rest, 0
@@ -145,6 +150,7 @@ class Job:
         for school in self.schools:
             if school.mode != "OBJECT":
                 raise InputError(f'"{school.name}" is being edited. Switch to Object Mode.')
+        undo.note_change()
         for part, packed in zip(self._sampler.parts, order.schools, strict=True):
             school, end = part.school, start + packed["position"].shape[1]
             lengths, placement = rest.body_length[start:end], np.array(part.matrices)
@@ -157,7 +163,8 @@ class Job:
             )
             store_captures(school, rest.captures, range(start, end))
             school.fish_school.baked_digest = self._digest
-            notices.of(school).out_of_date, start = False, end
+            notices.of(school).renew()
+            start = end
         for number, roles in enumerate(self._sampler.roles):
             entries = [role.school.fish_school.predators[role.index] for role in roles]
             motion, length = (
@@ -195,4 +202,4 @@ def free(school: bpy.types.Object) -> None:
         bodies.free(entry)
     settings.captures.clear()
     settings.baked_digest, settings.live_update = "", False
-    notices.of(school).out_of_date = False
+    notices.of(school).renew()

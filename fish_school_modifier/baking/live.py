@@ -13,6 +13,8 @@ from bpy.app.handlers import persistent
 from simcore.errors import InputError
 
 from .. import playback
+from ..blender import undo
+from ..blender.library import is_local
 from ..sampling import needs_real_scene
 from ..scene import cast
 from . import notices
@@ -71,7 +73,7 @@ def _companies(scene: bpy.types.Scene) -> list[bpy.types.Object]:
     schools = [
         school
         for school in cast.schools_in(scene)
-        if not school.library
+        if is_local(school)
         and (school.fish_school.live_update or not (intrusive or _is_loaded(school)))
     ]
     together = [school for school in schools if school.fish_school.together]
@@ -155,6 +157,8 @@ def _after_undo(*_: Any) -> None:
 @persistent
 def _after_load(*_: Any) -> None:
     notices.forget_all()
+    for school in filter(cast.is_school, bpy.data.objects):
+        playback.note_bounds(school)
     _Watch.rendering = False
     _after_undo()
 
@@ -169,22 +173,23 @@ def _after_render(*_: Any) -> None:
     _Watch.rendering = False
 
 
-_HANDLERS = {
-    "depsgraph_update_post": _on_update,
-    "undo_pre": stop,
-    "redo_pre": stop,
-    "load_pre": stop,
-    "undo_post": _after_undo,
-    "redo_post": _after_undo,
-    "load_post": _after_load,
-    "render_init": _before_render,
-    "render_complete": _after_render,
-    "render_cancel": _after_render,
-}
+_HANDLERS = [
+    ("depsgraph_update_post", _on_update),
+    ("undo_pre", stop),
+    ("redo_pre", stop),
+    ("load_pre", stop),
+    ("undo_post", _after_undo),
+    ("redo_post", _after_undo),
+    ("load_post", _after_load),
+    ("render_init", _before_render),
+    ("render_complete", _after_render),
+    ("render_cancel", _after_render),
+    *undo.HANDLERS,
+]
 
 
 def register() -> None:
-    for name, handler in _HANDLERS.items():
+    for name, handler in _HANDLERS:
         getattr(bpy.app.handlers, name).append(handler)
 
 
@@ -192,6 +197,6 @@ def unregister() -> None:
     stop()
     if bpy.app.timers.is_registered(tick):
         bpy.app.timers.unregister(tick)
-    for name, handler in _HANDLERS.items():
+    for name, handler in _HANDLERS:
         if handler in (handlers := getattr(bpy.app.handlers, name)):
             handlers.remove(handler)

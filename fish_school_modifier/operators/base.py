@@ -4,6 +4,8 @@ import bpy
 
 from simcore.errors import InputError
 
+from ..blender import undo
+from ..blender.library import is_local, require_local
 from ..scene import cast
 
 
@@ -20,6 +22,9 @@ class Reporting:
             self.run(context)
         except InputError as error:
             return self.refuse(error)
+        finally:
+            if "UNDO" in self.bl_options:  # called by a script, it pushes no step
+                undo.note_change()
         return {"FINISHED"}
 
     def refuse(self, error: InputError) -> set[str]:
@@ -45,10 +50,7 @@ class OnSchool(Reporting):
     def editable(context: bpy.types.Context) -> bpy.types.Object:
         school = cast.active_school(context)
         assert school
-        if school.library:
-            raise InputError(
-                f'"{school.name}" is linked. Change it in its own file, or make it local.'
-            )
+        require_local(school)
         return school
 
 
@@ -70,4 +72,4 @@ def select_only(context: bpy.types.Context, obj: bpy.types.Object) -> None:
 def home(context: bpy.types.Context) -> bpy.types.Collection:
     """The collection that new objects go into."""
     collection = context.collection
-    return context.scene.collection if collection is None or collection.library else collection
+    return collection if collection and is_local(collection) else context.scene.collection

@@ -8,6 +8,7 @@ from simcore.params import title
 
 from .. import playback
 from ..baking import job, notices
+from ..blender.library import is_local
 from ..scene import cast, choices
 from .base import InTab, Layout, fields, paragraph, progress
 
@@ -64,7 +65,7 @@ def _bake_state(layout: Layout, school: bpy.types.Object, context: bpy.types.Con
         column.label(text=f"Now: {', '.join(names) or 'no fish left'}", icon="TIME")
         if eaten := len(school.fish_school.captures):
             column.label(text=f"Eaten: {eaten:,} fish", icon="GHOST_DISABLED")
-    if school.library:
+    if not is_local(school):
         return
     schools = cast.company_of(school, context.scene)
     size = job.size_of(schools, context.scene) * packing.BYTES_PER_SAMPLE / 1e6

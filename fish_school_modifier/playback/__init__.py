@@ -2,17 +2,30 @@
 
 from .baked import free, store, store_body
 from .look import Look, guessed_axes, invisible_materials, set_look
-from .storage import Info, body_lengths, info, is_baked, read, sample_maneuvers
+from .storage import (
+    Info,
+    body_lengths,
+    damage,
+    info,
+    is_baked,
+    maneuver_counts,
+    note_bounds,
+    read,
+    sample_maneuvers,
+)
 
 __all__ = [
     "Info",
     "Look",
     "body_lengths",
+    "damage",
     "free",
     "guessed_axes",
     "info",
     "invisible_materials",
     "is_baked",
+    "maneuver_counts",
+    "note_bounds",
     "read",
     "sample_maneuvers",
     "set_look",

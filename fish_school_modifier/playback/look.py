@@ -7,6 +7,7 @@ import bpy
 from simcore.errors import InputError
 
 from .. import models
+from ..blender.library import require_local
 from ..blender.nodes import find_modifier, get_input, set_input, tree_of
 from .player import playback
 
@@ -72,10 +73,7 @@ def require_editable(obj: bpy.types.Object) -> None:
     """Refuse an object that cannot be given a bake or a look."""
     if obj.type != "MESH":
         raise InputError(f'"{obj.name}" is not a mesh object, so it cannot hold fish.')
-    if obj.library:
-        raise InputError(
-            f'"{obj.name}" is linked from another file. Change it there, or make it local.'
-        )
+    require_local(obj)
 
 
 def _modifier(obj: bpy.types.Object) -> bpy.types.NodesModifier:

@@ -5,6 +5,7 @@ With it the mesh is the whole bake, and one node tree plays any of them.
 """
 
 import ctypes
+import functools
 from typing import NamedTuple
 
 import bpy
@@ -14,12 +15,15 @@ from simcore.bakes import packing
 from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 
+from ..blender.library import is_local
+
 FORMAT_VERSION = 1
 HEADER_SIZE = 3  # numbers: the fields of Info
 MATRIX_SIZE = 12  # numbers: the top three rows
 MANTISSA, EXPONENT = packing.WORDS  # a number of the table is mantissa * 2 ** exponent
 _MANTISSA_BITS = 24  # all that a float32 has
-_LABEL = "fish_school_bake"  # the mesh's custom property: the version, and a copy of the header
+_LABEL = "fish_school_bake"  # the mesh's custom property: the version, the header, and summaries
+_COUNTED = 2000  # fish, taken evenly through the school, whose maneuvers are counted on each frame
 
 
 class Info(NamedTuple):
@@ -59,6 +63,8 @@ def new_mesh(
             stored[: len(fraction)] = table[attribute]
             stored[len(fraction) :] = samples.reshape(-1, *stored.shape[1:])
         mesh[_LABEL] = {"version": FORMAT_VERSION, **header._asdict()}
+        mesh[_LABEL]["maneuvers"] = _count_maneuvers(packed[packing.MANEUVER.word]).ravel().tolist()
+        mesh[_LABEL]["bounds"] = _bounds(mesh)
     except BaseException:
         bpy.data.meshes.remove(mesh)
         raise
@@ -116,6 +122,43 @@ def sample_maneuvers(obj: bpy.types.Object, frame: int, most: int = 200) -> np.n
     return maneuver[eaten == 0].astype(np.uint8)
 
 
+def maneuver_counts(obj: bpy.types.Object, frame: int | None = None) -> np.ndarray:
+    """How many fish of a sample are in each maneuver, by its number: on each frame, or on one.
+
+    It reads no samples, so a panel may call it.
+    """
+    header = require(obj)
+    if (stored := obj.data[_LABEL].get("maneuvers")) is None:
+        counts = _counted_once(obj.data.session_uid, header)
+    else:
+        counts = np.array(stored).reshape(header.frames, -1)
+    return counts if frame is None else counts[_row(header, frame)]
+
+
+def note_bounds(obj: bpy.types.Object) -> None:
+    """Give a bake of the first release what `damage` compares with."""
+    if is_baked(obj) and is_local(obj.data) and "bounds" not in obj.data[_LABEL]:
+        obj.data[_LABEL]["bounds"] = _bounds(obj.data)
+
+
+def damage(obj: bpy.types.Object) -> str:
+    """What has been done to the bake's mesh that spoils its playback, with the cure; or ""."""
+    if not is_baked(obj) or obj.mode == "EDIT" or obj.data[_LABEL]["version"] > FORMAT_VERSION:
+        return ""
+    try:
+        require(obj)
+    except InputError as error:
+        return str(error)
+    note_bounds(obj)
+    known = obj.data[_LABEL].get("bounds")
+    if known is None or np.allclose(known, _bounds(obj.data), rtol=1e-6, atol=0):
+        return ""
+    return (
+        f'The mesh that holds the bake of "{obj.name}" was transformed, as by Apply or Set Origin, '
+        "which can leave its fish facing the wrong way. Undo that, or bake again."
+    )
+
+
 def body_lengths(obj: bpy.types.Object) -> np.ndarray:
     """(N,): each fish's length, in scene units."""
     return _numbers(obj.data, HEADER_SIZE, require(obj).count).astype(np.float32)
@@ -128,6 +171,31 @@ def placements(obj: bpy.types.Object) -> np.ndarray:
     matrices = np.tile(np.eye(4), (header.frames, 1, 1))
     matrices[:, :3] = numbers.reshape(-1, 3, 4)
     return matrices
+
+
+def _count_maneuvers(words: np.ndarray) -> np.ndarray:
+    """(F, maneuver numbers): how many living fish, among some of (F, N), are in each."""
+    words = words[:, :: -(-words.shape[1] // _COUNTED)]
+    maneuver = packing.value_of(packing.MANEUVER, words).astype(np.int32)
+    kinds, alive = maneuver.max() + 1, packing.value_of(packing.EATEN, words) == 0
+    cells = (maneuver + kinds * np.arange(len(words))[:, None])[alive]
+    return np.bincount(cells, minlength=kinds * len(words)).reshape(-1, kinds)
+
+
+@functools.lru_cache(64)
+def _counted_once(session_uid: int, header: Info) -> np.ndarray:
+    """For the first release's bakes, which lack the summary. A bake's mesh is never rewritten."""
+    mesh = next(mesh for mesh in bpy.data.meshes if mesh.session_uid == session_uid)
+    return _count_maneuvers(_samples(mesh, header, packing.MANEUVER.word))
+
+
+def _bounds(mesh: bpy.types.Mesh) -> list[float]:
+    """Two corners. Blender keeps them until the mesh changes, and shows them only on an object."""
+    holder = bpy.data.objects.new(mesh.name, mesh)
+    try:
+        return [*holder.bound_box[0], *holder.bound_box[6]]
+    finally:
+        bpy.data.objects.remove(holder)
 
 
 def _check(name: str, header: Info, body_length: np.ndarray, placement: np.ndarray) -> None:
@@ -169,7 +237,8 @@ def _view(mesh: bpy.types.Mesh, name: str) -> np.ndarray:
     """An attribute's own memory, valid until the mesh next changes: use it at once.
 
     foreach_get and foreach_set take whole arrays only, so reading one frame through them would
-    copy gigabytes, and so would joining the table to the samples.
+    copy gigabytes, and so would joining the table to the samples. Even so, Blender first copies an
+    array that it shares with an undo step: never call this while drawing.
     """
     data = mesh.attributes[name].data
     kind: type[ctypes.c_float | ctypes.c_int32]

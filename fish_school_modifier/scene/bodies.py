@@ -5,6 +5,7 @@ import bpy
 from simcore.bakes.bake import Swimmers
 
 from .. import playback
+from ..blender.library import is_local
 from . import cast
 
 _CONSTRAINTS = {"Fish School Location": "COPY_LOCATION", "Fish School Rotation": "COPY_ROTATION"}
@@ -25,7 +26,7 @@ def store(entries: list[cast.Entry], motion: Swimmers, frame_start: int, length:
 def show(entry: cast.Entry) -> None:
     """Show a predator's body, unless an object of the user's stands for it."""
     body = cast.present(entry.body)
-    if body is None or body.library or not playback.is_baked(body):
+    if body is None or not is_local(body) or not playback.is_baked(body):
         return
     hunts = cast.hunts(entry)
     driven = cast.present(entry.drive) if hunts else None
@@ -42,7 +43,7 @@ def stands_aside(body: bpy.types.Object) -> bool:
 def remove(entry: cast.Entry) -> None:
     """Let go of an entry's body, and delete it if no other entry has it."""
     body, entry.body = entry.body, None
-    if body and cast.is_body(body) and not body.library and not _users(body):
+    if body and cast.is_body(body) and is_local(body) and not _users(body):
         _drive(body, None)
         playback.free(body)
         mesh = body.data
@@ -64,7 +65,7 @@ def _claim(entries: list[cast.Entry]) -> bpy.types.Object:
     """A body for these entries alone. After duplicating, the original school keeps the old one."""
     entry = entries[0]
     body = cast.present(entry.body)
-    users = _users(body) if body and not body.library else []
+    users = _users(body) if body and is_local(body) else []
     if body is None or not users or users[0] not in entries:
         body = bpy.data.objects.new(entry.name or "Predator", bpy.data.meshes.new("Predator"))
         body[cast.BODY] = True
@@ -79,16 +80,16 @@ def _claim(entries: list[cast.Entry]) -> bpy.types.Object:
 def _users(body: bpy.types.Object) -> list[cast.Entry]:
     """In order of their schools' names."""
     schools = [obj for obj in bpy.data.objects if cast.is_school(obj) and cast.present(obj)]
-    schools.sort(key=lambda obj: obj.name)
+    schools = sorted(filter(is_local, schools), key=lambda obj: obj.name)
     return [entry for obj in schools for entry in obj.fish_school.predators if entry.body == body]
 
 
 def _drive(body: bpy.types.Object, driven: bpy.types.Object | None) -> None:
-    for obj in bpy.data.objects:
+    for obj in (obj for obj in bpy.data.objects if not obj.library):  # overrides take constraints
         for constraint in list(obj.constraints):
             if constraint.name in _CONSTRAINTS and (constraint.target == body or obj == driven):
                 obj.constraints.remove(constraint)
-    if driven is None:
+    if driven is None or driven.library:
         return
     for name, kind in _CONSTRAINTS.items():
         constraint = driven.constraints.new(kind)

@@ -9,6 +9,8 @@ from mathutils import Vector
 
 from simcore.errors import InputError
 
+from ..blender.library import is_local, require_local
+
 FORMAT_VERSION = 1  # of the settings on a school object
 SAMPLED = ("goal", "path", "facing")  # settings read from objects, and so not properties
 PREDATOR_SIZE = 6  # a new predator's length, in body lengths
@@ -52,9 +54,8 @@ def active_school(context: bpy.types.Context) -> bpy.types.Object | None:
 
 def company_of(school: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.Object]:
     """The schools that bake when this one does."""
-    if school.library:
-        raise InputError(f'"{school.name}" is linked. Bake it in its own file, or make it local.')
-    others = [obj for obj in schools_in(scene) if obj.fish_school.together and not obj.library]
+    require_local(school)
+    others = [obj for obj in schools_in(scene) if obj.fish_school.together and is_local(obj)]
     schools = others if school in others else [school]
     for obj in schools:
         if obj.fish_school.format_version > FORMAT_VERSION:

@@ -20,7 +20,7 @@ _SPLIT, _JOIN = MANEUVERS["split"].number, MANEUVERS["join"].number
 
 def maneuvers_at(school: bpy.types.Object, frame: int) -> list[tuple[str, float]]:
     """The maneuvers on a frame, each with its share of the fish, the commonest first."""
-    counts = np.bincount(playback.sample_maneuvers(school, frame))
+    counts = playback.maneuver_counts(school, frame)
     order = np.argsort(-counts, kind="stable")
     return [(_NAMES.get(k, "school"), counts[k] / counts.sum()) for k in order if counts[k]]
 
@@ -37,7 +37,7 @@ def key_choices(school: bpy.types.Object) -> int:
     curves = own_curves(school)
     old = curves.find(_PATH)
     keyed = [round(old.evaluate(frame)) if old else before for frame in frames]
-    wanted = _in_place_of_auto(keyed, _chosen(school, frames))
+    wanted = _in_place_of_auto(keyed, _chosen(school))
     kept = {round(key.co.x): round(key.co.y) for key in old.keyframe_points} if old else {}
     found = {frame: number for frame, number in kept.items() if frame not in frames}
     if found and max(found) > frames[-1] and keyed[-1] != wanted[-1]:
@@ -54,10 +54,9 @@ def key_choices(school: bpy.types.Object) -> int:
     return len(found)
 
 
-def _chosen(school: bpy.types.Object, frames: range) -> list[int]:
+def _chosen(school: bpy.types.Object) -> list[int]:
     """Each frame's maneuver: the commonest, dated back to when its first fish began it."""
-    samples = [playback.sample_maneuvers(school, frame, 2000) for frame in frames]
-    counts = np.array([np.bincount(sample, minlength=max(_NAMES) + 1) for sample in samples])
+    counts = playback.maneuver_counts(school)
     chosen, start, floor = counts.argmax(axis=1), 0, 0
     for number, run in itertools.groupby(chosen.tolist()):
         onset = start

@@ -8,13 +8,16 @@ from simcore.errors import InputError
 
 from .. import playback
 from ..baking import notices
+from ..blender import undo
+from ..blender.library import is_local
 from . import cast
 
 
 def refresh(school: bpy.types.Object, rebuild: bool = False) -> None:
     """Show the models that are picked now. A model that cannot be used becomes a warning."""
-    if not cast.is_school(school) or school.library:
+    if not cast.is_school(school) or not is_local(school):
         return
+    undo.note_change()
     settings, problems = school.fish_school, []
     shown = [(school, _look(settings, "FISH", settings.fish, settings.variants, settings))]
     shown += [

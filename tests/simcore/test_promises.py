@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import simcore
+from simcore.shots.digests import digests
+from simcore.shots.shotfile import load_species
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -39,6 +41,15 @@ def test_version_1_bake_opens_whole():
         assert [capture.fish for capture in bake.captures] == stored["capture_fish"].tolist() != []
     assert (bake.fps, bake.frames) == (30, range(-2, 10))
     assert bake.predators.position[-1, 0].tolist() == pytest.approx([0.2, 0, 0])
+
+
+def test_what_version_1_wrote_of_every_setting_opens_whole():
+    shot = simcore.load_shot(SAMPLES / "saved_shot_v1.toml")
+    assert digests(shot)[-1].hex().startswith("c10e609a973c125e")
+    assert simcore.simulate(shot).position.shape == (16, 32, 3)
+    bake = simcore.load_bake(SAMPLES / "schools_v1.npz")
+    assert np.bincount(bake.school).tolist() == [20, 12] and bake.captures
+    assert load_species(str(SAMPLES / "saved_species_v1.toml"))["spacing"] == 1.2
 
 
 RELEASED = {

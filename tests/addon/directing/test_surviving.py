@@ -142,3 +142,43 @@ def test_the_sample_from_4_5_opens_whole_and_bakes_again():
     ops.bake()
     assert playback.info(school) == (1, 24, 40) and len(places(school, 12)) == 40
     assert np.allclose(positions(school).mean(axis=1), before.mean(axis=1), atol=0.3)
+
+
+@pytest.mark.parametrize("turn", [np.pi / 2, np.pi])
+def test_applying_a_transform_asks_for_a_new_bake(school, own, turn):
+    ops.bake()
+    school.rotation_euler.z = turn
+    ops.check()
+    assert not own.warnings and not own.out_of_date
+    bpy.ops.object.transform_apply()
+    ops.check()
+    assert "bake again" in own.warnings and own.out_of_date
+    ops.bake()
+    assert not own.warnings and not own.out_of_date
+
+
+def test_a_library_override_plays_and_is_refused_as_a_linked_school_is(school, tmp_path):
+    add_predator()
+    ops.bake()
+    fish, shelf = positions(school), bpy.data.collections.new("Shelf")
+    for obj in bpy.context.scene.objects:
+        shelf.objects.link(obj)
+    bpy.data.libraries.write(str(tmp_path / "library.blend"), {shelf})
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, wanted):
+        wanted.collections = ["Shelf"]
+    bpy.context.scene.frame_end = 21
+    wanted.collections[0].override_hierarchy_create(bpy.context.scene, bpy.context.view_layer)
+    (school,) = cast.schools_in(bpy.context.scene)
+    assert school.override_library
+    for operator in (ops.bake, ops.free, ops.add_predator, ops.remove_predator, ops.key_choices):
+        with pytest.raises(RuntimeError, match="is linked"):
+            operator()
+    add_school()
+    add_predator()
+    ops.bake()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
+    (school,) = (obj for obj in cast.schools_in(bpy.context.scene) if obj.override_library)
+    assert np.allclose(places(school, 9), fish[8], atol=1e-5)
+    assert len(places(bpy.data.objects["Predator 1", None], 5)) == 1

@@ -1,0 +1,18 @@
+"""Data that belongs to another file."""
+
+import bpy
+
+from simcore.errors import InputError
+
+
+def is_local(block: bpy.types.ID) -> bool:
+    """False if it is linked or a library override: a change to either is lost on reopening."""
+    return not (block.library or block.override_library)
+
+
+def require_local(block: bpy.types.ID) -> None:
+    if not is_local(block):
+        how = "" if block.library else ", as a library override"
+        raise InputError(
+            f'"{block.name}" is linked from another file{how}. Change it there, or make it local.'
+        )

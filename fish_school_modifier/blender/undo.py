@@ -1,0 +1,75 @@
+"""Keeping undo safe after data has changed outside an undo step, as under Live Update.
+
+To undo quickly, Blender keeps each data-block that is alike in the two steps as it finds it in
+memory, and frees those that the step lacks. A kept object that was given a new mesh since the last
+step then points at freed memory. With Global Undo off, Blender reads the whole step again; so it
+is off for the length of any undo or redo that follows such a change.
+"""
+
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+
+_WITNESS = ".Fish School undo"  # a mesh of one vertex and no user, so it is never saved
+
+
+class _State:
+    address: int | None = None  # of the witness's vertex, when data last changed
+    switched_off = False
+
+
+def note_change() -> None:
+    """Say that data-blocks have been made, removed or exchanged, perhaps with no step to follow."""
+    if bpy.app.background and not (bpy.ops.ed.undo.poll() or bpy.ops.ed.redo.poll()):
+        return  # any step that can ever be undone will hold this change
+    witness = bpy.data.meshes.get((_WITNESS, None)) or bpy.data.meshes.new(_WITNESS)
+    if not witness.vertices:
+        witness.vertices.add(1)
+    _State.address = witness.vertices[0].as_pointer()
+
+
+def _step_was_pushed() -> bool:
+    """There is no handler for this. But a step shares every array, which moves when next used."""
+    witness = bpy.data.meshes.get((_WITNESS, None))
+    return bool(witness and witness.vertices) and witness.vertices[0].as_pointer() != _State.address
+
+
+def _set_global_undo(on: bool) -> None:
+    preferences = bpy.context.preferences
+    dirty = preferences.is_dirty
+    preferences.edit.use_global_undo = on
+    preferences.is_dirty, _State.switched_off = dirty, not on
+
+
+@persistent
+def _before(*_: Any) -> None:
+    if _State.address is None or not bpy.context.preferences.edit.use_global_undo:
+        return
+    if _step_was_pushed():
+        _State.address = None
+    else:
+        _set_global_undo(False)
+
+
+@persistent
+def _after(*_: Any) -> None:
+    if _State.switched_off:
+        _set_global_undo(True)
+        # An undo within Edit Mode leaves the other data, and so the danger, as it was.
+        if bpy.context.mode in ("OBJECT", "POSE"):
+            _State.address = None
+
+
+@persistent
+def _after_load(*_: Any) -> None:
+    _State.address = None
+
+
+HANDLERS = [
+    ("undo_pre", _before),
+    ("redo_pre", _before),
+    ("undo_post", _after),
+    ("redo_post", _after),
+    ("load_post", _after_load),
+]
