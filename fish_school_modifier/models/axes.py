@@ -5,14 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-NAMES = ("X", "Y", "Z", "-X", "-Y", "-Z")
+from .guess import NAMES, Clues, guess_axes, spread
 
-_SAMPLES = 20_000  # points spread over the skin, so that dense parts of a mesh count no more
-_CELLS = 10  # along each axis, when comparing a model with its mirror image
-_SLABS = 12  # along the body, when weighing head against tail
-# Added to an axis's asymmetry (0 to 1) before the least is taken as left-right: few fish are
-# modelled lying on their side, and fewer are wider than they are long.
-_ON_ITS_SIDE, _WIDER_THAN_LONG = 0.1, 0.2
 _CLEARLY_SMALLER = 0.8  # of the volume of a model's box: worth turning the model for
 
 
@@ -23,11 +17,13 @@ class Fit(NamedTuple):
     guess: tuple[str, str]  # forward and up
 
 
-def fit(points: np.ndarray, triangles: np.ndarray, root: np.ndarray, forward: str, up: str) -> Fit:
+def fit(
+    points: np.ndarray, triangles: np.ndarray, root: np.ndarray, forward: str, up: str, clues: Clues
+) -> Fit:
     """Fit a model, given in the world with its root's (3, 3) rotation. An axis may be "AUTO"."""
-    skin = _spread(points, triangles)
+    skin = spread(points, points, triangles)
     square = _squaring(skin, root)
-    guess = _guess(skin @ square.T)
+    guess = guess_axes(points @ square.T, triangles, clues.turned(square))
     if forward == "AUTO":
         forward = _first_across(up, guess[0], "-Y", "X")
     up = _first_across(forward, up, guess[1], "Z", "Y")
@@ -50,14 +46,6 @@ def _first_across(axis: str, *choices: str) -> str:
     return next(name for name in choices if name != "AUTO" and name[-1] != axis[-1])
 
 
-def _spread(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
-    a, b, c = points[triangles].swapaxes(0, 1)
-    area = np.linalg.norm(np.cross(b - a, c - a), axis=1).cumsum()
-    chosen = np.searchsorted(area, np.linspace(0, area[-1], _SAMPLES, endpoint=False))
-    weights = np.random.default_rng(0).dirichlet(np.ones(3), _SAMPLES)
-    return np.einsum("sk,skd->sd", weights, points[triangles[chosen]])
-
-
 def _squaring(skin: np.ndarray, root: np.ndarray) -> np.ndarray:
     """The small turn that lines up a model left at an angle with the nearest axes of the world."""
     principal = np.linalg.eigh(np.cov(skin.T))[1]
@@ -77,23 +65,3 @@ def _to_nearest_axes(frame: np.ndarray) -> np.ndarray:
     orders = (frame[:, order] for order in itertools.permutations(range(3)))
     nearest = max(orders, key=lambda columns: np.abs(columns.diagonal()).sum())
     return (nearest * np.copysign(1, nearest.diagonal())).T
-
-
-def _guess(skin: np.ndarray) -> tuple[str, str]:
-    """A fish is the same on left and right, longer than tall, and thickest toward its head."""
-    size = np.ptp(skin, axis=0)
-    unit = (skin - skin.min(axis=0)) / np.maximum(size, size.max() / 1000 + 1e-30)
-    cells = np.histogramdd(unit, _CELLS, [(0, 1)] * 3)[0] / len(skin)
-    doubt = np.array([np.abs(cells - np.flip(cells, axis)).sum() / 2 for axis in range(3)])
-    doubt[size < size.max() / 1000] = 0
-    doubt[2] += _ON_ITS_SIDE
-    doubt[size.argmax()] += _WIDER_THAN_LONG
-    side = int(doubt.argmin())
-    height, length = sorted({0, 1, 2} - {side}, key=lambda axis: size[axis])
-
-    slab = np.minimum(unit[:, length] * _SLABS, _SLABS - 1).astype(int)
-    girth = np.bincount(slab, np.abs(unit[:, side] - 0.5), _SLABS)
-    head_first = girth @ np.linspace(-1, 1, _SLABS) > 0
-    # A model that stands along Z is taken to be upright. Otherwise the dorsal fin decides.
-    upright = height == 2 or np.median(unit[:, height]) <= 0.5
-    return NAMES[length + (0 if head_first else 3)], NAMES[height + (0 if upright else 3)]

@@ -14,6 +14,7 @@ from simcore.errors import InputError, suggest
 
 from ..blender.meshes import points_of, set_points, triangles_of
 from . import actions, axes, sardine, shark, wave
+from .guess import clues_from
 from .parts import is_school, model_parts, variants_in
 from .posing import ModelCopy, copy_of
 
@@ -153,10 +154,11 @@ def _beat(parts: list[bpy.types.Object], source: Source, size: int) -> tuple[Bea
     with copy_of(parts) as model:
         takes = _takes(model, action, size) if action else None
         mesh = model.mesh()
+        clues = clues_from(model.landmarks(), takes)
         root = np.array(model.root_matrix.to_quaternion().to_matrix())
     # The mean of a beat is a straight fish, whatever pose the rig was left in.
     straight = points_of(mesh) if takes is None else takes.mean(axis=0)
-    matrix, guess = axes.fit(straight, triangles_of(mesh), root, source.forward, source.up)
+    matrix, guess = axes.fit(straight, triangles_of(mesh), root, source.forward, source.up, clues)
     mesh.transform(Matrix(matrix.tolist()))
     if takes is not None:
         takes = takes @ matrix[:3, :3].T + matrix[:3, 3]

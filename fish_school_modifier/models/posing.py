@@ -11,9 +11,12 @@ from mathutils import Matrix
 
 from simcore.errors import InputError
 
-from ..blender.meshes import points_of
+from ..blender.meshes import points_of, triangles_of
 from . import actions
 from .parts import has_surface
+from .rendered import as_rendered, simplify_as_rendered
+
+_LANDMARK = 0.5  # of the model's size: the most that a part may span, to tell head from tail
 
 
 class Piece(NamedTuple):
@@ -77,13 +80,44 @@ class ModelCopy:
             mesh.color_attributes.active_color_name = color_name
         return mesh
 
+    def landmarks(self) -> list[tuple[str, np.ndarray]]:
+        """The name and the middle of each bone that deforms, each part and each material."""
+        found, depsgraph = [], self._scene.view_layers[0].depsgraph
+        for rig in (p.evaluated_get(depsgraph) for p in self._parts if p.type == "ARMATURE"):
+            matrix = self._hold() @ rig.matrix_world
+            bones = [bone for bone in rig.pose.bones if bone.bone.use_deform]
+            found += [(bone.name, np.array(matrix @ bone.center)) for bone in bones]
+        size = np.ptp(self.points(), axis=0).max()
+        for piece in self._pieces():
+            points, slots = (
+                points_of(piece.mesh),
+                np.empty(len(piece.mesh.loop_triangles), np.int32),
+            )
+            piece.mesh.loop_triangles.foreach_get("material_index", slots)
+            corners = triangles_of(piece.mesh)
+            groups = [(piece.obj.name, corners)] + [
+                (slot.name, corners[slots == at])
+                for at, slot in enumerate(piece.obj.material_slots)
+            ]
+            for name, own in groups:
+                # A name that covers much of the model, as "Hammerhead" does, marks no end of it.
+                if len(own):
+                    placed = points[own.ravel()] @ np.array(piece.matrix)[:3, :3].T
+                    if np.ptp(placed, axis=0).max() < _LANDMARK * size:
+                        found.append((name, placed.mean(axis=0) + piece.matrix.translation))
+        return found
+
+    def _hold(self) -> Matrix:
+        hold = self.root_matrix @ self._root_now().inverted_safe()
+        hold.translation -= self.root_matrix.translation  # a far-off model keeps its precision
+        return hold
+
     def _root_now(self) -> Matrix:
         depsgraph = self._scene.view_layers[0].depsgraph
         return self._parts[0].evaluated_get(depsgraph).matrix_world.copy()
 
     def _pieces(self) -> Iterator[Piece]:
-        hold = self.root_matrix @ self._root_now().inverted_safe()
-        hold.translation -= self.root_matrix.translation  # a far-off model keeps its precision
+        hold = self._hold()
         for instance in self._scene.view_layers[0].depsgraph.object_instances:
             obj = instance.object
             if obj.type == "MESH" and instance.show_self and len(obj.data.polygons):
@@ -96,10 +130,11 @@ def copy_of(parts: list[bpy.types.Object]) -> Iterator[ModelCopy]:
     scene = bpy.data.scenes.new(".Fish School Posing")
     copies: dict[bpy.types.ID, bpy.types.ID] = {}
     try:
+        simplify_as_rendered(scene, bpy.context.scene)
         for part in parts:
             copies[part] = part.copy()
-            # Posing changes a rig and shape keys, and data in Edit Mode evaluates to nothing.
-            if part.type == "ARMATURE" or any(
+            # These are changed here, and data in Edit Mode evaluates to nothing.
+            if part.type in ("ARMATURE", "CURVE", "SURFACE", "FONT", "META") or any(
                 getattr(part.data, state, None) for state in ("shape_keys", "is_editmode")
             ):
                 if part.data not in copies:
@@ -110,6 +145,7 @@ def copy_of(parts: list[bpy.types.Object]) -> Iterator[ModelCopy]:
         for part in parts:
             _retarget(copies[part], copies)
             copies[part].hide_viewport = False
+            as_rendered(copies[part], copies)
             if part == parts[0] or all_hidden or not part.hide_render:
                 scene.collection.objects.link(copies[part])
         yield ModelCopy(scene, [copies[part] for part in parts], parts[0].name)

@@ -1,0 +1,154 @@
+"""Guessing where a model's nose and back point, from its stance, shape, rig and motion.
+
+Nearly every model stands upright as it is imported, so it takes clear evidence to say otherwise.
+"""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+from mathutils.bvhtree import BVHTree
+
+NAMES = ("X", "Y", "Z", "-X", "-Y", "-Z")
+
+_X, _Y, _Z = range(3)
+_HEAD = re.compile(r"head|skull|jaw|mouth|nose|snout|face|eye|pupil|teeth|tooth|gill")
+_TAIL = re.compile(r"(?<!de)tail|caudal|fluke")
+_SAMPLES = 20_000  # points spread over the skin, so that dense parts of a mesh count no more
+_MIRRORED = 600  # of those points, which are compared with the model's mirror image
+_SYMMETRIC = 0.002  # of the model's radius: a mirror image this near is as good as exact
+_CLEARLY = 3  # times less like its mirror image: that axis does not run from left to right
+_ON_END = 1.5  # times taller than long, fins aside: the model stands on its nose or its tail
+_BODY = 0.3  # of the greatest thickness: what is thinner is a fin, a bill or a whip
+_SLABS = 20  # along the body
+# What each kind of evidence for the head's end is worth, at its clearest.
+_NAMED, _SWAYING, _THICKER, _FINNED = 3.0, 1.5, 1.0, 1.0
+_USUAL = np.array([0.02, -0.2, 0.02])  # with no evidence: +X, -Y or +Z
+_NONE = np.empty((0, 3))
+
+
+class Clues(NamedTuple):
+    """What is known of a model besides its shape."""
+
+    heads: np.ndarray = _NONE  # (H, 3): the places of bones, parts and materials so named
+    tails: np.ndarray = _NONE
+    sway: np.ndarray | None = None  # (V,): how far each vertex moves in its swim
+
+    def turned(self, matrix: np.ndarray) -> "Clues":
+        return self._replace(heads=self.heads @ matrix.T, tails=self.tails @ matrix.T)
+
+
+def clues_from(named: list[tuple[str, np.ndarray]], takes: np.ndarray | None = None) -> Clues:
+    """From (name, place) pairs, and (poses, V, 3) points through a swim."""
+    heads, tails = (
+        np.reshape([place for name, place in named if words.search(name.lower())], (-1, 3))
+        for words in (_HEAD, _TAIL)
+    )
+    sway = None if takes is None else np.linalg.norm(takes.std(axis=0), axis=1)
+    return Clues(heads, tails, sway)
+
+
+def spread(values: np.ndarray, points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    """(V, K) values of the vertices, at places spread evenly over the skin."""
+    area = _areas(points, triangles).cumsum()
+    chosen = np.searchsorted(area, np.linspace(0, area[-1], _SAMPLES, endpoint=False))
+    weights = np.random.default_rng(0).dirichlet(np.ones(3), _SAMPLES)
+    return np.einsum("sk,skd->sd", weights, values[triangles[chosen]])
+
+
+def guess_axes(points: np.ndarray, triangles: np.ndarray, clues: Clues) -> tuple[str, str]:
+    """Forward and up, for a model that is square to the axes."""
+    areas = _areas(points, triangles) + 1e-30
+    centre = np.average(points[triangles].mean(axis=1), axis=0, weights=areas)
+    skin = spread(points, points, triangles) - centre
+    radius = np.sqrt(skin.var(axis=0).sum()) or 1.0
+    named = _named_direction(clues, centre) / radius
+    side = _side(_asymmetry((points - centre) / radius, triangles, skin / radius), skin, named)
+    length = _length(skin, side)
+    height = 3 - side - length
+
+    evidence = _USUAL[length] + _NAMED * np.clip(2 * named[length], -1, 1)
+    evidence += _shape_evidence(skin[:, [side, length, height]])
+    if clues.sway is not None and clues.sway.any():
+        sway = spread(clues.sway[:, None], points, triangles)[:, 0] ** 2 + 1e-30
+        moving = np.average(skin[:, length], weights=sway) / radius
+        evidence -= _SWAYING * np.clip(2 * moving, -1, 1)
+    # Away from Z, the dorsal fin decides.
+    middle = (skin[:, height].min() + skin[:, height].max()) / 2
+    upright = height == _Z or np.median(skin[:, height]) <= middle
+    return NAMES[length + (0 if evidence > 0 else 3)], NAMES[height + (0 if upright else 3)]
+
+
+def _areas(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    a, b, c = points[triangles].swapaxes(0, 1)
+    return np.linalg.norm(np.cross(b - a, c - a), axis=1)
+
+
+def _named_direction(clues: Clues, centre: np.ndarray) -> np.ndarray:
+    head, tail = (places.mean(axis=0) if len(places) else centre for places in clues[:2])
+    return head - tail
+
+
+def _asymmetry(points: np.ndarray, triangles: np.ndarray, skin: np.ndarray) -> np.ndarray:
+    """(3,): how far the model's mirror image across each axis lies from it."""
+    tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())
+    some = skin[:: len(skin) // _MIRRORED]
+    gaps = [
+        [tree.find_nearest(point)[3] or 0 for point in (some * flip).tolist()]
+        for flip in 1 - 2 * np.eye(3)
+    ]
+    return np.sqrt(np.square(gaps).mean(axis=1)) + _SYMMETRIC
+
+
+def _side(asymmetry: np.ndarray, skin: np.ndarray, named: np.ndarray) -> int:
+    """The axis from left to right: the shorter level one, unless a ray or a flatfish says no."""
+    side, other = sorted((_X, _Y), key=lambda axis: skin[:, axis].std())
+    head_to_tail = abs(named[side]) > max(0.5, 2 * abs(named[other]))
+    if head_to_tail or asymmetry[side] > _CLEARLY * asymmetry[other]:
+        side = other
+    lying = skin.std(axis=0).argmin() == _Z and asymmetry[side] > _CLEARLY * asymmetry[_Z]
+    return _Z if lying else side
+
+
+def _length(skin: np.ndarray, side: int) -> int:
+    thickness = np.abs(skin[:, side])
+    body = np.ptp(skin[thickness >= _BODY * thickness.max()], axis=0)
+    size = np.ptp(skin, axis=0)
+    if side == _Z:
+        return _X if body[_X] + size[_X] > body[_Y] + size[_Y] else _Y
+    level = _X + _Y - side
+    on_end = all(extent[_Z] > _ON_END * extent[level] for extent in (body, size))
+    return _Z if on_end else level
+
+
+def _shape_evidence(skin: np.ndarray) -> float:
+    """Positive if the head is toward +Y, given points as (side, length, height).
+
+    A body is thickest toward its head, and ends in a flat fin that flares from a narrow stalk.
+    """
+    along = skin[:, 1] - skin[:, 1].min()
+    slab = np.minimum(along / (along.max() or 1) * _SLABS, _SLABS - 1).astype(int)
+    spans = np.zeros((_SLABS, 2))  # each slab's width and height
+    for number in np.unique(slab):
+        spans[number] = np.ptp(skin[slab == number][:, ::2], axis=0)
+    thin, broad = spans.min(axis=1), spans.max(axis=1)
+    if thin.max() < 0.01 * broad.max():  # a flat cut-out
+        thin = broad
+    if not thin.any():
+        return 0.0
+    # Fins widen one span and not the other, so the thinner is the body's own.
+    girth = np.where(thin >= _BODY * thin.max(), thin, 0) ** 2
+    places = np.linspace(-1, 1, _SLABS)
+    first, last = np.flatnonzero(thin >= _BODY / 2 * thin.max())[[0, -1]]
+    thickest = np.average(places, weights=girth) - (places[first] + places[last]) / 2
+    fins = _tail_fin(spans) - _tail_fin(spans[::-1])
+    return _THICKER * np.clip(5 * thickest, -1, 1) + _FINNED * fins
+
+
+def _tail_fin(spans: np.ndarray) -> float:
+    """0 to 1: how like a tail fin the first slabs are."""
+    end = spans[: _SLABS // 3]
+    stalk = np.minimum.accumulate(end[::-1])[::-1]  # the narrowest between each slab and the body
+    flare = (end - stalk) / np.maximum(spans.max(axis=0), 1e-30)
+    flat = 1 - end[:, ::-1] / np.maximum(end, 1e-30)
+    return float(np.clip((3 * flare * flat.clip(0)).max(), 0, 1))
