@@ -11,6 +11,7 @@ from simcore.params import LENGTH, Param, title
 from simcore.shots import settings
 
 from .baking import notices
+from .sampling import length_of
 from .scene import bodies, cast, dressing
 
 _BLENDER_UNITS = {LENGTH: "LENGTH", f"{LENGTH}/s": "VELOCITY", "s": "TIME_ABSOLUTE"}
@@ -141,8 +142,8 @@ def _predator_object_changed(self: Any, context: bpy.types.Context) -> None:
 def _take_length(entry: cast.Entry, obj: bpy.types.Object | None) -> None:
     """A predator whose length is still the usual one takes that of the object that shows it."""
     usual = cast.PREDATOR_SIZE * entry.id_data.fish_school.body_length
-    if (box := cast.model_box(obj)) and math.isclose(entry.body_length, usual, rel_tol=1e-5):
-        entry.body_length = box.length
+    if math.isclose(entry.body_length, usual, rel_tol=1e-5):
+        entry.body_length = length_of(obj, bpy.context.scene) or usual
 
 
 def _switch(name: str, tooltip: str, update: Any = _edited, **more: Any) -> Any:
@@ -204,6 +205,7 @@ School = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields()
     "live_update": _switch("Live Update", "Bake again in the background after every change"),
     "captures": props.CollectionProperty(type=Capture, description="The fish eaten in the bake"),
     "baked_digest": props.StringProperty(options={"HIDDEN"}),
+    "digest_version": props.IntProperty(options={"HIDDEN"}),  # see baking/staleness.py
     "out_of_date": props.BoolProperty(
         name="Out of Date", description="Whether the shot had changed since the bake, when last "
         "checked", get=lambda self: notices.of(self.id_data).out_of_date),

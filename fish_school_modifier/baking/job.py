@@ -18,7 +18,7 @@ from .. import playback
 from ..blender import undo
 from ..sampling import Sampler
 from ..scene import bodies, cast, dressing
-from . import notices, worker
+from . import notices, staleness, worker
 
 _SAMPLING_SHARE = 0.1  # of the progress bar
 
@@ -50,7 +50,7 @@ class Job:
     def __init__(
         self, school: bpy.types.Object, scene: bpy.types.Scene, bakes: str = "always"
     ) -> None:
-        """`bakes` is "always", "never" or "if changed"."""
+        """`bakes` is "always", "never", "if changed", or "trusted" to take the bake as current."""
         self.schools, self._bakes = cast.company_of(school, scene), bakes
         check_size(self.schools, scene)
         self._sampler = Sampler(self.schools, scene)
@@ -116,7 +116,7 @@ class Job:
                 return False
             shot = self._sampler.shot()
             changed = self._take_note(shot)
-            if self._bakes == "never" or (self._bakes == "if changed" and not changed):
+            if self._bakes in ("never", "trusted") or (self._bakes == "if changed" and not changed):
                 return True
             self._times.append(time.perf_counter())
             self._order = worker.submit(shot, live=self._bakes == "if changed")
@@ -136,6 +136,11 @@ class Job:
     def _take_note(self, shot: Shot) -> bool:
         self._digest = digests(shot)[-1].hex()
         changed = False
+        if self._bakes == "trusted":
+            for school in (s for s in self.schools if s.fish_school.baked_digest):
+                staleness.record(school, self._digest)
+        elif self._bakes != "always":
+            staleness.excuse(self.schools, self._sampler.scene, self._digest)
         for part in self._sampler.parts:
             found, known = notices.of(part.school), part.school.fish_school.baked_digest
             found.shot, found.out_of_date = list(part.warnings), known not in ("", self._digest)
@@ -162,7 +167,7 @@ class Job:
                 placement=placement,
             )
             store_captures(school, rest.captures, range(start, end))
-            school.fish_school.baked_digest = self._digest
+            staleness.record(school, self._digest)
             notices.of(school).renew()
             start = end
         for number, roles in enumerate(self._sampler.roles):

@@ -4,6 +4,7 @@ An edit only starts a check. What decides is the sampled shot's digest, so stori
 Blender reports as one more edit, cannot start another.
 """
 
+import contextlib
 import time
 from typing import Any
 
@@ -14,10 +15,11 @@ from simcore.errors import InputError
 
 from .. import playback
 from ..blender import undo
+from ..blender.evaluation import setting_of
 from ..blender.library import is_local
-from ..sampling import needs_real_scene
+from ..sampling import first_release, intrudes
 from ..scene import cast
-from . import notices
+from . import notices, staleness
 from .job import Job
 
 _SETTLE = {True: 0.08, False: 0.4}  # s of quiet before a check, with and without Live Update
@@ -28,7 +30,7 @@ class _Watch:
     due: float | None = None  # when to look at the scene again
     queue: list[bpy.types.Object] = []  # a school of each company that is still to be looked at
     job: Job | None = None
-    outline: Any = None  # the scene's range and frame rate, and its schools
+    outline: Any = None  # the scene's own settings, and the names of what directs its schools
     rendering = False
 
 
@@ -65,19 +67,23 @@ def _is_held(scene: bpy.types.Scene) -> bool:
     if is_rendering() or (Job.running and Job.running is not _Watch.job):
         return True
     playing = any(w.screen.is_animation_playing for w in bpy.context.window_manager.windows)
-    return playing and needs_real_scene(scene)
+    return playing and intrudes(cast.schools_in(scene), scene)
 
 
 def _companies(scene: bpy.types.Scene) -> list[bpy.types.Object]:
-    intrusive = needs_real_scene(scene)  # sampling there discards unkeyed changes
     schools = [
         school
         for school in cast.schools_in(scene)
         if is_local(school)
-        and (school.fish_school.live_update or not (intrusive or _is_loaded(school)))
+        and (school.fish_school.live_update or not (_is_loaded(school) or _intrudes(school, scene)))
     ]
     together = [school for school in schools if school.fish_school.together]
     return together[:1] + [school for school in schools if school not in together]
+
+
+def _intrudes(school: bpy.types.Object, scene: bpy.types.Scene) -> bool:
+    together = [obj for obj in cast.schools_in(scene) if obj.fish_school.together]
+    return intrudes(together if school in together else [school], scene)
 
 
 def _is_loaded(school: bpy.types.Object) -> bool:
@@ -117,16 +123,14 @@ def _drop() -> None:
 def _matters(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> bool:
     schools, render = cast.schools_in(scene), scene.render
     before = _Watch.outline
-    names = [(school.name, [obj.name for obj in cast.obstacles_of(school)]) for school in schools]
-    _Watch.outline = (scene.frame_start, scene.frame_end, render.fps, render.fps_base, names)
-    watched = set(schools)
-    for school in schools:
-        own = school.fish_school
-        watched |= {own.goal, own.container, *cast.obstacles_of(school)}
-        watched |= {entry.object for entry in own.predators}
+    watched = [obj for school in schools for obj in cast.directors_of(school)]
+    timing = (scene.frame_start, scene.frame_end, render.fps, render.fps_base, render.frame_map_new)
+    _Watch.outline = (timing, setting_of(scene), [obj.name for obj in watched])
     changed = [update.id.original for update in depsgraph.updates]
     kinds = (bpy.types.Action, bpy.types.Collection)
-    edited = any(item in watched or isinstance(item, kinds) for item in changed)
+    edited = any(isinstance(item, kinds) for item in changed) or not set(changed).isdisjoint(
+        watched
+    )
     return bool(schools or _Watch.job) and (edited or before != _Watch.outline)
 
 
@@ -157,10 +161,26 @@ def _after_undo(*_: Any) -> None:
 @persistent
 def _after_load(*_: Any) -> None:
     notices.forget_all()
+    _Watch.rendering = False
     for school in filter(cast.is_school, bpy.data.objects):
         playback.note_bounds(school)
-    _Watch.rendering = False
+    _take_bearings(bpy.context.scene)
     _after_undo()
+
+
+def _take_bearings(scene: bpy.types.Scene) -> None:
+    """Bring older digests up to date now, before there can have been any edit."""
+    foreign, seen = staleness.is_from_another_blender(), set[bpy.types.Object]()
+    for school in filter(is_local, cast.schools_in(scene)):
+        # Under Live Update the bake was current when saved, whatever this Blender makes of it.
+        own = school.fish_school
+        trusted = foreign and own.live_update and own.baked_digest
+        misread = staleness.is_of_first_release(school) and first_release.may_differ(school)
+        if (trusted and school not in seen) or misread:
+            with contextlib.suppress(InputError):  # the next check reports it
+                job = Job(school, scene, "trusted" if trusted else "never")
+                job.advance()
+                seen.update(job.schools if trusted else ())
 
 
 @persistent

@@ -4,34 +4,19 @@ The user's scene keeps its playhead and its unkeyed changes, and neither its hea
 old bake are evaluated. Blender brings in whatever an object depends on by itself.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import bpy
 
+from .dependencies import needs_real_scene
+
 _NAME = ".Fish School sampling"
-
-
-def needs_real_scene(scene: bpy.types.Scene) -> bool:
-    """Rigid bodies, and drivers that read a scene's frame or keys, only move in their own scene."""
-    if scene.rigidbody_world and scene.rigidbody_world.enabled:
-        world = scene.rigidbody_world.collection
-        if world and any(
-            obj.rigid_body and obj.rigid_body.type == "ACTIVE" for obj in world.objects
-        ):
-            return True
-    owners = [*bpy.data.objects, *bpy.data.curves, *bpy.data.shape_keys, *bpy.data.node_groups]
-    drivers = [d.driver for o in owners if o.animation_data for d in o.animation_data.drivers]
-    return any("bpy." in d.expression or any(map(_reads_time, d.variables)) for d in drivers)
-
-
-def _reads_time(variable: bpy.types.DriverVariable) -> bool:
-    target = variable.targets[0]
-    return variable.type == "CONTEXT_PROP" or (
-        isinstance(target.id, bpy.types.Scene)
-        and (target.data_path.startswith("frame_") or target.id.animation_data is not None)
-    )
+# What constraints, modifiers and nodes may read of the scene that they are evaluated in.
+_OF_SCENE = ("camera", "active_clip", "gravity", "use_gravity")
+_OF_RENDER = ("resolution_x", "resolution_y", "pixel_aspect_x", "pixel_aspect_y")
+_SIMPLIFY = ("simplify_subdivision", "simplify_child_particles", "simplify_volumes", "use_simplify")
 
 
 def makes_instances(obj: bpy.types.Object) -> bool:
@@ -43,7 +28,8 @@ class Evaluator:
         self, scene: bpy.types.Scene, collection: bpy.types.Collection, made: list[Any]
     ) -> None:
         self._scene, self._collection, self._made = scene, collection, made
-        self._layer = scene.view_layers[0]
+        self._layer = bpy.context.view_layer if scene == bpy.context.scene else scene.view_layers[0]
+        self.updated: set[bpy.types.ID] = set()  # whatever the last `go` changed
         self.reshaped: set[bpy.types.Object] = set()  # whose geometry the last `go` changed
 
     @property
@@ -51,31 +37,43 @@ class Evaluator:
         return self._layer.depsgraph
 
     def go(self, frame: int) -> None:
-        self.reshaped = set()
+        self.updated, self.reshaped = set(), set()
         render = self._scene.render
         whole, rest = divmod(frame * render.frame_map_new, render.frame_map_old)
         self._scene.frame_set(whole, subframe=rest / render.frame_map_old)
 
     def note_updates(self, scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
+        self.updated |= {update.id.original for update in depsgraph.updates}
         self.reshaped |= {up.id.original for up in depsgraph.updates if up.is_updated_geometry}
 
     def empty(self) -> bpy.types.Object:
         return self._adopt(bpy.data.objects.new(_NAME, None))
 
+    def mesh_object(self) -> bpy.types.Object:
+        return self._adopt(bpy.data.objects.new(_NAME, self.own(bpy.data.meshes.new(_NAME))))
+
+    def copy(self, obj: bpy.types.Object) -> bpy.types.Object:
+        copy = self._adopt(obj.copy())
+        copy.hide_viewport = False
+        return copy
+
+    def own(self, block: Any) -> Any:
+        """Have a new data-block removed with the evaluator."""
+        self._made.append(block)
+        return block
+
     def stand_in(self, school: bpy.types.Object) -> bpy.types.Object:
         """A copy of a school with its settings and its motion, and no fish."""
-        copy = self._adopt(school.copy())
+        copy = self.copy(school)
         copy.modifiers.clear()
-        self._made.append(mesh := bpy.data.meshes.new(_NAME))
-        copy.data, copy.hide_viewport = mesh, False
+        copy.data = self.own(bpy.data.meshes.new(_NAME))
         self.require(copy)
         return copy
 
     def shown(self, obj: bpy.types.Object) -> bpy.types.Object:
         """The object, or a copy if it is hidden: a hidden object makes no instances."""
         if obj.hide_viewport and makes_instances(obj):
-            obj = self._adopt(obj.copy())
-            obj.hide_viewport = False
+            obj = self.copy(obj)
         self.require(obj, shape=True)
         return obj
 
@@ -104,17 +102,31 @@ class Evaluator:
 
 
 @contextmanager
-def evaluating(real: bpy.types.Scene) -> Iterator[Evaluator]:
-    """Nothing of the evaluator outlives the block, so it can never be saved or undone into."""
+def evaluating(
+    real: bpy.types.Scene, objects: Iterable[bpy.types.Object] = ()
+) -> Iterator[Evaluator]:
+    """An evaluator in which `objects` move as they do on screen."""
+    with evaluating_in(real, needs_real_scene(real, objects)) as evaluator:
+        yield evaluator
+
+
+@contextmanager
+def evaluating_in(real: bpy.types.Scene, itself: bool, bare: bool = False) -> Iterator[Evaluator]:
+    """In the scene `itself`, or in a scratch one like it. A `bare` one has only its timing.
+
+    Nothing of the evaluator outlives the block, so it can never be saved or undone into.
+    """
     collection = bpy.data.collections.new(_NAME)
     made, scene = [collection], real
     frame, subframe = real.frame_current, real.frame_subframe
     with ExitStack() as stack:
         stack.callback(bpy.data.batch_remove, made)
-        if not needs_real_scene(real):
+        if not itself:
             made.append(scene := bpy.data.scenes.new(_NAME))
             scene.render.fps, scene.render.fps_base = real.render.fps, real.render.fps_base
             scene.frame_start, scene.frame_end = real.frame_start, real.frame_end
+            if not bare:
+                _furnish(scene, real)
         scene.collection.children.link(collection)
         # Even in a scratch scene: other add-ons' frame handlers have moved things.
         stack.callback(scene.frame_set, frame, subframe=subframe)
@@ -122,3 +134,20 @@ def evaluating(real: bpy.types.Scene) -> Iterator[Evaluator]:
         bpy.app.handlers.frame_change_post.append(handler := evaluator.note_updates)
         stack.callback(bpy.app.handlers.frame_change_post.remove, handler)
         yield evaluator
+
+
+def setting_of(scene: bpy.types.Scene) -> list[Any]:
+    """All that a scratch scene takes from the real one, to tell when it has changed."""
+    values = [getattr(scene.render, name) for name in _OF_RENDER + _SIMPLIFY]
+    values += [repr(getattr(scene, name)) for name in _OF_SCENE]
+    return values + [(m.frame, m.camera.name) for m in scene.timeline_markers if m.camera]
+
+
+def _furnish(scratch: bpy.types.Scene, real: bpy.types.Scene) -> None:
+    for name in _OF_SCENE:
+        setattr(scratch, name, getattr(real, name))
+    for name in _OF_RENDER + (_SIMPLIFY if real.render.use_simplify else ()):
+        setattr(scratch.render, name, getattr(real.render, name))
+    pace = real.render.frame_map_old / real.render.frame_map_new
+    for marker in (marker for marker in real.timeline_markers if marker.camera):
+        scratch.timeline_markers.new("", frame=round(marker.frame * pace)).camera = marker.camera

@@ -22,8 +22,7 @@ _ON_END = 1.5  # times taller than long, fins aside: the model stands on its nos
 _BODY = 0.3  # of the greatest thickness: what is thinner is a fin, a bill or a whip
 _SLABS = 20  # along the body
 # What each kind of evidence for the head's end is worth, at its clearest.
-_NAMED, _SWAYING, _THICKER, _FINNED = 3.0, 1.5, 1.0, 1.0
-_USUAL = np.array([0.02, -0.2, 0.02])  # with no evidence: +X, -Y or +Z
+_NAMED, _SWAYING, _THICKER, _FINNED, _USUAL = 3.0, 1.5, 1.0, 1.0, 0.2
 _NONE = np.empty((0, 3))
 
 
@@ -33,9 +32,11 @@ class Clues(NamedTuple):
     heads: np.ndarray = _NONE  # (H, 3): the places of bones, parts and materials so named
     tails: np.ndarray = _NONE
     sway: np.ndarray | None = None  # (V,): how far each vertex moves in its swim
+    usual: np.ndarray = np.array([0.1, -1, 0.1])  # the way to face, failing all else
 
     def turned(self, matrix: np.ndarray) -> "Clues":
-        return self._replace(heads=self.heads @ matrix.T, tails=self.tails @ matrix.T)
+        heads, tails, usual = (each @ matrix.T for each in (self.heads, self.tails, self.usual))
+        return Clues(heads, tails, self.sway, usual)
 
 
 def clues_from(named: list[tuple[str, np.ndarray]], takes: np.ndarray | None = None) -> Clues:
@@ -67,7 +68,7 @@ def guess_axes(points: np.ndarray, triangles: np.ndarray, clues: Clues) -> tuple
     length = _length(skin, side)
     height = 3 - side - length
 
-    evidence = _USUAL[length] + _NAMED * np.clip(2 * named[length], -1, 1)
+    evidence = _USUAL * clues.usual[length] + _NAMED * np.clip(2 * named[length], -1, 1)
     evidence += _shape_evidence(skin[:, [side, length, height]])
     if clues.sway is not None and clues.sway.any():
         sway = spread(clues.sway[:, None], points, triangles)[:, 0] ** 2 + 1e-30

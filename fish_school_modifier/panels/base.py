@@ -64,7 +64,7 @@ def fields(
 
 
 def progress(layout: Layout, owner: Any, obj: bpy.types.Object | None, name: str) -> None:
-    if obj and obj.type == "CURVE":
+    if cast.is_path(obj):
         layout.prop(owner, name)
 
 

@@ -1,6 +1,6 @@
-"""Scene -> Shot."""
+"""Scene -> Shot. What the viewport evaluates is what is read."""
 
-from ..blender.evaluation import needs_real_scene
-from .sampler import Sampler, sample
+from .sampler import Sampler, intrudes, sample
+from .swimmers import length_of
 
-__all__ = ["Sampler", "needs_real_scene", "sample"]
+__all__ = ["Sampler", "intrudes", "length_of", "sample"]

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -11,29 +12,42 @@ from simcore.errors import InputError
 from simcore.shot import School, Shot, Tracks, check, check_range, too_fast, track_of
 from simcore.shots import settings
 
-from ..blender.evaluation import evaluating
+from ..blender.dependencies import has_rigid_bodies_or_scene_drivers, needs_real_scene
+from ..blender.evaluation import evaluating_in
 from ..blender.fcurves import animated_paths
 from ..scene import cast
-from .readers import Place, Settings
+from . import first_release, following
+from .paths import Progress
+from .places import Place
+from .readers import Settings
 from .surfaces import Surface
 
 _SCHOOL = {name: param for name, param in settings.SCHOOL.items() if name not in cast.SAMPLED}
 _PREDATOR = {n: param for n, param in settings.PREDATOR.items() if n not in cast.SAMPLED}
+
+_SOLID = ("MESH", "CURVE", "CURVES", "SURFACE", "FONT", "POINTCLOUD", "VOLUME", "GREASEPENCIL")
+
+PlaceOf = Callable[[bpy.types.Object, Progress, bool], Place]
 
 
 class Role:
     """One predator of one school."""
 
     def __init__(
-        self, school: bpy.types.Object, index: int, animated: set[str], frames: range
+        self,
+        school: bpy.types.Object,
+        index: int,
+        animated: set[str],
+        frames: range,
+        place_of: PlaceOf,
     ) -> None:
         prefix, entry = f"fish_school.predators[{index}].", school.fish_school.predators[index]
         self.school, self.index, self.hunts = school, index, cast.hunts(entry)
         self.settings = Settings(school, prefix, _PREDATOR, animated)
         # A hunter starts at its object, unless that moves with the hunter itself.
         self.object = None if self.hunts and entry.drive else cast.present(entry.object)
-        progress, span = prefix + "progress", (frames[0], frames[-1])
-        self.place = self.object and Place(self.object, progress, progress in animated, span, True)
+        progress = Progress(prefix + "progress", prefix + "progress" in animated, frames)
+        self.place = self.object and place_of(self.object, progress, True)
 
     def tracks(self, frames: range) -> Tracks:
         tracks = {name: param.default for name, param in settings.PREDATOR.items()}
@@ -50,15 +64,13 @@ class Role:
 class Part:
     """One school, with all that is read for it."""
 
-    def __init__(self, school: bpy.types.Object, frames: range) -> None:
+    def __init__(self, school: bpy.types.Object, frames: range, place_of: PlaceOf) -> None:
         own, animated = school.fish_school, animated_paths(school)
         self.school, self.warnings = school, list[str]()
         self.settings = Settings(school, "fish_school.", _SCHOOL, animated)
         self.matrices: list[Any] = []
         goal, progress = cast.present(own.goal), "fish_school.goal_progress"
-        self.goal = goal and Place(
-            goal, progress, progress in animated, (frames[0], frames[-1]), False
-        )
+        self.goal = goal and place_of(goal, Progress(progress, progress in animated, frames), False)
         if not goal:
             self.warnings.append("There is no goal, so the fish mill round the school's origin.")
         self.roles = []
@@ -68,7 +80,7 @@ class Part:
                     f'"{entry.name}" is left out: its object was deleted. Pick another.'
                 )
             else:
-                self.roles.append(Role(school, index, animated, frames))
+                self.roles.append(Role(school, index, animated, frames, place_of))
         self.obstacles = [Surface(obj, frames) for obj in cast.obstacles_of(school)]
         self.container = cast.present(own.container) and Surface(own.container, frames)
 
@@ -80,7 +92,7 @@ class Part:
         )
 
     def build(self, frames: range) -> School:
-        matrices = np.array(self.matrices)
+        matrices = np.array(self.matrices, float)
         if (flat := ~(np.abs(np.linalg.det(matrices)) > 0)).any():
             raise InputError(
                 f'"{self.school.name}" has a scale of zero on frame {frames[flat.argmax()]}, so it '
@@ -92,26 +104,46 @@ class Part:
             raise InputError(
                 f'The container "{self.container.obj.name}" has no faces. Pick a closed mesh.'
             )
-        meshes = [mesh for surface in self.obstacles if (mesh := surface.mesh())]
+        meshes = []
+        for surface in self.obstacles:
+            if mesh := surface.mesh():
+                meshes.append(mesh)
+            elif surface.obj.type in _SOLID or surface.obj.instance_collection:
+                self.warnings.append(
+                    f'The obstacle "{surface.obj.name}" has no faces, so fish swim through it. '
+                    "Give it some, or take it out of the collection."
+                )
+        for place in filter(None, [self.goal, *(role.place for role in self.roles)]):
+            self.warnings += [line for line in place.warnings if line not in self.warnings]
         return School(self.settings.tracks(frames) | {"goal": goal}, meshes, container)
 
 
 class Sampler:
     """It refers to Blender's data, so it must be dropped on undo or on opening a file."""
 
-    def __init__(self, schools: list[bpy.types.Object], scene: bpy.types.Scene) -> None:
+    def __init__(
+        self,
+        schools: list[bpy.types.Object],
+        scene: bpy.types.Scene,
+        as_first_release: bool = False,
+    ) -> None:
         start, end = cast.frames_of(schools, scene)
         check_range(start, end)
         self.scene, self.frames, self.done = scene, range(start, end + 1), 0
         # fps_base is a float32, and 30 / 1.001 should be the same number in a shot file.
         fps = scene.render.fps / float(f"{scene.render.fps_base:.7g}")
         self._fps = settings.SHOT["fps"].checked(fps, "The scene's frame rate")
-        self.parts = [Part(school, self.frames) for school in schools]
+        place_of = (first_release if as_first_release else following).place_of
+        self.parts = [Part(school, self.frames, place_of) for school in schools]
+        self._bare = as_first_release
+        self._intrudes = (
+            has_rigid_bodies_or_scene_drivers(scene) if self._bare else intrudes(schools, scene)
+        )
         self.roles: list[list[Role]] = []  # the entries that are each of the shot's predators
 
     def advance(self, seconds: float = math.inf) -> bool:
         """Sample for about this long. Returns whether every frame is done."""
-        with evaluating(self.scene) as evaluator:
+        with evaluating_in(self.scene, self._intrudes, self._bare) as evaluator:
             stand_ins = [evaluator.stand_in(part.school) for part in self.parts]
             pairs = list(zip(self.parts, stand_ins, strict=True))
             reads = [
@@ -163,6 +195,11 @@ def _same(first: Role, theirs: Tracks, second: Role, tracks: Tracks) -> bool:
     return first.object == second.object and all(
         np.array_equal(theirs[n], tracks[n]) for n in names
     )
+
+
+def intrudes(schools: list[bpy.types.Object], scene: bpy.types.Scene) -> bool:
+    """Whether sampling has to play the scene itself, which discards unkeyed changes."""
+    return needs_real_scene(scene, (obj for school in schools for obj in cast.directors_of(school)))
 
 
 def sample(schools: list[bpy.types.Object], scene: bpy.types.Scene) -> Shot:

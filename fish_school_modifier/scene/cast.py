@@ -1,11 +1,9 @@
 """Who is in a shot: the schools that bake together, and their predators."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import bpy
-import numpy as np
-from mathutils import Vector
 
 from simcore.errors import InputError
 
@@ -95,39 +93,37 @@ def obstacles_of(school: bpy.types.Object) -> list[bpy.types.Object]:
     return sorted(kept, key=lambda obj: obj.name)
 
 
-class Box(NamedTuple):
-    """A model's bounds, in the space of the object that was picked."""
+def parts_of(obj: bpy.types.Object | None) -> list[bpy.types.Object]:
+    """What shows an object that was picked as a predator: it, its children, and a rig's skin."""
+    if obj is None or is_path(obj):
+        return []
+    family = [obj, *obj.children_recursive]
+    if rigs := [part for part in family if part.type == "ARMATURE"]:
+        family += [other for other in bpy.data.objects if other.find_armature() in rigs]
+    shapes = {bone.custom_shape for rig in rigs if rig.pose for bone in rig.pose.bones}
+    return [part for part in dict.fromkeys(family) if _shows(part) and part not in shapes]
 
-    center: Vector
-    axis: Vector  # along its length
-    length: float  # in scene units
 
-
-def _meshes_of(obj: bpy.types.Object | None) -> list[bpy.types.Object]:
-    family = [obj, *obj.children_recursive] if obj and obj.type != "CURVE" else []
-    return [part for part in family if part.type == "MESH" and len(part.data.polygons)]
+def _shows(obj: bpy.types.Object) -> bool:
+    if obj.type != "MESH":
+        return obj.instance_collection is not None or obj.type in ("SURFACE", "FONT", "META")
+    made = any(modifier.type in ("NODES", "SKIN", "SCREW") for modifier in obj.modifiers)
+    return not (is_school(obj) or is_body(obj)) and (made or len(obj.data.polygons) > 0)
 
 
 def has_model(obj: bpy.types.Object | None) -> bool:
     """False for an object with nothing to show, such as an empty or a path."""
-    return bool(_meshes_of(obj) or (obj and obj.instance_collection))
+    return bool(parts_of(obj))
 
 
-def model_box(obj: bpy.types.Object | None) -> Box | None:
-    """None for an object with no meshes."""
-    if obj is None or not (parts := _meshes_of(obj)):
-        return None
-    corners = []
-    for part in parts:
-        inward, link = part.matrix_basis.Identity(4), part
-        while link != obj:
-            inward, link = link.matrix_parent_inverse @ link.matrix_basis @ inward, link.parent
-        points = np.empty((len(part.data.vertices), 3), np.float32)
-        part.data.vertices.foreach_get("co", points.ravel())
-        points = points @ np.array(inward)[:3, :3].T + np.array(inward)[:3, 3]
-        corners += [points.min(axis=0), points.max(axis=0)]
-    low, high = np.min(corners, axis=0), np.max(corners, axis=0)
-    scale = obj.matrix_world.to_scale() if obj.parent else obj.scale
-    sizes = (high - low) * np.abs(scale)
-    axis = Vector([(1, -1, 1)[k] * (k == sizes.argmax()) for k in range(3)])
-    return Box(Vector((low + high) / 2), axis, float(sizes.max()))
+def is_path(obj: bpy.types.Object | None) -> bool:
+    """Whether a goal or a predator goes along the object, and not with it."""
+    return obj is not None and obj.type in ("CURVE", "CURVES")
+
+
+def directors_of(school: bpy.types.Object) -> list[bpy.types.Object]:
+    """The school, and every object that is read for its shot."""
+    own = school.fish_school
+    followed = list(filter(None, [own.goal, *(entry.object for entry in own.predators)]))
+    parts = [part for obj in followed for part in parts_of(obj)]
+    return [school, *followed, *parts, *filter(None, [own.container]), *obstacles_of(school)]

@@ -87,7 +87,12 @@ def slow_down(objects):
 
 @pytest.mark.parametrize(
     ("name", "edit"),
-    [("Simplified", move_the_boulder), ("Alone", slow_down)],
+    [
+        ("Rigged", move_the_root_bone),
+        ("Curves", bend_the_curves),
+        ("Simplified", move_the_boulder),
+        ("Alone", slow_down),
+    ],
 )
 def test_a_real_edit_is_noticed(objects, name, edit):
     edit(objects)

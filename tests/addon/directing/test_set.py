@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from fish_school_modifier.sampling import Sampler, surfaces
+from fish_school_modifier.sampling import Sampler, shapes
 from tests.addon.directing.scenes import add_predator, box, key, obstruct, ops, positions, shot_of
 from tests.addon.models.fishes import linked
 
@@ -72,7 +72,7 @@ def test_a_rigid_obstacles_mesh_is_not_read_on_every_frame(scene, school, moves,
     scene.frame_end = 100
 
     def count(frame, event, argument):
-        if event == "call" and frame.f_code is surfaces._shape_of.__code__:
+        if event == "call" and frame.f_code is shapes._shape_of.__code__:
             reads.append(1)
 
     sampler = Sampler([school], scene)

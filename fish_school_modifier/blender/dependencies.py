@@ -1,0 +1,67 @@
+"""Whether some objects move the same in a scratch scene as they do in their own."""
+
+from collections.abc import Iterable
+
+import bpy
+
+# These simulate only in a window's own scene, and meet its colliders and force fields.
+_PHYSICS = ("CLOTH", "SOFT_BODY", "DYNAMIC_PAINT", "FLUID")
+
+
+def needs_real_scene(scene: bpy.types.Scene, objects: Iterable[bpy.types.Object]) -> bool:
+    if has_rigid_bodies_or_scene_drivers(scene):
+        return True
+    suspects = {block for block in _animatable() if _is_bound_to_its_scene(block)}
+    return bool(suspects) and not suspects.isdisjoint(_used_by(objects))
+
+
+def has_rigid_bodies_or_scene_drivers(scene: bpy.types.Scene) -> bool:
+    """Rigid bodies, and drivers that read a scene's frame or keys, move only in that scene."""
+    if scene.rigidbody_world and scene.rigidbody_world.enabled:
+        world = scene.rigidbody_world.collection
+        if world and any(
+            obj.rigid_body and obj.rigid_body.type == "ACTIVE" for obj in world.objects
+        ):
+            return True
+    owners = [*bpy.data.objects, *bpy.data.curves, *bpy.data.shape_keys, *bpy.data.node_groups]
+    drivers = [d.driver for o in owners if o.animation_data for d in o.animation_data.drivers]
+    return any("bpy." in d.expression or any(map(_reads_time, d.variables)) for d in drivers)
+
+
+def _reads_time(variable: bpy.types.DriverVariable) -> bool:
+    target = variable.targets[0]
+    return variable.type == "CONTEXT_PROP" or (
+        isinstance(target.id, bpy.types.Scene)
+        and (target.data_path.startswith("frame_") or target.id.animation_data is not None)
+    )
+
+
+def _animatable() -> list[bpy.types.ID]:
+    kinds = "objects meshes curves hair_curves lattices armatures cameras shape_keys node_groups"
+    return [block for kind in kinds.split() for block in getattr(bpy.data, kind)]
+
+
+def _is_bound_to_its_scene(block: bpy.types.ID) -> bool:
+    for driver in (c.driver for c in block.animation_data.drivers) if block.animation_data else ():
+        python = driver.type == "SCRIPTED" and not driver.is_simple_expression  # may read anything
+        if python or any(map(_reads_time, driver.variables)):
+            return True
+    if isinstance(block, bpy.types.Object):
+        emits = any(system.settings.type == "EMITTER" for system in block.particle_systems)
+        return emits or any(modifier.type in _PHYSICS for modifier in block.modifiers)
+    nodes = block.nodes if isinstance(block, bpy.types.GeometryNodeTree) else ()
+    return any(node.bl_idname == "GeometryNodeSimulationOutput" for node in nodes)
+
+
+def _used_by(objects: Iterable[bpy.types.Object]) -> set[bpy.types.ID]:
+    """The objects, and all that they refer to however indirectly, short of a whole scene."""
+    uses: dict[bpy.types.ID, list[bpy.types.ID]] = {}
+    for block, users in bpy.data.user_map().items():
+        for user in users:
+            uses.setdefault(user, []).append(block)
+    waiting, found = list(objects), set()
+    while waiting:
+        if (block := waiting.pop()) not in found and not isinstance(block, bpy.types.Scene):
+            found.add(block)
+            waiting += uses.get(block, ())
+    return found

@@ -1,0 +1,29 @@
+"""Choosing how to read the object that a goal or a predator follows."""
+
+import bpy
+
+from ..scene import cast
+from .paths import Progress, along
+from .places import Origin, Place
+from .swimmers import Swimmer
+
+_LINES = ("GPENCIL", "GREASEPENCIL")
+
+
+def place_of(obj: bpy.types.Object, progress: Progress, centred: bool) -> Place:
+    """A predator is `centred` on its whole model. A goal is its origin, unless it leaves that."""
+    if cast.is_path(obj):
+        return along(obj, progress)
+    parts = cast.parts_of(obj)
+    if not centred and obj.type != "ARMATURE":
+        deforms = obj.modifiers or obj.instance_collection or getattr(obj.data, "shape_keys", None)
+        parts = [obj] if obj in parts and (deforms or obj.find_armature()) else []
+    if parts or obj.type == "ARMATURE":
+        return Swimmer(obj, parts, centred)
+    place = Origin(obj)
+    if obj.type in _LINES or (obj.type == "MESH" and obj.data.edges and not obj.data.polygons):
+        place.warnings.append(
+            f'"{obj.name}" is not a curve, so it counts as a point at its origin. '
+            "To go along it, use Object > Convert > Curve."
+        )
+    return place

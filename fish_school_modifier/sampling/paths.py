@@ -1,0 +1,138 @@
+"""Readers of a point that travels along a curve."""
+
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+
+from simcore.errors import InputError
+
+from ..blender.evaluation import Evaluator
+from ..blender.meshes import points_of
+from ..blender.nodes import Graph
+from .places import Origin, Place
+from .readers import Read, plain
+
+_ON_SPLINE = ("HOOK", "SOFT_BODY", "MESH_DEFORM")  # modifiers that always move a curve's own points
+
+
+class Progress(NamedTuple):
+    """The property that says how far along. Unkeyed, it is where a pass over `frames` begins."""
+
+    path: str
+    keyed: bool
+    frames: range
+
+    @property
+    def span(self) -> int:
+        return max(len(self.frames) - 1, 1)
+
+
+def along(obj: bpy.types.Object, progress: Progress) -> Place:
+    """Follow Path knows only a Curve object, and only before most of its modifiers."""
+    later = [m for m in obj.modifiers if m.type not in _ON_SPLINE and not m.use_apply_on_spline]
+    if obj.type == "CURVE" and not any(modifier.show_viewport for modifier in later):
+        return AlongCurve(obj, progress)
+    return AlongEvaluated(obj, progress)
+
+
+class AlongCurve(Origin):
+    """As a Follow Path constraint goes."""
+
+    def __init__(self, obj: bpy.types.Object, progress: Progress) -> None:
+        super().__init__(obj)
+        self._progress = progress
+        if not (obj.data.splines and obj.data.splines[0].calc_length()):
+            raise _no_length(obj)
+        if len(obj.data.splines) > 1:
+            self.warnings.append(_only_the_first(obj))
+
+    def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
+        probe, progress = evaluator.empty(), self._progress
+        follow = probe.constraints.new("FOLLOW_PATH")
+        follow.target, follow.use_fixed_location = self.obj, True
+        cyclic = self.obj.data.splines[0].use_cyclic_u
+        share = f"(frame - {progress.frames[0]}) / {progress.span}"
+        unkeyed = f"var + {share}" if cyclic else f"lerp(var, 1, {share})"
+        value = "var" if progress.keyed else unkeyed
+        expression = value if cyclic else f"clamp({value})"
+        evaluator.drive(follow, "offset_factor", stand_in, progress.path, expression)
+        return self._reading(evaluator, probe)
+
+
+class AlongEvaluated(Place):
+    """Along the line that the object's modifiers leave on screen."""
+
+    def __init__(self, obj: bpy.types.Object, progress: Progress) -> None:
+        super().__init__(obj)
+        self._progress = progress
+
+    def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
+        probe, progress = _line_probe(evaluator, self.obj), self._progress
+
+        def read(index: int) -> None:
+            points, cyclic = self._line(probe.evaluated_get(evaluator.depsgraph).data)
+            value = stand_in.evaluated_get(evaluator.depsgraph).path_resolve(progress.path)
+            if not progress.keyed:
+                value += index / progress.span * (1 if cyclic else 1 - value)
+            reached = np.cumsum([0, *np.linalg.norm(np.diff(points, axis=0), axis=1)])
+            if not reached[-1] > 0:
+                raise _no_length(self.obj)
+            distance = (value % 1 if cyclic else value) * reached[-1]
+            place = [np.interp(distance, reached, column) for column in points.T]
+            self._places.append(np.array(place, np.float32))
+            if index == 0:
+                leg = np.searchsorted(reached, max(distance, 0), "right").clip(1, len(points) - 1)
+                self.facing = plain((points[leg] - points[leg - 1]).tolist())
+
+        return read
+
+    def _line(self, mesh: bpy.types.Mesh) -> tuple[np.ndarray, bool]:
+        """The first spline's points, back to its start if it is cyclic."""
+        if not len(mesh.vertices):
+            raise InputError(
+                f'"{self.obj.name}" leaves no curve to follow. Give it two points apart, or turn '
+                "off the modifier that makes a surface of it."
+            )
+        spline = np.empty(len(mesh.vertices), np.int32)
+        mesh.attributes["spline"].data.foreach_get("value", spline)
+        if spline.any() and not self.warnings:
+            self.warnings.append(_only_the_first(self.obj))
+        points, cyclic = points_of(mesh)[spline == 0], mesh.attributes["closed"].data[0].value
+        return np.concatenate([points, points[: int(cyclic)]]).astype(float), cyclic
+
+
+def _line_probe(evaluator: Evaluator, obj: bpy.types.Object) -> bpy.types.Object:
+    """A mesh of the evaluated points of the object's curves or loose edges, in the world."""
+    source = evaluator.copy(obj)
+    if obj.type == "CURVE":  # a path with a thickness is still a path
+        source.data = curve = evaluator.own(obj.data.copy())
+        curve.bevel_depth, curve.extrude, curve.bevel_object = 0, 0, None
+        curve.fill_mode = "NONE" if curve.dimensions == "2D" else curve.fill_mode
+    g = Graph(evaluator.own(bpy.data.node_groups.new(source.name, "GeometryNodeTree")))
+    info = g.node("GeometryNodeObjectInfo", source, transform_space="RELATIVE").node
+    shown = g.node("GeometryNodeRealizeInstances", info.outputs["Geometry"])
+    loose = g.math("LESS_THAN", g.node("GeometryNodeInputMeshEdgeNeighbors"), 1)
+    edges = g.node("GeometryNodeMeshToCurve", shown, loose)
+    meshed = g.node("GeometryNodeAttributeDomainSize", edges, component="CURVE")
+    lines = g.switch("GEOMETRY", meshed, shown, edges)
+    for name, kind, field in (
+        ("spline", "INT", "GeometryNodeInputIndex"),
+        ("closed", "BOOLEAN", "GeometryNodeInputSplineCyclic"),
+    ):
+        lines = g.node(
+            "GeometryNodeStoreNamedAttribute", lines, Name=name, Value=g.node(field),
+            data_type=kind, domain="CURVE",
+        )  # fmt: skip
+    g.output("Line", "Geometry", g.node("GeometryNodeCurveToMesh", lines))
+    probe = evaluator.mesh_object()
+    probe.modifiers.new("Line", "NODES").node_group = g.tree
+    return probe
+
+
+def _no_length(obj: bpy.types.Object) -> InputError:
+    return InputError(f'The curve "{obj.name}" has no length. Give it two points apart.')
+
+
+def _only_the_first(obj: bpy.types.Object) -> str:
+    return f'"{obj.name}" has several splines, and only the first is followed. Join or delete them.'

@@ -1,0 +1,62 @@
+"""Readers of where a goal or a predator is: what they share, and the plainest."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Vector
+
+from simcore.errors import InputError
+from simcore.params import FARTHEST
+from simcore.shot import track_of
+
+from ..blender.evaluation import Evaluator
+from .readers import Read, plain
+
+
+class Place:
+    """It implements `open`, and either fills `_places` or implements `places`."""
+
+    def __init__(self, obj: bpy.types.Object) -> None:
+        self.obj, self.facing = obj, (1.0, 0.0, 0.0)
+        self.warnings: list[str] = []
+        self._places: list[Any] = []
+
+    def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
+        raise NotImplementedError
+
+    def places(self) -> np.ndarray:
+        """(F, 3), in the world."""
+        return np.array(self._places, float)
+
+    def track(self, frames: range) -> Any:
+        places = self.places()
+        if (lost := ~(np.abs(places) <= FARTHEST).all(axis=1)).any():
+            raise InputError(
+                f'"{self.obj.name}" is at NaN or out of range on frame {frames[lost.argmax()]}. '
+                "Mend its keys or drivers."
+            )
+        return track_of(places)
+
+
+class Origin(Place):
+    """An object's origin, or another point of its space. It faces along `axis`."""
+
+    def __init__(
+        self, obj: bpy.types.Object, offset: Any = (0, 0, 0), axis: Any = (0, -1, 0)
+    ) -> None:
+        super().__init__(obj)
+        self._offset, self._axis = Vector(offset), Vector(axis)
+
+    def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
+        evaluator.require(self.obj)
+        return self._reading(evaluator, self.obj)
+
+    def _reading(self, evaluator: Evaluator, probe: bpy.types.Object) -> Read:
+        def read(index: int) -> None:
+            matrix = probe.evaluated_get(evaluator.depsgraph).matrix_world
+            self._places.append(matrix @ self._offset)
+            if index == 0:
+                self.facing = plain(matrix.to_quaternion() @ self._axis)
+
+        return read
