@@ -12,7 +12,7 @@ def needs_real_scene(scene: bpy.types.Scene, objects: Iterable[bpy.types.Object]
     if has_rigid_bodies_or_scene_drivers(scene):
         return True
     suspects = {block for block in _animatable() if _is_bound_to_its_scene(block)}
-    return bool(suspects) and not suspects.isdisjoint(_used_by(objects))
+    return bool(suspects) and not suspects.isdisjoint(used_by(objects))
 
 
 def has_rigid_bodies_or_scene_drivers(scene: bpy.types.Scene) -> bool:
@@ -53,13 +53,13 @@ def _is_bound_to_its_scene(block: bpy.types.ID) -> bool:
     return any(node.bl_idname == "GeometryNodeSimulationOutput" for node in nodes)
 
 
-def _used_by(objects: Iterable[bpy.types.Object]) -> set[bpy.types.ID]:
-    """The objects, and all that they refer to however indirectly, short of a whole scene."""
+def used_by(blocks: Iterable[bpy.types.ID]) -> set[bpy.types.ID]:
+    """The data-blocks, and all that they refer to however indirectly, short of a whole scene."""
     uses: dict[bpy.types.ID, list[bpy.types.ID]] = {}
     for block, users in bpy.data.user_map().items():
         for user in users:
             uses.setdefault(user, []).append(block)
-    waiting, found = list(objects), set()
+    waiting, found = list(blocks), set()
     while waiting:
         if (block := waiting.pop()) not in found and not isinstance(block, bpy.types.Scene):
             found.add(block)

@@ -24,9 +24,7 @@ def fit(
     skin = spread(points, points, triangles)
     square = _squaring(skin, root)
     guess = guess_axes(points @ square.T, triangles, clues.turned(square))
-    if forward == "AUTO":
-        forward = _first_across(up, guess[0], "-Y", "X")
-    up = _first_across(forward, up, guess[1], "Z", "Y")
+    forward, up = resolved(forward, up, guess)
     back, top = -_vector(forward), _vector(up)
     turn = np.array([np.cross(back, top), back, top]) @ square
     body = points[np.unique(triangles)] @ turn.T
@@ -36,6 +34,26 @@ def fit(
     matrix = np.eye(4)
     matrix[:3] = np.column_stack([turn, -centre]) / length
     return Fit(matrix, guess)
+
+
+def resolved(forward: str, up: str, guess: tuple[str, str]) -> tuple[str, str]:
+    """Two axes at right angles, from those that were set and those that were guessed."""
+    if forward == "AUTO":
+        forward = _first_across(up, guess[0], "-Y", "X")
+    return forward, _first_across(forward, up, guess[1], "Z", "Y")
+
+
+def opposite(name: str) -> str:
+    return _name(-_vector(name))
+
+
+def rolled(forward: str, up: str) -> str:
+    """The up axis, a quarter turn on."""
+    return _name(np.cross(_vector(forward), _vector(up)))
+
+
+def _name(vector: np.ndarray) -> str:
+    return NAMES[int(np.concatenate([vector, -vector]).argmax())]
 
 
 def _vector(name: str) -> np.ndarray:

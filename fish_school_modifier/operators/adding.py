@@ -1,6 +1,7 @@
-"""Adding a school, and adding and removing its predators."""
+"""Adding a school, its predators, and tending their models."""
 
 import math
+from typing import Any
 
 import bpy
 from mathutils import Vector
@@ -9,8 +10,10 @@ from simcore import limits
 from simcore.errors import InputError
 from simcore.model.group import calm_radius
 
+from .. import playback
 from ..baking import worker
 from ..blender.fcurves import close_gap
+from ..models import axes
 from ..scene import bodies, building, cast, dressing
 from .base import OnSchool, Reporting, home, require_object_mode, select_only
 
@@ -67,9 +70,7 @@ class FISH_SCHOOL_OT_remove_predator(OnSchool, bpy.types.Operator):
     def run(self, context: bpy.types.Context) -> None:
         school = self.editable(context)
         own = school.fish_school
-        if not 0 <= own.active_predator < len(own.predators):
-            raise InputError("No predator is active. Pick one in the list.")
-        bodies.remove(own.predators[own.active_predator])
+        bodies.remove(_active_predator(own))
         close_gap(school, "fish_school.predators", own.active_predator)
         own.predators.remove(own.active_predator)
         own.active_predator = max(own.active_predator - 1, 0)
@@ -85,7 +86,42 @@ class FISH_SCHOOL_OT_reload_models(OnSchool, bpy.types.Operator):
         dressing.refresh(self.editable(context), rebuild=True)
 
 
+class FISH_SCHOOL_OT_turn_model(OnSchool, bpy.types.Operator):
+    """Turn a model that swims tail first, or roll one that lies on its side"""
+
+    bl_idname = "fish_school.turn_model"
+    bl_label = "Turn Round"
+    roll: bpy.props.BoolProperty(
+        name="Roll", description="A quarter turn about its length", options={"SKIP_SAVE"}
+    )
+    predator: bpy.props.BoolProperty(
+        name="Predator", description="The active predator's model", options={"SKIP_SAVE"}
+    )
+
+    def run(self, context: bpy.types.Context) -> None:
+        shown = self.editable(context)
+        picks = own = shown.fish_school
+        picked = own.fish or own.variants
+        if self.predator:
+            picks = _active_predator(own)
+            shown, picked = cast.present(picks.body), picks.model
+        if not (picked and shown):
+            raise InputError("There is no model of yours to turn. Pick one, and bake a predator's.")
+        forward, up = axes.resolved(picks.forward, picks.up, playback.guessed_axes(shown))
+        if self.roll:
+            picks.up = axes.rolled(forward, up)
+        else:
+            picks.forward = axes.opposite(forward)
+
+
+def _active_predator(own: Any) -> cast.Entry:
+    if not 0 <= own.active_predator < len(own.predators):
+        raise InputError("No predator is active. Pick one in the list.")
+    return own.predators[own.active_predator]
+
+
 CLASSES = [
+    FISH_SCHOOL_OT_turn_model,
     FISH_SCHOOL_OT_add,
     FISH_SCHOOL_OT_add_predator,
     FISH_SCHOOL_OT_remove_predator,

@@ -74,6 +74,10 @@ def model_fields(layout: Layout, owner: Any, shown: bpy.types.Object | None) -> 
     for name, guess in zip(("forward", "up"), guesses, strict=True):
         guessed = f" ({guess})" if guess and getattr(owner, name) == "AUTO" else ""
         layout.prop(owner, name, text=name.title() + guessed)
+    row = layout.row(align=True)
+    for text, roll in (("Turn Round", False), ("Roll", True)):
+        turn = row.operator("fish_school.turn_model", text=text)
+        turn.roll, turn.predator = roll, hasattr(owner, "body")
     layout.prop(owner, "swim_action")
 
 

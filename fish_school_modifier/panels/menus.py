@@ -1,4 +1,4 @@
-"""The Add menu's entry, the ready shots and the species presets."""
+"""Our entries in Blender's menus, the ready shots and the species presets."""
 
 import bpy
 
@@ -11,6 +11,16 @@ from ..scene import species
 
 def draw_add(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
     menu.layout.operator("fish_school.add", icon="OUTLINER_OB_POINTCLOUD")
+
+
+def draw_import(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    menu.layout.operator("fish_school.load_shot", text="Fish School Shot (.toml)")
+    menu.layout.operator("fish_school.load_bake", text="Fish School Bake (.npz)")
+
+
+def draw_export(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    menu.layout.operator("fish_school.export", text="Fish School (.glb/.fbx/.abc/.usdc)")
+    menu.layout.operator("fish_school.save_shot", text="Fish School Shot (.toml)")
 
 
 class FISH_SCHOOL_MT_presets(bpy.types.Menu):

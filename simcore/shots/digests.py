@@ -66,6 +66,11 @@ def digests(shot: Shot) -> list[bytes]:
     return [*(found[:1] or [running.digest()]), *found]
 
 
+def frames_alike(one: list[bytes], other: list[bytes]) -> int:
+    """How many of their first frames two shots, with these digests, have in common."""
+    return sum(a == b for a, b in zip(one, other, strict=False))
+
+
 def _inputs(shot: Shot) -> Iterator[Input]:
     """Every input, with one row or a row for each frame."""
     for number, school in enumerate(shot.schools):

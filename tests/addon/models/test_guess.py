@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 
+import fish_school_modifier
 from fish_school_modifier import models, playback
 from fish_school_modifier.blender.meshes import points_of, triangles_of
 from fish_school_modifier.blender.nodes import Graph
@@ -142,3 +143,16 @@ def test_a_curve_model_has_its_render_resolution():
     coarse = faces_as_a_fish(model := linked("Eel", data))
     data.render_resolution_u = 6
     assert faces_as_a_fish(model) == 3 * coarse
+
+
+def test_one_click_turns_a_model_round_and_four_roll_it_back():
+    fish_school_modifier.register()
+    bpy.ops.fish_school.add()
+    own = bpy.context.object.fish_school
+    with pytest.raises(RuntimeError, match="no model of yours"):
+        bpy.ops.fish_school.turn_model()
+    own.fish = fish_mesh(matrix=Matrix.Rotation(np.pi / 2, 4, "Z"))
+    bpy.ops.fish_school.turn_model()
+    assert own.forward == "-X" and points_of(first_beat(own.id_data)[0])[0, 1] > 0.4
+    ups = [bpy.ops.fish_school.turn_model(roll=True) and own.up for _ in range(4)]
+    assert ups == ["Y", "-Z", "-Y", "Z"]
