@@ -1,7 +1,9 @@
 """Build the extension: for each platform, a zip that Blender installs without a network."""
 
 import argparse
+import hashlib
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -44,12 +46,20 @@ def main() -> None:
 
 
 def build_wheel(folder: Path) -> Path:
-    """simcore's wheel. It is built from a copy, as setuptools keeps deleted files in build/."""
-    source = folder / "source"
+    """simcore's wheel. It is built from a copy, as setuptools keeps deleted files in build/.
+
+    Its version ends in a hash of its content, since Blender keeps any wheel whose name it has.
+    """
+    source, content = folder / "source", hashlib.sha256()
     for name in ("simcore", "presets"):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "LICENSE"):
+    for name in ("pyproject.toml", "setup.py", "LICENSE"):
         shutil.copy(ROOT / name, source)
+    for path in filter(Path.is_file, sorted(source.rglob("*"))):
+        content.update(path.relative_to(source).as_posix().encode() + path.read_bytes())
+    project = (source / "pyproject.toml").read_text("utf-8")
+    project = re.sub(r'(?m)^(version = "[^"]*)', rf"\1+h{content.hexdigest()[:8]}", project)
+    (source / "pyproject.toml").write_text(project, "utf-8")
     _pip("wheel", "--wheel-dir", str(folder), str(source))
     return next(folder.glob("*.whl"))
 

@@ -9,13 +9,13 @@ import zipfile
 import numpy as np
 import pytest
 
-from simcore import preset_names
+from simcore import __version__, preset_names
 from tools.extension import ROOT, build_wheel
 
 LIST = """
 import importlib.util, simcore, sys
 assert simcore.__file__.startswith(sys.prefix), simcore.__file__
-assert not importlib.util.find_spec("bpy") and not importlib.util.find_spec("fish_school_modifier")
+assert not importlib.util.find_spec("bpy")
 print(*simcore.preset_names(), *simcore.preset_names("species"))
 """
 
@@ -73,3 +73,4 @@ def test_a_git_url_installs_simcore_its_presets_and_the_command(run):
     install(run, f"git+{ROOT.as_uri()}")
     assert {"fountain", "sardine"} <= set(run("python", "-c", LIST).split())
     assert "fountain" in run("fish-school", "simulate", "--help")
+    assert run("fish-school", "--version").split() == ["fish-school", __version__]
