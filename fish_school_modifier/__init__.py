@@ -7,9 +7,10 @@ import bpy
 
 from . import operators, panels, properties
 from .baking import live, worker
+from .playback import upgrading
 
 _CLASSES = [*properties.CLASSES, *operators.CLASSES, *panels.CLASSES]
-_HOOKS = (properties, panels, live)
+_HOOKS = (properties, panels, live, upgrading)
 
 
 def register() -> None:

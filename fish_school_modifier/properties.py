@@ -198,6 +198,12 @@ School = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields()
         default=1, min=0, max=1, subtype="FACTOR", options=set(), update=_look_changed),
     "stand_in": _switch("Stand-in", "Show a cheap shape in the viewport", update=_look_changed),
     "color_by_maneuver": _switch("Color by Maneuver", "In the viewport only", update=_look_changed),
+    "realize": _switch("Realize", "Make the fish one real, smoothly deforming mesh: for close "
+                       "shots, the Vector pass, modifiers and Blender's exporters",
+                       update=_look_changed),
+    "picked": props.IntProperty(
+        name="Picked Fish", description="The id of the fish to hide, attach to or make a hero, "
+        "or -1 for none", default=-1, min=-1, options=set(), update=_look_changed),
     "use_range": _switch("Own Range", "Bake these frames, and not the scene's"),
     **{name: _property(settings.SHOT[name]) for name in ("frame_start", "frame_end")},
     "together": _switch("With Other Schools", "Bake along with the scene's other schools, to keep "

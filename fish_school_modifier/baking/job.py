@@ -9,13 +9,14 @@ import numpy as np
 
 from simcore import limits
 from simcore.bakes import packing
-from simcore.bakes.bake import Capture
+from simcore.bakes.bake import Bake, Capture
 from simcore.errors import InputError
 from simcore.shot import Shot, check_range
 from simcore.shots.digests import digests
 
 from .. import playback
 from ..blender import undo
+from ..notes import timing
 from ..sampling import Sampler
 from ..scene import bodies, cast, dressing
 from . import notices, staleness, worker
@@ -165,6 +166,9 @@ class Job:
                 frame_start=rest.frame_start,
                 body_length=lengths,
                 placement=placement,
+                successor=successor_of(rest, range(start, end))
+                if school.fish_school.loop
+                else None,
             )
             store_captures(school, rest.captures, range(start, end))
             staleness.record(school, self._digest)
@@ -176,17 +180,24 @@ class Job:
                 rest.predators.pick(np.s_[:, number]),
                 rest.predator_body_length[number],
             )
-            bodies.store(entries, motion, rest.frame_start, float(length))
+            loops = all(playback.loops(role.school) for role in roles)
+            bodies.store(entries, motion, rest.frame_start, float(length), loops)
         for school in self.schools:
             for entry in filter(cast.is_lost, school.fish_school.predators):
                 bodies.remove(entry)
             dressing.refresh(school)
+            timing.after_bake(school)
 
     def _check_cast(self) -> None:
         for part in self._sampler.parts:
             name, predators = part.school.name, len(part.school.fish_school.predators)
             if not cast.present(part.school) or any(role.index >= predators for role in part.roles):
                 raise InputError(f'"{name}" or a predator was deleted during the bake. Bake again.')
+
+
+def successor_of(bake: Bake, ids: range) -> np.ndarray | None:
+    """How one school's fish, numbered `ids` through the whole bake, carry on if the bake loops."""
+    return None if bake.successor is None else bake.successor[ids.start : ids.stop] - ids.start
 
 
 def store_captures(school: bpy.types.Object, captures: Iterable[Capture], ids: range) -> None:

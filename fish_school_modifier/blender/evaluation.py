@@ -36,11 +36,11 @@ class Evaluator:
     def depsgraph(self) -> bpy.types.Depsgraph:
         return self._layer.depsgraph
 
-    def go(self, frame: int) -> None:
+    def go(self, frame: float) -> None:
         self.updated, self.reshaped = set(), set()
         render = self._scene.render
         whole, rest = divmod(frame * render.frame_map_new, render.frame_map_old)
-        self._scene.frame_set(whole, subframe=rest / render.frame_map_old)
+        self._scene.frame_set(int(whole), subframe=rest / render.frame_map_old)
 
     def note_updates(self, scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
         self.updated |= {update.id.original for update in depsgraph.updates}

@@ -58,6 +58,16 @@ def curves_in(action: bpy.types.Action | None) -> Iterator[bpy.types.FCurve]:
     return (curve for _, curves in channels(action) for curve in curves)
 
 
+def find(obj: bpy.types.Object, path: str) -> bpy.types.FCurve | None:
+    """The keys that the object's action has for a property. It changes nothing."""
+    if (animation := obj.animation_data) is None:
+        return None
+    own = getattr(animation, "action_slot", None)
+    return next(
+        (curves.find(path) for slot, curves in channels(animation.action) if slot == own), None
+    )
+
+
 def animated_paths(obj: bpy.types.Object) -> set[str]:
     """Every data path that keys, NLA strips or drivers may change."""
     animation = obj.animation_data

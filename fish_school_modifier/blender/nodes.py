@@ -8,7 +8,7 @@ import bpy
 Socket = Any  # an output socket, or a constant to type into the input that it is given to
 
 _LABEL = "fish_school_tree"
-_REVISION = 1  # raise it when a tree changes, so that older files get the new one on baking
+_REVISION = 2  # raise it when a tree changes, so that older files get the new one on baking
 _COLUMN, _ROW = 220, 200  # the spacing of nodes in the editor
 
 
@@ -68,7 +68,61 @@ class Graph:
 
     def group(self, build: Callable[["Graph"], None], *inputs: Socket) -> Socket:
         """Call another of our trees."""
-        return self.node("GeometryNodeGroup", *inputs, node_tree=tree_of(build))
+        return self.call(build, *inputs)[0]
+
+    def call(self, build: Callable[["Graph"], None], *inputs: Socket) -> list[Socket]:
+        """Call another of our trees, and give all its outputs."""
+        return self.outputs("GeometryNodeGroup", *inputs, node_tree=tree_of(build))
+
+    def logic(self, operation: str, *inputs: Socket) -> Socket:
+        """NIMPLY is the first and not the second."""
+        return self.node("FunctionNodeBooleanMath", *inputs, operation=operation)
+
+    def join(self, *geometries: Socket) -> Socket:
+        joined = self.node("GeometryNodeJoinGeometry")
+        for geometry in reversed(geometries):  # the last link made comes first
+            self.tree.links.new(geometry, joined.node.inputs[0])
+        return joined
+
+    def repeated(self, count: Socket) -> tuple[Socket, Callable[[Socket], Socket]]:
+        """Open a zone that runs so many times: its index, and a call that joins what it makes."""
+        start, end = (
+            self.tree.nodes.new(f"GeometryNodeForeachGeometryElement{side}")
+            for side in ("Input", "Output")
+        )
+        start.pair_with_output(end)
+        self.tree.links.new(self.node("GeometryNodePoints", count), start.inputs["Geometry"])
+
+        def close(made: Socket) -> Socket:
+            self.tree.links.new(made, next(s for s in end.inputs if s.identifier == "Generation_0"))
+            return next(s for s in end.outputs if s.identifier == "Generation_0")
+
+        return start.outputs["Index"], close
+
+    def geometry_of(self, obj: Socket) -> Socket:
+        return self.node("GeometryNodeObjectInfo", obj).node.outputs["Geometry"]
+
+    def attribute(self, name: Socket, kind: str) -> Socket:
+        return self.node("GeometryNodeInputNamedAttribute", name, data_type=kind)
+
+    def sample(self, geometry: Socket, name: str, kind: str, index: Socket) -> Socket:
+        """An attribute of another geometry's points. Past their end it is zero."""
+        attribute = self.attribute(name, kind)
+        return self.node("GeometryNodeSampleIndex", geometry, attribute, index, data_type=kind)
+
+    def store(self, geometry: Socket, name: str, kind: str, value: Socket) -> Socket:
+        return self.node(
+            "GeometryNodeStoreNamedAttribute", geometry, Name=name, Value=value, data_type=kind
+        )
+
+    def capture(
+        self, geometry: Socket, kind: str, value: Socket, domain: str = "POINT"
+    ) -> tuple[Socket, Socket]:
+        """The geometry with a field's present values kept on it, and those values."""
+        node = self.node("GeometryNodeCaptureAttribute", geometry, domain=domain).node
+        node.capture_items.new(kind, "Value")
+        self.tree.links.new(value, node.inputs["Value"])
+        return node.outputs[0], node.outputs["Value"]
 
 
 def tree_of(build: Callable[[Graph], None]) -> bpy.types.NodeTree:
@@ -94,6 +148,11 @@ def find_modifier(
         if tree and tree.get(_LABEL, "").partition(" ")[0] == build.__name__:
             return modifier
     return None
+
+
+def is_current(modifier: bpy.types.NodesModifier) -> bool:
+    """False if the modifier's tree is that of an earlier release."""
+    return int(modifier.node_group[_LABEL].partition(" ")[2]) >= _REVISION
 
 
 def get_input(modifier: bpy.types.NodesModifier, name: str) -> Any:

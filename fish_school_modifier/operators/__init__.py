@@ -1,5 +1,12 @@
 """The operators. Each only gathers its input and reports; the work is done elsewhere."""
 
-from . import adding, baking, files, presets, water
+from . import adding, baking, files, notes, presets, water
 
-CLASSES = [*adding.CLASSES, *baking.CLASSES, *files.CLASSES, *presets.CLASSES, *water.CLASSES]
+CLASSES = [
+    *adding.CLASSES,
+    *baking.CLASSES,
+    *files.CLASSES,
+    *notes.CLASSES,
+    *presets.CLASSES,
+    *water.CLASSES,
+]

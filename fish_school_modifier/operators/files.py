@@ -12,6 +12,7 @@ from simcore.errors import InputError
 from .. import playback
 from ..sampling import sample
 from ..scene import bodies, building, cast
+from . import notes
 from .base import OnSchool, Reporting, home, require_object_mode, select_only
 
 
@@ -124,11 +125,23 @@ class FISH_SCHOOL_OT_convert(OnSchool, bpy.types.Operator):
 
     bl_idname = "fish_school.convert"
     bl_label = "Convert to Objects"
+    fish: notes.fish_property("all of them")
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, given: bpy.types.OperatorProperties) -> str:
+        return "Make this fish an object to animate by hand, in place of its instance" * (
+            given.fish >= 0
+        )
 
     def run(self, context: bpy.types.Context) -> None:
         from .. import pipeline
 
         school = self.editable(context)
+        if self.fish != -1:
+            hero = pipeline.convert_one(school, notes.chosen(school, self.fish), home(context))
+            notes.hide(school, self.fish)
+            select_only(context, hero)
+            return
         collection = pipeline.convert_to_objects(school)
         school.hide_render = True
         school.hide_set(True)

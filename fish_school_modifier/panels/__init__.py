@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import main, maneuvers, menus, predators, setup, water
+from . import main, maneuvers, menus, notes, predators, setup, water
 
 CLASSES = [
     *menus.CLASSES,
@@ -10,6 +10,7 @@ CLASSES = [
     *predators.CLASSES,
     *water.CLASSES,
     *maneuvers.CLASSES,
+    *notes.CLASSES,
     *setup.CLASSES,
 ]
 

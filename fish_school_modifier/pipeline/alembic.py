@@ -27,7 +27,7 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
         meshes = list(map(swim.straight_mesh if track in rigid else swim.offset_mesh, track.beats))
         for fish, own in keyed_fish(track, scene.collection, meshes, shrink_eaten=True):
             if track not in rigid:
-                swim.add_modifier(fish, track.frames, own.phase)
+                swim.add_modifier(fish, track.frames, own)
     with inside(scene):
         bpy.ops.wm.alembic_export(
             filepath=str(path),

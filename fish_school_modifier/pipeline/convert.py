@@ -5,32 +5,49 @@ from collections.abc import Iterator
 import bpy
 import numpy as np
 
-from simcore.bakes.bake import Swimmers
-
 from ..blender import fcurves
 from ..blender.scratch import new_object, scratch
 from ..playback.player import random_of
 from . import swim
-from .track import Limit, Track, require_within
+from .track import Limit, Motion, Track, require_within
 
-LIMIT = Limit(5_000, 2_000_000, "export to USD")  # a key takes 72 bytes, and a fish has 11 a frame
+LIMIT = Limit(5_000, 2_000_000, "export to USD")  # a key takes 72 bytes, and a fish has 13 a frame
 
 
 def convert_to_objects(obj: bpy.types.Object) -> bpy.types.Collection:
     """A new collection in the scene, with an object for each of the fish. `obj` is unchanged."""
-    track = Track(obj)
+    track = Track(obj, as_keys=True)
     require_within(LIMIT, [track], "Convert to Objects")
     with scratch(keep_if_done=True):
         collection = bpy.data.collections.new(f"{obj.name} Fish")
-        meshes = [swim.offset_mesh(beat) for beat in track.beats[: track.count]]
-        for number, (fish, own) in enumerate(keyed_fish(track, collection, meshes)):
-            swim.add_modifier(fish, track.frames, own.phase)
-            _add_shader_values(fish, number, track.frames, own)
-            if not own.alive.all():
-                for path in ("hide_viewport", "hide_render"):
-                    fcurves.write_changes(fcurves.curves_of(fish), path, track.frames, ~own.alive)
+        _convert(track, collection)
         bpy.context.scene.collection.children.link(collection)
     return collection
+
+
+def convert_one(
+    obj: bpy.types.Object, fish: int, collection: bpy.types.Collection
+) -> bpy.types.Object:
+    """An object in the collection that swims as one of the fish does. `obj` is unchanged."""
+    with scratch(keep_if_done=True):
+        return _convert(Track(obj, fish, as_keys=True), collection)[0]
+
+
+def _convert(track: Track, collection: bpy.types.Collection) -> list[bpy.types.Object]:
+    used = set(track.variant(np.arange(track.count)).tolist())
+    meshes = [swim.offset_mesh(beat) if at in used else None for at, beat in enumerate(track.beats)]
+    made = []
+    for number, (fish, own) in zip(
+        track.ids.tolist(), keyed_fish(track, collection, meshes), strict=True
+    ):
+        swim.add_modifier(fish, track.frames, own)
+        _add_shader_values(fish, number, track.frames, own)
+        if not own.fish.alive.all():
+            for path in ("hide_viewport", "hide_render"):
+                fcurves.write_changes(fcurves.curves_of(fish), path, track.frames, ~own.fish.alive)
+        fish.pass_index = track.obj.pass_index
+        made.append(fish)
+    return made
 
 
 def keyed_fish(
@@ -40,12 +57,13 @@ def keyed_fish(
     *,
     delay: int = 0,
     shrink_eaten: bool = False,
-) -> Iterator[tuple[bpy.types.Object, Swimmers]]:
+) -> Iterator[tuple[bpy.types.Object, Motion]]:
     """Make each fish an object with its variant's mesh, and give it with its (F,) samples."""
-    school, scales = track.motion()
+    school = track.motion()
     frames = track.frames + delay
     for number in range(track.count):
-        own, scale = school.pick(np.s_[:, number]), scales[:, number]
+        motion = school.of(number)
+        own, scale = motion.fish, motion.scale
         fish = new_object(track.fish_name(number), collection, meshes[track.variant(number)])
         fish.rotation_mode = "QUATERNION"
         fish.location, fish.rotation_quaternion = own.position[0], own.rotation[0]
@@ -57,13 +75,14 @@ def keyed_fish(
             scale = scale * own.alive
         if not np.allclose(scale, fish.scale[0], rtol=1e-4, atol=0):
             fcurves.write(curves, "scale", frames, scale.repeat(3))
-        yield fish, own
+        yield fish, motion
 
 
 def _add_shader_values(
-    fish: bpy.types.Object, number: int, frames: np.ndarray, own: Swimmers
+    fish: bpy.types.Object, number: int, frames: np.ndarray, motion: Motion
 ) -> None:
     """An Attribute node that finds no instancer reads the object's property of the same name."""
+    own = motion.fish
     fish["fish_id"], fish["fish_random"] = number, random_of(number)
     for name, values in (
         ("fish_speed", own.speed),

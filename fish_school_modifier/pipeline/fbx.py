@@ -4,13 +4,11 @@ from pathlib import Path
 
 import bpy
 
-from simcore.bakes.bake import Swimmers
-
 from ..blender import fcurves
 from ..blender.scratch import inside, new_scene
 from . import swim
 from .convert import keyed_fish
-from .track import Track, beyond, delay_of, frame_span
+from .track import Motion, Track, beyond, delay_of, frame_span
 
 SWIMMING_VERTICES = 500_000  # of all the fish that have blend shapes
 
@@ -43,7 +41,7 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
     return rigid
 
 
-def _key_shapes(shapes: bpy.types.Key, track: Track, own: Swimmers, delay: int) -> None:
+def _key_shapes(shapes: bpy.types.Key, track: Track, own: Motion, delay: int) -> None:
     curves = fcurves.curves_of(shapes)
-    for block, weight in zip(shapes.key_blocks[1:], swim.weights(own.phase).T, strict=True):
+    for block, weight in zip(shapes.key_blocks[1:], swim.weights(own).T, strict=True):
         fcurves.write(curves, block.path_from_id("value"), track.frames + delay, weight)

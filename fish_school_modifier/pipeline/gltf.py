@@ -129,14 +129,15 @@ def _add_fish(
         sampler = {"input": times, "output": output, "interpolation": interpolation}
         animation["samplers"].append(sampler)
 
-    school, scales = track.motion()
+    school = track.motion()
     nodes = []
     for number in range(track.count):
-        own = school.pick(np.s_[:, number])
+        motion = school.of(number)
+        own = motion.fish
         # glTF has +Y up, faces +Z, and puts a quaternion's w last.
         position = own.position[:, [0, 2, 1]] * np.array([1, 1, -1], np.float32)
         rotation = own.rotation[:, [1, 3, 2, 0]] * np.array([1, 1, -1, 1], np.float32)
-        scale = (scales[:, number] * own.alive)[:, None].repeat(3, axis=1)
+        scale = (motion.scale * own.alive)[:, None].repeat(3, axis=1)
         node = document.add(
             "nodes",
             name=track.fish_name(number),
@@ -147,7 +148,7 @@ def _add_fish(
         )
         animate(node, "translation", document.add_array(position))
         animate(node, "rotation", document.add_array(rotation))
-        weights = np.rint(swim.weights(own.phase) * 255).astype(np.uint8)
+        weights = np.rint(swim.weights(motion) * 255).astype(np.uint8)
         animate(node, "weights", document.add_array(weights.ravel(), normalized=True))
         if not np.allclose(scale, scale[0], rtol=1e-4, atol=0):
             animate(node, "scale", document.add_array(scale), "STEP")

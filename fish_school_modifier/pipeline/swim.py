@@ -1,4 +1,4 @@
-"""A tail beat as a cross-fade of a few key poses: by shape keys, or by a modifier."""
+"""A swimming body as a cross-fade of a few key poses: by shape keys, or by a modifier."""
 
 import bpy
 import numpy as np
@@ -6,8 +6,16 @@ import numpy as np
 from ..blender import fcurves
 from ..blender.meshes import points_of, set_points
 from ..blender.nodes import Graph, Socket, input_path, tree_of
+from ..playback import posture
+from .track import Motion
 
 KEY_POSES = 12
+_KEY_BENDS = {
+    "curl_right": -posture.MOST_BEND,
+    "bend_right": -1.5,
+    "bend_left": 1.5,
+    "curl_left": posture.MOST_BEND,
+}
 _OFFSET = "swim_#"  # the name of a key pose, with its number for the #
 
 
@@ -20,18 +28,26 @@ def straight_mesh(beat: list[bpy.types.Mesh]) -> bpy.types.Mesh:
 
 
 def add_shape_keys(obj: bpy.types.Object, beat: list[bpy.types.Mesh]) -> None:
-    """Give the object's straight mesh a shape key for each key pose."""
+    """Give the object's straight mesh a shape key for each key pose, and each key bend."""
+    poses = _key_poses(beat)
+    shapes = {_OFFSET.replace("#", str(number)): points for number, points in enumerate(poses)}
+    shapes |= {
+        name: posture.bent_points(poses.mean(axis=0), bend) for name, bend in _KEY_BENDS.items()
+    }
     obj.shape_key_add(name="Basis")
-    for number, points in enumerate(_key_poses(beat)):
-        key = obj.shape_key_add(name=_OFFSET.replace("#", str(number)), from_mix=False)
-        key.data.foreach_set("co", points.ravel())
+    for name, points in shapes.items():
+        key = obj.shape_key_add(name=name, from_mix=False)
+        key.data.foreach_set("co", points.astype(np.float32).ravel())
         key.value = 0
 
 
-def weights(phase: np.ndarray) -> np.ndarray:
-    """(..., KEY_POSES): the weight of each shape key at each phase."""
-    away = phase[..., None] * KEY_POSES - np.arange(KEY_POSES, dtype=np.float32)
-    return (1 - np.abs((away + KEY_POSES / 2) % KEY_POSES - KEY_POSES / 2)).clip(0, 1)
+def weights(own: Motion) -> np.ndarray:
+    """(F, shape keys): the weight of each for one fish."""
+    away = own.fish.phase[:, None] * KEY_POSES - np.arange(KEY_POSES, dtype=np.float32)
+    beat = (1 - np.abs((away + KEY_POSES / 2) % KEY_POSES - KEY_POSES / 2)).clip(0, 1)
+    knots = np.sort([0, *_KEY_BENDS.values()])
+    bends = [np.interp(own.bend, knots, knots == bend) for bend in _KEY_BENDS.values()]
+    return np.column_stack([beat * posture.stroke_left(own.stroke, own.bend)[:, None], *bends])
 
 
 def offset_mesh(beat: list[bpy.types.Mesh]) -> bpy.types.Mesh:
@@ -46,19 +62,28 @@ def offset_mesh(beat: list[bpy.types.Mesh]) -> bpy.types.Mesh:
     return mesh
 
 
-def add_modifier(obj: bpy.types.Object, frames: np.ndarray, phase: np.ndarray) -> None:
-    """Make an object with an `offset_mesh` swim through (F,) phases."""
+def add_modifier(obj: bpy.types.Object, frames: np.ndarray, own: Motion) -> None:
+    """Make an object with an `offset_mesh` swim as one fish does."""
     modifier = obj.modifiers.new("Swim", "NODES")
     modifier.node_group = tree_of(swim)
     modifier.show_group_selector = False
-    # The phase only ever advances, but for the rounding in a tail that stands still.
-    beats = np.cumsum([phase[0], *((np.diff(phase) + 0.01) % 1 - 0.01)], dtype=float)
-    fcurves.write(fcurves.curves_of(obj), input_path(modifier, "Beats"), frames, beats)
+    phase, curves = own.fish.phase, fcurves.curves_of(obj)
+    steps = posture.advance_of(phase[:-1], phase[1:])
+    fcurves.write(
+        curves, input_path(modifier, "Beats"), frames, np.cumsum([phase[0], *steps], dtype=float)
+    )
+    for name, values in (("Stroke", own.stroke), ("Bend", own.bend)):
+        keyed = np.s_[:] if np.ptp(values) else np.s_[:1]
+        fcurves.write(curves, input_path(modifier, name), frames[keyed], values[keyed])
 
 
 def swim(g: Graph) -> None:
     fish = g.input("Fish", "Geometry")
     beats = g.input("Beats", "Float", description="Tail beats so far")
+    stroke = g.input(
+        "Stroke", "Float", default_value=1, description="The beat's size: 0 in a glide"
+    )
+    bend = g.input("Bend", "Float", description="Radians from nose to tail, positive to the left")
     pose = g.math("MULTIPLY", beats, KEY_POSES)
 
     def offsets(rounding: str) -> Socket:
@@ -68,7 +93,10 @@ def swim(g: Graph) -> None:
         return g.node("GeometryNodeInputNamedAttribute", name, data_type="FLOAT_VECTOR")
 
     offset = g.mix("VECTOR", g.math("FRACT", pose), offsets("FLOOR"), offsets("CEIL"))
-    g.output("Swimming", "Geometry", g.node("GeometryNodeSetPosition", fish, Offset=offset))
+    straight = g.node("GeometryNodeInputPosition")
+    beating = g.node("ShaderNodeVectorMath", straight, offset, operation="ADD")
+    point = g.group(posture.posed, straight, beating, stroke, bend)
+    g.output("Swimming", "Geometry", g.node("GeometryNodeSetPosition", fish, Position=point))
 
 
 def _key_poses(beat: list[bpy.types.Mesh]) -> np.ndarray:

@@ -1,7 +1,8 @@
 """A baked school or predator as the scene shows it, ready to be written out."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+import math
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -14,16 +15,25 @@ from simcore.errors import InputError
 
 from .. import models
 from ..blender import fcurves
-from ..blender.scratch import new_scene, scratch
-from ..playback import storage
-from ..playback.look import poses_of
+from ..blender.evaluation import evaluating
+from ..playback import clock, hiding, storage
+from ..playback.look import poses_of, setting
+from ..playback.loops import TRADING_IDS
+from ..playback.played import Reader
 
 
 class Motion(NamedTuple):
-    """Fish in the world, (N,) on one frame or (F, N) on all."""
+    """Fish in the world, (N,) on one frame or (F, N) on all. See `playback.played`."""
 
     fish: Swimmers
     scale: np.ndarray  # of a model that is 1 long
+    stroke: np.ndarray
+    bend: np.ndarray
+    ids: np.ndarray
+
+    def of(self, fish: int) -> "Motion":
+        """(F,): one fish of (F, N)."""
+        return Motion(self.fish.pick(np.s_[:, fish]), *(array[:, fish] for array in self[1:]))
 
 
 class Limit(NamedTuple):
@@ -37,48 +47,86 @@ class Limit(NamedTuple):
 class Track:
     """One baked object. Making it is cheap: the samples are read on demand."""
 
-    def __init__(self, obj: bpy.types.Object) -> None:
-        frame_start, frames, self.count = storage.require(obj)
-        poses = poses_of(obj)
+    def __init__(
+        self, obj: bpy.types.Object, only: int | None = None, *, as_keys: bool = False
+    ) -> None:
+        """It has the fish that are not hidden, or the `only` one.
+
+        `frames` are those of a render. With `as_keys` they are those of this scene's keys, which
+        differ under Time Stretching, and a loop has one to spare at each end for motion blur.
+        """
+        baked, poses = storage.require(obj), poses_of(obj)
         if poses is None or not models.is_whole(poses):
             raise InputError(f'"{obj.name}" has lost its modifier or its model. Bake it again.')
-        self.obj, self.name = obj, obj.name
-        self.frames = np.arange(frame_start, frame_start + frames)
-        self.beats = models.variant_meshes(poses)
+        self.obj, self.name, self.poses = obj, obj.name, poses
+        self.beats, self.loops = models.variant_meshes(poses), storage.loops(obj)
+        self.predator = bool(setting(obj, "Predator"))
+        self._only, self._digits = only, len(str(baked.count - 1))
+        hidden = hiding.hidden(obj)
+        if only is None and hidden.all():
+            raise InputError(f'Every fish of "{obj.name}" is hidden. Show some first.')
+        # In a loop, a hidden fish hands its place to one that is not.
+        self.ids = np.flatnonzero(~hidden | self.loops) if only is None else np.array([only])
+        self.count = len(self.ids)
+        render = bpy.context.scene.render
+        stretch = Fraction(render.frame_map_old, render.frame_map_new)
+        self._pace = Fraction(1) if as_keys else stretch
+        first, last = self._span(baked, stretch, spare=as_keys)
+        self.frames = np.arange(math.floor(first / self._pace), math.ceil(last / self._pace) + 1)
 
-    def variant(self, fish: int) -> int:
+    def variant(self, fish: int | np.ndarray) -> np.ndarray:
         """Which of `beats` a fish plays."""
-        return fish % len(self.beats)
+        return (self.ids[fish] % TRADING_IDS if self.loops else self.ids[fish]) % len(self.beats)
 
     def vertices(self) -> int:
         """About how many vertices all the fish have together."""
         return self.count * sum(len(beat[0].vertices) for beat in self.beats) // len(self.beats)
 
     def fish_name(self, fish: int) -> str:
-        """A name that sorts by number, and keeps its number within Blender's 63 bytes."""
+        """A name that sorts by id, and keeps its id within Blender's 63 bytes."""
         stem = self.name.encode()[:48].decode(errors="ignore")
-        return f"{stem} {fish:0{len(str(self.count - 1))}}"
+        return f"{stem} {self.ids[fish]:0{self._digits}}"
 
-    def motion(self, frame: int | None = None) -> Motion:
-        """The fish on one of `frames`, or on all, following any move made since the bake."""
-        rows = slice(None) if frame is None else frame - self.frames[0]
-        move, turn = (array[rows] for array in self._moves)
-        fish = storage.read(self.obj, frame)
-        linear, shift = move[..., :3, :3], move[..., None, :3, 3]
-        position = (fish.position @ linear.swapaxes(-1, -2) + shift).astype(np.float32)
-        rotation = fish.rotation @ turn
-        if frame is None:
-            rotation = fcurves.continuous(rotation)
-        scale = np.cbrt(np.linalg.det(linear))[..., None] * storage.body_lengths(self.obj)
-        return Motion(fish._replace(position=position, rotation=rotation), scale.astype(np.float32))
+    def each_frame(self) -> Iterator[Motion]:
+        """The fish on each of `frames` in turn, following any move made since the bake."""
+        times = [frame * self._pace for frame in self.frames.tolist()]
+        matrices, shown = _evaluated(self.obj, times)
+        with storage.lent(self.obj) as bake:
+            reader = Reader(self.obj, bake, self.ids, with_hidden=self._only is not None)
+            lengths, placements = storage.body_lengths(bake)[self.ids], storage.placements(bake)
+            for time, matrix, frame in zip(times, matrices, shown, strict=True):
+                fish, *posture = reader.at(frame)
+                placed = reader.between(placements, frame if self.predator else float(time))
+                move = matrix @ np.linalg.inv(placed)
+                if self.predator and clock.is_retimed(self.obj):  # its object is eased already
+                    fish = fish._replace(position=placed[None, :3, 3])
+                w, x, y, z = Matrix(move.tolist()).decompose()[1]
+                turn = np.array([[w, x, y, z], [-x, w, z, -y], [-y, -z, w, x], [-z, y, -x, w]])
+                fish = fish._replace(
+                    position=(fish.position @ move[:3, :3].T + move[:3, 3]).astype(np.float32),
+                    rotation=(fish.rotation @ turn).astype(np.float32),
+                )
+                scale = np.cbrt(np.linalg.det(move[:3, :3])) * lengths
+                yield Motion(fish, scale.astype(np.float32), *posture)
 
-    @cached_property
-    def _moves(self) -> tuple[np.ndarray, np.ndarray]:
-        """Two (F, 4, 4) matrices from the baked to the shown: for places, and for quaternions."""
-        moves = _world_matrices(self.obj, self.frames) @ np.linalg.inv(storage.placements(self.obj))
-        w, x, y, z = np.array([Matrix(move.tolist()).decompose()[1] for move in moves]).T
-        turns = np.array([[w, x, y, z], [-x, w, z, -y], [-y, -z, w, x], [-z, y, -x, w]], np.float32)
-        return moves, turns.transpose(2, 0, 1)
+    def motion(self) -> Motion:
+        """The fish on all of `frames`."""
+        fish, *rest = zip(*self.each_frame(), strict=True)
+        every = Swimmers(*map(np.stack, zip(*fish, strict=True)))
+        every = every._replace(rotation=fcurves.continuous(every.rotation))
+        return Motion(every, *map(np.stack, rest))
+
+    def _span(
+        self, baked: storage.Info, stretch: Fraction, spare: bool
+    ) -> tuple[Fraction, Fraction]:
+        """The first and last time at which the fish move, in the frames of the scene's keys."""
+        scene, first = bpy.context.scene, Fraction(baked.frame_start)
+        start, end = scene.frame_start * stretch, scene.frame_end * stretch
+        if clock.is_retimed(self.obj):
+            return start, end
+        if self.loops:  # the lap ends on its first frame again
+            return min(start, first) - spare, max(end + spare, first + baked.frames)
+        return first, first + baked.frames - 1
 
 
 def frame_span(tracks: Sequence[Track]) -> tuple[int, int]:
@@ -110,15 +158,15 @@ def beyond(budget: int, tracks: Sequence[Track], cost: Callable[[Track], int]) -
     return [track for track, total in zip(ranked, spent, strict=True) if total > budget]
 
 
-def _world_matrices(obj: bpy.types.Object, frames: np.ndarray) -> np.ndarray:
-    """(F, 4, 4), from a copy that plays no fish, in a scene of its own."""
-    with scratch():
-        scene, probe = new_scene(), obj.copy()
-        probe.modifiers.clear()
-        probe.hide_viewport = False
-        scene.collection.objects.link(probe)
-        matrices = np.empty((len(frames), 4, 4))
-        for row, frame in enumerate(frames):
-            scene.frame_set(int(frame))
-            matrices[row] = probe.evaluated_get(scene.view_layers[0].depsgraph).matrix_world
-    return matrices
+def _evaluated(obj: bpy.types.Object, times: list[Fraction]) -> tuple[np.ndarray, list[float]]:
+    """At each time: the object's (4, 4) world matrix, and the baked frame that it shows."""
+    matrices, shown, timer = np.empty((len(times), 4, 4)), [], clock.source_of(obj)
+    with evaluating(bpy.context.scene, [obj]) as evaluator:
+        probe = evaluator.stand_in(obj)
+        keeper = probe if timer in (None, obj) else evaluator.stand_in(timer)
+        for row, time in enumerate(times):
+            evaluator.go(float(time))
+            matrices[row] = probe.evaluated_get(evaluator.depsgraph).matrix_world
+            keyed = keeper.evaluated_get(evaluator.depsgraph).get(clock.PROPERTY)
+            shown.append(float(time) if timer is None or keyed is None else keyed)
+    return matrices, shown

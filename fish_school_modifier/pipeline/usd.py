@@ -1,4 +1,4 @@
-"""USD: a PointInstancer for each track, whose prototypes are the poses of the tail beat.
+"""USD: a PointInstancer for each track, whose prototypes are the shapes that its fish take.
 
 Blender's exporter writes the poses with their materials, and the instancers are added here: it
 would make an object of each pose that a fish ever takes.
@@ -10,8 +10,10 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..blender.meshes import points_of, set_points
 from ..blender.scratch import inside, new_object, new_scene
-from .track import Track, frame_span
+from ..playback import clock, posture, shapes
+from .track import Motion, Track, frame_span
 
 _ROOT = "/root"
 
@@ -21,7 +23,8 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
     from pxr import Tf, Usd
 
     scene = new_scene()
-    holders = [_add_poses(scene, track) for track in tracks]
+    used = [_shapes_used(track) for track in tracks]
+    holders = [_add_poses(scene, *each) for each in zip(tracks, used, strict=True)]
     with inside(scene):
         bpy.ops.wm.usd_export(
             filepath=str(path),
@@ -36,21 +39,45 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
         stage.SetEndTimeCode(last)
         stage.SetTimeCodesPerSecond(scene.render.fps / scene.render.fps_base)
         stage.SetFramesPerSecond(stage.GetTimeCodesPerSecond())
-        for track, holder in zip(tracks, holders, strict=True):
+        for track, holder, own in zip(tracks, holders, used, strict=True):
             prim = stage.GetPrimAtPath(f"{_ROOT}/{Tf.MakeValidIdentifier(holder.name)}")
-            _add_fish(_instancer(stage, prim, Tf.MakeValidIdentifier(track.name)), track)
+            _add_fish(_instancer(stage, prim, Tf.MakeValidIdentifier(track.name)), track, own)
         stage.Save()
     except Tf.ErrorException as error:
         raise OSError(0, "USD could not save it") from error
     return []
 
 
-def _add_poses(scene: bpy.types.Scene, track: Track) -> bpy.types.Object:
-    """An empty that holds the track's poses, whose names sort in their order."""
+def _grid(track: Track) -> shapes.Grid:
+    slow = track.predator or clock.is_retimed(track.obj)
+    return shapes.grid_for(track.poses, slow_motion=slow)
+
+
+def _shapes(track: Track, grid: shapes.Grid, motion: Motion) -> np.ndarray:
+    """(N,): the number of each fish's shape, among those of all the variants."""
+    nearest = grid.nearest(motion.fish.phase, motion.stroke, motion.bend)
+    return track.variant(np.arange(track.count)) * grid.size + nearest
+
+
+def _shapes_used(track: Track) -> np.ndarray:
+    grid = _grid(track)
+    used = np.zeros(len(track.beats) * grid.size, bool)
+    for motion in track.each_frame():
+        used[_shapes(track, grid, motion)] = True
+    return np.flatnonzero(used)
+
+
+def _add_poses(scene: bpy.types.Scene, track: Track, used: np.ndarray) -> bpy.types.Object:
+    """An empty that holds these shapes, whose names sort in their order."""
     holder = new_object("FishSchoolTrack", scene.collection)
     scope = new_object("Poses", scene.collection, parent=holder)
-    for number, mesh in enumerate(mesh for beat in track.beats for mesh in beat):
-        new_object(f"Pose_{number:05}", scene.collection, mesh, scope)
+    grid, beats = _grid(track), [np.array(list(map(points_of, beat))) for beat in track.beats]
+    postures = grid.shapes()
+    for number in used.tolist():
+        variant, shape = divmod(number, grid.size)
+        mesh = track.beats[variant][0].copy()
+        set_points(mesh, posture.posed_points(beats[variant], *postures[shape]))
+        new_object(f"Pose_{number:06}", scene.collection, mesh, scope)
     return holder
 
 
@@ -68,15 +95,14 @@ def _instancer(stage: Any, holder: Any, name: str) -> Any:
     return instancer
 
 
-def _add_fish(instancer: Any, track: Track) -> None:
+def _add_fish(instancer: Any, track: Track, used: np.ndarray) -> None:
     from pxr import Vt
 
-    per_beat, numbers = len(track.beats[0]), np.arange(track.count)
-    first_pose = numbers % len(track.beats) * per_beat
+    grid, numbers = _grid(track), track.ids.astype(np.int64)
     instancer.CreateIdsAttr(Vt.Int64Array.FromNumpy(numbers))
-    for frame in track.frames.tolist():
-        fish, scale = track.motion(frame)
-        pose = first_pose + np.floor(fish.phase * per_beat + 0.5).astype(int) % per_beat
+    for frame, motion in zip(track.frames.tolist(), track.each_frame(), strict=True):
+        fish, scale = motion.fish, motion.scale
+        pose = np.searchsorted(used, _shapes(track, grid, motion))
         reach = np.abs(scale).max()
         extent = np.array([fish.position.min(axis=0) - reach, fish.position.max(axis=0) + reach])
         turn = fish.rotation[:, [1, 2, 3, 0]].astype(np.float16, order="C")

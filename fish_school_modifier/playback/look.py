@@ -1,20 +1,26 @@
 """What a school looks like: the inputs of its modifier."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import bpy
 
 from simcore.errors import InputError
 
 from .. import models
-from ..blender.library import require_local
-from ..blender.nodes import find_modifier, get_input, set_input, tree_of
+from ..blender.library import is_local, require_local
+from ..blender.nodes import find_modifier, get_input, is_current, set_input, tree_of
+from . import shapes, storage
 from .player import playback
+
+MOST_REALIZED = 15_000_000  # vertices
+REALIZED_BYTES = 600  # a vertex, at the peak of a render with motion blur
+_PREDATOR_POSES = 64
 
 
 @dataclass(frozen=True)
 class Look:
-    """`variants` wins over `model`, and that over `builtin`. The last three are viewport-only."""
+    """`variants` wins over `model`, and that over `builtin`. See docs/playback.md for the rest."""
 
     builtin: str = "FISH"
     model: bpy.types.Object | None = None
@@ -25,6 +31,8 @@ class Look:
     share: float = 1.0
     stand_in: bool = False
     color_by_maneuver: bool = False
+    realize: bool = False
+    picked: int = -1
 
 
 def set_look(obj: bpy.types.Object, look: Look, rebuild: bool = False) -> None:
@@ -36,27 +44,96 @@ def set_look(obj: bpy.types.Object, look: Look, rebuild: bool = False) -> None:
     old = poses = poses_of(obj)
     if poses is None or rebuild or not models.is_made_from(poses, source):
         poses = models.build_poses(source)
-    modifier = _modifier(obj)
-    set_input(modifier, "Poses", poses)
-    set_input(modifier, "Poses per Beat", models.poses_per_beat(poses))
-    set_input(modifier, "Viewport Share", float(look.share))
-    set_input(modifier, "Stand-in", bool(look.stand_in))
-    set_input(modifier, "Color by Maneuver", bool(look.color_by_maneuver))
+    excess = _too_large_to_realize(obj, poses) if look.realize else ""
+    change(
+        obj,
+        {
+            "Poses": poses,
+            "Viewport Share": float(look.share),
+            "Stand-in": bool(look.stand_in),
+            "Color by Maneuver": bool(look.color_by_maneuver),
+            "Realize": look.realize and not excess,
+            "Picked": look.picked,
+        },
+    )
     if old != poses:
         models.remove_unused_poses()
+    if excess:
+        raise InputError(excess)
 
 
-def ensure_look(obj: bpy.types.Object, builtin: str) -> bpy.types.NodesModifier:
-    """The object's playback modifier, given a built-in model if it has none."""
+def ensure_look(obj: bpy.types.Object, builtin: str) -> None:
+    """Make the object ready for a new bake, with a built-in model if it has none."""
     if poses_of(obj) is None:
         set_look(obj, Look(builtin))
-    return _modifier(obj)
+    render = bpy.context.scene.render
+    inputs: dict[str, Any] = {"Frame Rate": render.fps / render.fps_base}
+    if not setting(obj, "Frame Rate"):  # its first bake with today's player
+        inputs["Bend and Glide"] = True
+    change(obj, inputs)
+
+
+def change(obj: bpy.types.Object, inputs: dict[str, Any]) -> None:
+    """Set inputs of the object's player, and all that follows from them."""
+    require_editable(obj)
+    modifier = _modifier(obj)
+    for name, value in inputs.items():
+        set_input(modifier, name, value)
+    poses, old = get_input(modifier, "Poses"), get_input(modifier, "Holder")
+    if poses is None or not models.is_whole(poses):
+        return
+    per_beat = models.poses_per_beat(poses)
+    predator = per_beat == _PREDATOR_POSES
+    deformed = predator or get_input(modifier, "Realize")
+    slow = get_input(modifier, "Retimed")
+    grid = shapes.STRAIGHT if deformed else shapes.grid_for(poses, slow_motion=slow)
+    maker = shapes.maker_of(poses, grid)
+    following = {
+        "Poses per Beat": per_beat,
+        "Predator": predator,
+        "Holder": maker,
+        "Shapes": maker.objects[0],
+    }
+    following |= {"Bends": grid.bends, "Phases": grid.phases}
+    for name, value in (following | {"Variants": len(poses.objects) // per_beat}).items():
+        set_input(modifier, name, value)
+    if old != maker:
+        shapes.remove_unused()
+        if hasattr(obj, "cycles"):  # fish share a shape, so Cycles must not blur it for any one
+            obj.cycles.use_deform_motion = deformed
+
+
+def upgrade(obj: bpy.types.Object) -> None:
+    """Give a bake of an earlier release today's player, which shows it just as it was."""
+    modifier = player_of(obj)
+    if modifier and not is_current(modifier) and is_local(obj):
+        change(obj, {})
+
+
+def player_of(obj: bpy.types.Object) -> bpy.types.NodesModifier | None:
+    """The modifier that plays the object's bake."""
+    return find_modifier(obj, playback)
+
+
+def setting(obj: bpy.types.Object, name: str) -> Any:
+    """An input of the object's player, or None if it has no such input."""
+    modifier = player_of(obj)
+    known = modifier and name in modifier.node_group.interface.items_tree
+    return get_input(modifier, name) if known else None
 
 
 def poses_of(obj: bpy.types.Object) -> bpy.types.Collection | None:
-    """The collection of poses that the object's fish are instances of."""
-    modifier = find_modifier(obj, playback)
-    return get_input(modifier, "Poses") if modifier else None
+    """The collection of poses that the object's fish are made from."""
+    return setting(obj, "Poses")
+
+
+def realized_vertices(obj: bpy.types.Object, poses: bpy.types.Collection | None = None) -> int:
+    """About how many vertices the baked fish have together."""
+    baked, poses = storage.info(obj), poses or poses_of(obj)
+    if baked is None or poses is None or not models.is_whole(poses):
+        return 0
+    sizes = [len(beat[0].vertices) for beat in models.variant_meshes(poses)]
+    return baked.count * sum(sizes) // len(sizes)
 
 
 def guessed_axes(obj: bpy.types.Object) -> tuple[str, str]:
@@ -76,13 +153,22 @@ def require_editable(obj: bpy.types.Object) -> None:
     require_local(obj)
 
 
+def _too_large_to_realize(obj: bpy.types.Object, poses: bpy.types.Collection) -> str:
+    if (vertices := realized_vertices(obj, poses)) <= MOST_REALIZED:
+        return ""
+    return (
+        f'Realize is off: "{obj.name}" would have {vertices:,} vertices, and need about '
+        f"{vertices * REALIZED_BYTES / 1e9:,.0f} GB to render. It takes {MOST_REALIZED:,}. "
+        "Use fewer fish or a simpler model, or realize a small school near the camera."
+    )
+
+
 def _modifier(obj: bpy.types.Object) -> bpy.types.NodesModifier:
     modifier = find_modifier(obj, playback)
     if modifier is None:
         modifier = obj.modifiers.new("Fish School", "NODES")
         obj.modifiers.move(len(obj.modifiers) - 1, 0)
         modifier.show_group_selector = False
-    tree = tree_of(playback)
-    if modifier.node_group != tree:
-        modifier.node_group = tree
+    if modifier.node_group is None or not is_current(modifier):
+        modifier.node_group = tree_of(playback)
     return modifier

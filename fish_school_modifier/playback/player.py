@@ -1,165 +1,240 @@
-"""The node tree that turns a stored bake into one instance per living fish."""
+"""The node tree that turns a stored bake into fish. `played.py` reads the same fish as arrays."""
 
+import itertools
 from typing import NamedTuple
 
-from simcore.bakes import packing
-
 from ..blender.nodes import Graph, Socket
-from . import palette
-from .storage import EXPONENT, HEADER_SIZE, MANTISSA, MATRIX_SIZE
+from . import posture, rows, shapes
+from .loops import TRADING_IDS
+from .rows import Extent, Row
+from .storage import HEADER_SIZE, MATRIX_SIZE
+from .viewport import marking, sketching
 
-# Cycles drops an instance's motion blur if it changes mesh or vanishes while the shutter is open,
-# so both are held from 0.499 frames before each frame to 0.501 after. That covers a centred
-# shutter of under one frame, and the default half frame when it starts on the frame.
-_HOLD_BEFORE = 0.499
-_GOLDEN = 0.618034  # its multiples fall evenly between 0 and 1
-_STAND_IN_RADIUS = 0.11  # BL
+# A fish that vanishes while the shutter is open loses its motion blur, so all that changes in steps
+# is held from 0.499 frames before each frame to 0.501 after. That covers a centred shutter of under
+# one frame, and the default half frame when it starts on the frame.
+HOLD_BEFORE = 0.499
+GOLDEN = 0.618034  # its multiples fall evenly between 0 and 1
+USUAL_FPS = 24
+STILL_PHASE = 1e-3  # a tail whose phase advances less than this in a frame is not beating
 # A fish's random value is a cube modulo this prime, whose square just fits an int. Unlike the
 # Random Value node, Python can repeat it for a fish that has become an object.
 _PRIME, _FIRST_ROOT = 46_337, 12_345
 
 
 class Moment(NamedTuple):
-    """The current time, as rows of the bake."""
+    """The outputs of `moment`: a time, in frames after the bake's first."""
 
-    before: Socket
-    after: Socket
-    blend: Socket  # 0 at `before`, 1 at `after`
-    held: Socket  # the nearest row
+    step: Socket
+    blend: Socket  # 0 at `step`, 1 at the next
+    held: Socket  # the nearest step
 
 
-class Row:
-    """Every fish on one baked frame, as fields."""
+class Motion(NamedTuple):
+    """The outputs of `motion`: every fish at a moment, as fields."""
 
-    def __init__(self, g: Graph, bake: Socket, first: Socket) -> None:
-        index = g.whole("ADD", first, g.node("GeometryNodeInputIndex"))
-        self._graph = g
-        self._words = {word: _sample(g, bake, word, "INT", index) for word in packing.WORDS}
-        self._bake, self._index = bake, index
-
-    def position(self) -> Socket:
-        return _sample(self._graph, self._bake, "position", "FLOAT_VECTOR", self._index)
-
-    def whole(self, bits: packing.Bits) -> Socket:
-        g, word = self._graph, self._words[bits.word]
-        if bits.shift + bits.width == 32 and bits.width == 1:  # the sign
-            return g.node("FunctionNodeCompare", word, 0, data_type="INT", operation="LESS_THAN")
-        if bits.shift:
-            word = g.whole("DIVIDE_FLOOR", word, 1 << bits.shift)
-        return g.whole("FLOORED_MODULO", word, 1 << bits.width)
-
-    def value(self, bits: packing.Bits) -> Socket:
-        return self._graph.math("DIVIDE", self.whole(bits), bits.steps)
-
-    def turn(self) -> Socket:
-        """The rotation as an unnormalised quaternion, decoded as `packing.unpack` does."""
-        g = self._graph
-        xyz = [g.math("SUBTRACT", self.whole(bits), bits.zero) for bits in packing.TURN]
-        turn, steps = g.node("ShaderNodeCombineXYZ", *xyz), packing.TURN[0].steps
-        square = g.node("ShaderNodeVectorMath", turn, turn, operation="DOT_PRODUCT")
-        w = g.math("MULTIPLY_ADD", square, -0.5 / steps, 0.5 * steps)
-        return g.node("FunctionNodeQuaternionToRotation", w, *xyz)
+    position: Socket
+    rotation: Socket
+    phase: Socket
+    stroke: Socket
+    bend: Socket
 
 
 def playback(g: Graph) -> None:
+    # A modifier keeps its inputs by their place, so new ones go at the end.
     bake = g.input("Bake", "Geometry")
     poses = g.input("Poses", "Collection", description="Each variant's poses, in order of name")
     per_beat = g.input("Poses per Beat", "Int", default_value=1, min_value=1)
     share = g.input(
         "Viewport Share", "Float", default_value=1, min_value=0, max_value=1, subtype="FACTOR"
     )
-    stand_in = g.input("Stand-in", "Bool")
-    colored = g.input("Color by Maneuver", "Bool")
+    stand_in, colored = g.input("Stand-in", "Bool"), g.input("Color by Maneuver", "Bool")
+    maker = g.input("Shapes", "Object", hide_in_modifier=True)
+    g.input("Holder", "Collection", hide_in_modifier=True)  # keeps that object out of sight
+    grid = [g.input(name, "Int", hide_in_modifier=True) for name in ("Bends", "Phases", "Variants")]
+    predator = g.input("Predator", "Bool", hide_in_modifier=True)
+    fps = g.input("Frame Rate", "Float", hide_in_modifier=True)  # 0: baked by the first release
+    supple = g.input("Bend and Glide", "Bool", description="Off, every fish beats straight ahead")
+    realize = g.input("Realize", "Bool", hide_in_modifier=True)
+    hidden = g.input("Hidden", "Collection", hide_in_modifier=True)
+    retimed = g.input("Retimed", "Bool", hide_in_modifier=True)
+    shown_frame = g.input("Frame", "Float", hide_in_modifier=True)
+    picked = g.input("Picked", "Int", default_value=-1, hide_in_modifier=True)
 
-    frame_start, frames, count = (g.group(number, bake, at) for at in range(HEADER_SIZE))
-    now = _moment(g, frame_start, frames)
-    matrices = g.whole("ADD", count, HEADER_SIZE)
-    samples = g.whole("MULTIPLY_ADD", frames, MATRIX_SIZE, matrices)
-    before, after, held = (
-        Row(g, bake, g.whole("MULTIPLY_ADD", row, count, samples))
-        for row in (now.before, now.after, now.held)
+    viewport, index = g.node("GeometryNodeIsViewport"), g.node("GeometryNodeInputIndex")
+    stand_in, colored = g.logic("AND", viewport, stand_in), g.logic("AND", viewport, colored)
+    sketched = g.logic("OR", stand_in, colored)
+    realize = g.logic("NIMPLY", realize, sketched)
+    deformed = g.logic("OR", realize, g.logic("NIMPLY", predator, sketched))
+    baked, scene_frame = (
+        Extent(*g.call(rows.extent, bake)),
+        g.outputs("GeometryNodeInputSceneTime")[1],
     )
-    viewport = g.node("GeometryNodeIsViewport")
-    index = g.node("GeometryNodeInputIndex")
+    frame = g.switch("FLOAT", retimed, scene_frame, shown_frame)
+    now = Moment(*g.call(moment, bake, frame))
+    # Blender tells an instance from one moment to the next by its id, and a vertex by its index.
+    # Whichever it is must stay with the fish when it crosses the seam of a loop.
+    lap = g.whole("DIVIDE_FLOOR", now.held, baked.frames)
+    lap = g.switch("INT", g.logic("NIMPLY", baked.loops, deformed), 0, lap)
+    held = Row(*g.call(rows.row, bake, now.held, lap))
+    fps = g.switch("FLOAT", fps, USUAL_FPS, fps)
+    eased = g.logic("NIMPLY", retimed, predator)  # a predator's object is eased already
+    flowing = g.logic("OR", retimed, deformed)
+    moving = Motion(*g.call(motion, bake, *now, lap, fps, eased, flowing, predator))
+    stroke = g.switch("FLOAT", supple, 1, moving.stroke)
+    bend = g.switch("FLOAT", supple, 0, moving.bend)
 
-    position = _between(g, "VECTOR", now, before.position(), after.position())
-    fish = g.node("GeometryNodeSetID", g.node("GeometryNodePoints", count, position), ID=index)
-    fish = _with_attributes(g, fish, held)
-    shapes, pick = _shapes(
-        g,
-        poses,
-        per_beat,
-        held.value(packing.PHASE),
-        stand_in=g.switch("BOOLEAN", viewport, False, stand_in),
-        colored=g.switch("BOOLEAN", viewport, False, colored),
+    fish = g.node("GeometryNodePoints", baked.count, moving.position)
+    identity = g.group(rows.traded, bake, g.whole("NEGATE", lap))
+    fish = _with_attributes(g, g.node("GeometryNodeSetID", fish, ID=identity), held)
+    variant = g.switch("INT", baked.loops, index, g.whole("MODULO", index, TRADING_IDS))
+    nearest, straight = g.call(shapes.nearest_shape, *grid, variant, moving.phase, stroke, bend)
+    sketches, sketch = g.call(sketching, poses, per_beat, variant, moving.phase, stand_in, colored)
+
+    rank = g.math("FRACT", g.math("MULTIPLY", index, GOLDEN))
+    thinned = g.logic("AND", viewport, g.math("LESS_THAN", share, 1))
+    shown = g.switch("BOOLEAN", thinned, True, g.math("LESS_THAN", rank, share))
+    listed = g.node("GeometryNodeRealizeInstances", g.node("GeometryNodeCollectionInfo", hidden))
+    hidden = g.sample(listed, "hidden", "BOOLEAN", held.fish)
+    gone = g.logic("OR", hidden, held.eaten)
+    # Real geometry must keep its vertices from frame to frame, so there a fish shrinks to nothing.
+    left_out = g.switch("BOOLEAN", realize, gone, g.logic("NIMPLY", hidden, baked.loops))
+    length = g.group(rows.number, bake, g.whole("ADD", index, HEADER_SIZE))
+    selection = g.logic("NIMPLY", shown, left_out)
+    scale = g.switch("FLOAT", realize, length, g.switch("FLOAT", gone, length, 0))
+    # A predator's object moves with it, and a school's keeps the scene's time.
+    placed = g.group(placement_at, bake, g.switch("FLOAT", predator, scene_frame, frame))
+    moved, local = g.call(relative, placed)
+
+    def instances(points: Socket, choices: Socket, choice: Socket) -> Socket:
+        made = g.node(
+            "GeometryNodeInstanceOnPoints",
+            points,
+            selection,
+            choices,
+            True,
+            choice,
+            moving.rotation,
+            scale,
+        )
+        return g.node("GeometryNodeSetInstanceTransform", made, moved, local)
+
+    posing = g.node("ShaderNodeCombineXYZ", moving.phase, stroke, bend)
+    bending, posing = g.capture(fish, "VECTOR", posing)
+    parts = g.outputs("GeometryNodeSeparateComponents", g.geometry_of(maker))
+    table, bodies = parts[3], parts[5]
+    real, one = g.call(deforming, instances(bending, bodies, straight), table, per_beat, posing)
+    plain = instances(fish, g.geometry_of(maker), nearest)
+    marked = g.logic(
+        "NIMPLY", g.logic("AND", viewport, g.math("GREATER_THAN", picked, -1)), realize
     )
-    rank = g.math("FRACT", g.math("MULTIPLY", index, _GOLDEN))
-    shown = g.math("LESS_THAN", rank, g.switch("FLOAT", viewport, 1, share))
-    fish = g.node(
-        "GeometryNodeInstanceOnPoints",
-        Points=fish,
-        Selection=g.math("GREATER_THAN", shown, held.whole(packing.EATEN)),
-        Instance=shapes,
-        Pick_Instance=True,
-        Instance_Index=pick,
-        Rotation=_between(g, "ROTATION", now, before.turn(), after.turn()),
-        Scale=g.group(number, bake, g.whole("ADD", index, HEADER_SIZE)),
-    )
-    to_local = g.node("FunctionNodeInvertMatrix", _placement_now(g, bake, matrices, now))
-    local = g.node("FunctionNodeMatrixMultiply", to_local, g.node("GeometryNodeInstanceTransform"))
-    fish = g.node("GeometryNodeSetInstanceTransform", fish, Transform=local)
-    g.output("Fish", "Geometry", g.switch("GEOMETRY", count, bake, fish))
-
-
-def number(g: Graph) -> None:
-    """One number of the bake's table."""
-    bake, index = g.input("Bake", "Geometry"), g.input("Index", "Int")
-    mantissa, exponent = (_sample(g, bake, word, "INT", index) for word in (MANTISSA, EXPONENT))
-    g.output("Number", "Float", g.math("MULTIPLY", mantissa, g.math("POWER", 2, exponent)))
-
-
-def placement(g: Graph) -> None:
-    """The matrix whose rows begin at an index of the bake's table."""
-    bake, first = g.input("Bake", "Geometry"), g.input("Index", "Int")
-    cells = {
-        f"Column_{at % 4 + 1}_Row_{at // 4 + 1}": g.group(number, bake, g.whole("ADD", first, at))
-        for at in range(MATRIX_SIZE)
-    }
-    g.output("Matrix", "Matrix", g.node("FunctionNodeCombineMatrix", **cells))
-
-
-def _pose_number(g: Graph, phase: Socket, per_beat: Socket) -> Socket:
-    """The pose nearest to a phase."""
-    return g.whole("FLOORED_MODULO", g.math("ROUND", g.math("MULTIPLY", phase, per_beat)), per_beat)
-
-
-def _moment(g: Graph, frame_start: Socket, frames: Socket) -> Moment:
-    _, frame = g.outputs("GeometryNodeInputSceneTime")
-    last = g.math("SUBTRACT", frames, 1)
-    row = g.node("ShaderNodeClamp", g.math("SUBTRACT", frame, frame_start), 0, last)
-    return Moment(
-        before=g.math("FLOOR", row),
-        after=g.math("CEIL", row),
-        blend=g.math("FRACT", row),
-        held=g.whole(
-            "ADD",
-            g.math("FLOOR", row),
-            g.math("GREATER_THAN", g.math("FRACT", row), 1 - _HOLD_BEFORE),
-        ),
+    other = g.switch("GEOMETRY", deformed, plain, g.switch("GEOMETRY", realize, one, real))
+    other = g.switch("GEOMETRY", sketched, other, instances(fish, sketches, sketch))
+    other = g.switch("GEOMETRY", marked, other, g.join(other, g.group(marking, other, picked)))
+    other = g.switch("GEOMETRY", baked.count, bake, other)
+    # Blender inspects every shape at each socket that they pass, so the usual way is kept short.
+    unusual = g.logic("OR", g.logic("OR", deformed, sketched), marked)
+    usual = g.logic("NIMPLY", baked.count, unusual)
+    g.output(
+        "Fish",
+        "Geometry",
+        g.switch("GEOMETRY", usual, other, instances(fish, g.geometry_of(maker), nearest)),
     )
 
 
-def _between(g: Graph, kind: str, now: Moment, before: Socket, after: Socket) -> Socket:
-    """A blend of two rows. On a whole frame, the second is never decoded."""
-    moved_on = g.math("GREATER_THAN", now.blend, 0)
-    return g.switch(kind, moved_on, before, g.mix(kind, now.blend, before, after))
+def moment(g: Graph) -> None:
+    bake, frame = g.input("Bake", "Geometry"), g.input("Frame", "Float")
+    baked = Extent(*g.call(rows.extent, bake))
+    time = g.math("SUBTRACT", frame, baked.frame_start)
+    within = g.node("ShaderNodeClamp", time, 0, g.math("SUBTRACT", baked.frames, 1))
+    time = g.switch("FLOAT", baked.loops, within, time)
+    step, blend = g.math("FLOOR", time), g.math("FRACT", time)
+    g.output("step", "Int", step)
+    g.output("blend", "Float", blend)
+    g.output("held", "Int", g.math("ADD", step, g.math("GREATER_THAN", blend, 1 - HOLD_BEFORE)))
 
 
-def _placement_now(g: Graph, bake: Socket, matrices: Socket, now: Moment) -> Socket:
+def motion(g: Graph) -> None:
+    bake = g.input("Bake", "Geometry")
+    step, blend, held = g.input("Step", "Int"), g.input("Blend", "Float"), g.input("Held", "Int")
+    lap, fps = g.input("Lap", "Int"), g.input("Frame Rate", "Float")
+    eased = g.input("Eased", "Bool", description="Follow a curve between frames, and not a line")
+    flowing = g.input("Flowing", "Bool", description="Change posture between frames")
+    predator = g.input("Predator", "Bool")
+
+    def row(offset: Socket) -> Row:
+        return Row(*g.call(rows.row, bake, g.whole("ADD", step, offset), lap))
+
+    def between(kind: str, factor: Socket, start: Socket, end: Socket) -> Socket:
+        """On a whole frame, the second is never worked out."""
+        return g.switch(kind, factor, start, g.mix(kind, factor, start, end))
+
+    around = _, now, following, _ = [row(offset) for offset in (-1, 0, 1, 2)]
+    line = between("VECTOR", blend, now.position, following.position)
+    curve = g.group(ease, blend, *(each.position for each in around))
+    g.output("position", "Vector", g.switch("VECTOR", eased, line, curve))
+    g.output("rotation", "Rotation", between("ROTATION", blend, now.rotation, following.rotation))
+
+    part = g.switch("FLOAT", flowing, g.math("SUBTRACT", held, step), blend)
+    steps = list(itertools.pairwise(around))
+    advances = [posture.advance(g, start.phase, end.phase) for start, end in steps]
+    phase = g.math("MULTIPLY_ADD", advances[1], part, now.phase)
+    g.output("phase", "Float", g.switch("FLOAT", part, now.phase, phase))
+    beating = [  # beyond the bake's ends, a fish is taken to beat
+        g.switch(
+            "FLOAT",
+            g.math("COMPARE", start.number, end.number, 0),
+            g.math("GREATER_THAN", advance, STILL_PHASE),
+            1,
+        )
+        for (start, end), advance in zip(steps, advances, strict=True)
+    ]
+    strokes = [g.mix("FLOAT", 0.5, *beating[at : at + 2]) for at in (0, 1)]
+    g.output("stroke", "Float", g.switch("FLOAT", predator, between("FLOAT", part, *strokes), 1))
+
+    bends = [g.group(posture.bend, a.rotation, b.rotation, fps, b.speed) for a, b in steps[:2]]
+    reach = g.math("CEIL", g.math("MULTIPLY", fps, posture.STEADY_SECONDS))
+    rate = g.math("DIVIDE", fps, g.math("MULTIPLY", reach, 2))
+    steady = [
+        g.group(
+            posture.bend,
+            row(g.math("SUBTRACT", at, reach)).rotation,
+            row(g.math("ADD", at, reach)).rotation,
+            rate,
+            middle.speed,
+        )
+        for at, middle in enumerate((now, following))
+    ]
+    bends = [between("FLOAT", part, *pair) for pair in (bends, steady)]
+    g.output("bend", "Float", g.switch("FLOAT", predator, *bends))
+
+
+def ease(g: Graph) -> None:
+    """The Catmull-Rom curve between the middle two of four places."""
+    t = g.input("Blend", "Float")
+    a, b, c, d = (g.input(name, "Vector") for name in "ABCD")
+
+    def vector(operation: str, *inputs: Socket) -> Socket:
+        return g.node("ShaderNodeVectorMath", *inputs, operation=operation)
+
+    chord = vector("SUBTRACT", c, b)
+    early = vector("SUBTRACT", vector("SUBTRACT", b, a), chord)
+    late = vector("SUBTRACT", chord, vector("SUBTRACT", d, c))
+    bow = g.math("MULTIPLY", g.math("MULTIPLY_ADD", t, -0.5, 0.5), t)
+    line = vector("MULTIPLY_ADD", chord, t, b)
+    g.output("Place", "Vector", vector("MULTIPLY_ADD", g.mix("VECTOR", t, early, late), bow, line))
+
+
+def placement_at(g: Graph) -> None:
     """The object's matrix at bake time. Blending the step between two frames keeps any shear."""
+    bake, frame = g.input("Bake", "Geometry"), g.input("Frame", "Float")
+    baked, now = Extent(*g.call(rows.extent, bake)), Moment(*g.call(moment, bake, frame))
+    numbers = [
+        g.whole("FLOORED_MODULO", g.whole("ADD", now.step, at), baked.frames) for at in (0, 1)
+    ]
     before, after = (
-        g.group(placement, bake, g.whole("MULTIPLY_ADD", row, MATRIX_SIZE, matrices))
-        for row in (now.before, now.after)
+        g.group(rows.placement, bake, g.whole("MULTIPLY_ADD", row, MATRIX_SIZE, baked.matrices))
+        for row in numbers
     )
     step = g.node("FunctionNodeMatrixMultiply", g.node("FunctionNodeInvertMatrix", before), after)
     move, turn, grow = g.outputs("FunctionNodeSeparateTransform", step)
@@ -169,73 +244,77 @@ def _placement_now(g: Graph, bake: Socket, matrices: Socket, now: Moment) -> Soc
         g.mix("ROTATION", now.blend, None, turn),
         g.mix("VECTOR", now.blend, (1, 1, 1), grow),
     )
-    return g.node("FunctionNodeMatrixMultiply", before, part)
+    between = g.node("FunctionNodeMatrixMultiply", before, part)
+    g.output("Matrix", "Matrix", g.switch("MATRIX", now.blend, before, between))
+
+
+def relative(g: Graph) -> None:
+    """Whether a matrix moves anything, and an instance's transform as seen from it."""
+    matrix = g.input("Matrix", "Matrix")
+    moved: Socket = 0
+    for point in ((1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 0, 0)):
+        taken = g.node("FunctionNodeTransformPoint", point, matrix)
+        moved = g.math(
+            "ADD", moved, g.node("ShaderNodeVectorMath", taken, point, operation="DISTANCE")
+        )
+    inverse = g.node("FunctionNodeInvertMatrix", matrix)
+    local = g.node("FunctionNodeMatrixMultiply", inverse, g.node("GeometryNodeInstanceTransform"))
+    g.output("Moved", "Bool", moved)
+    g.output("Transform", "Matrix", local)
+
+
+def deforming(g: Graph) -> None:
+    """Straight instances, each deformed by its own posture: as one mesh, or as one instance."""
+    fish, table = g.input("Fish", "Geometry"), g.input("Table", "Geometry")
+    per_beat = g.input("Poses per Beat", "Int")
+    posing = g.input("Posture", "Vector", description="Phase, stroke and bend")
+    point = g.group(shapes.swimming, table, per_beat, *g.outputs("ShaderNodeSeparateXYZ", posing))
+    numbered, number = g.capture(fish, "INT", g.node("GeometryNodeInputIndex"), "INSTANCE")
+    transform = g.node("GeometryNodeInstanceTransform")
+    own = g.node(
+        "GeometryNodeSampleIndex", fish, transform, number, data_type="FLOAT4X4", domain="INSTANCE"
+    )
+    unmoved = g.node(
+        "GeometryNodeSetInstanceTransform",
+        numbered,
+        Transform=g.node("FunctionNodeCombineTransform"),
+    )
+    straight = g.node("GeometryNodeRealizeInstances", unmoved)
+    real = g.node(
+        "GeometryNodeSetPosition",
+        straight,
+        Position=g.node("FunctionNodeTransformPoint", point, own),
+    )
+    for name in shapes.HELPERS:
+        real = g.node("GeometryNodeRemoveAttribute", real, Name=name)
+    g.output("Mesh", "Geometry", real)
+    points = g.node("GeometryNodeInstancesToPoints", fish)
+    body = g.node("GeometryNodeSetPosition", straight, Position=point)
+    one = g.node("GeometryNodeInstanceOnPoints", points, Instance=body)
+    placed = g.node(
+        "GeometryNodeSampleIndex", fish, transform, 0, data_type="FLOAT4X4", domain="INSTANCE"
+    )
+    g.output(
+        "Instance", "Geometry", g.node("GeometryNodeSetInstanceTransform", one, Transform=placed)
+    )
 
 
 def _with_attributes(g: Graph, fish: Socket, held: Row) -> Socket:
     """What shaders can read of each fish."""
+    root = g.whole("MODULO", g.whole("ADD", held.fish, _FIRST_ROOT), _PRIME)
+    square = g.whole("MODULO", g.whole("MULTIPLY", root, root), _PRIME)
+    random = g.math("DIVIDE", g.whole("MODULO", g.whole("MULTIPLY", square, root), _PRIME), _PRIME)
     for name, kind, value in (
-        ("fish_id", "INT", g.node("GeometryNodeInputIndex")),
-        ("fish_random", "FLOAT", _random(g)),
-        ("fish_speed", "FLOAT", held.value(packing.SPEED)),
-        ("fish_alarm", "FLOAT", held.value(packing.ALARM)),
-        ("fish_maneuver", "INT", held.whole(packing.MANEUVER)),
+        ("fish_id", "INT", held.fish),
+        ("fish_random", "FLOAT", random),
+        ("fish_speed", "FLOAT", held.speed),
+        ("fish_alarm", "FLOAT", held.alarm),
+        ("fish_maneuver", "INT", held.maneuver),
     ):
-        fish = g.node(
-            "GeometryNodeStoreNamedAttribute", fish, Name=name, Value=value, data_type=kind
-        )
+        fish = g.store(fish, name, kind, value)
     return fish
 
 
 def random_of(fish: int) -> float:
     """The `fish_random` of the fish with this number."""
     return pow(fish + _FIRST_ROOT, 3, _PRIME) / _PRIME
-
-
-def _random(g: Graph) -> Socket:
-    root = g.whole("MODULO", g.whole("ADD", g.node("GeometryNodeInputIndex"), _FIRST_ROOT), _PRIME)
-    square = g.whole("MODULO", g.whole("MULTIPLY", root, root), _PRIME)
-    return g.math("DIVIDE", g.whole("MODULO", g.whole("MULTIPLY", square, root), _PRIME), _PRIME)
-
-
-def _shapes(
-    g: Graph, poses: Socket, per_beat: Socket, phase: Socket, *, stand_in: Socket, colored: Socket
-) -> tuple[Socket, Socket]:
-    """The instances to pick from, and each fish's pick. Picks wrap around their number."""
-    separate = g.node(
-        "GeometryNodeCollectionInfo", poses, Separate_Children=True, Reset_Children=True
-    )
-    shapes = g.switch("GEOMETRY", stand_in, separate, _stand_in(g))
-    size = g.node("GeometryNodeAttributeDomainSize", shapes, component="INSTANCES")
-    index = g.node("GeometryNodeInputIndex")
-    pick = g.whole("MULTIPLY_ADD", index, per_beat, _pose_number(g, phase, per_beat))
-    maneuver = g.node("GeometryNodeInputNamedAttribute", "fish_maneuver", data_type="INT")
-    painted_pick = g.whole("MULTIPLY_ADD", maneuver, size, g.whole("MODULO", pick, size))
-    return (
-        g.switch("GEOMETRY", colored, shapes, g.group(painted, shapes)),
-        g.switch("INT", colored, pick, painted_pick),
-    )
-
-
-def painted(g: Graph) -> None:
-    """All the shapes once in each maneuver's material: Solid mode shows no instance attribute."""
-    shapes = g.input("Shapes", "Geometry")
-    joined = g.node("GeometryNodeJoinGeometry")
-    for material in reversed(palette.materials()):  # the last link made comes first
-        coat = g.node("GeometryNodeSetMaterial", shapes, Material=material)
-        g.tree.links.new(coat, joined.node.inputs[0])
-    g.output("Painted", "Geometry", joined)
-
-
-def _stand_in(g: Graph) -> Socket:
-    """A four-faced dart, pointing the way that the fish swims."""
-    cone = g.node("GeometryNodeMeshCone", Vertices=3, Radius_Bottom=_STAND_IN_RADIUS, Depth=1)
-    x, y, z = g.outputs("ShaderNodeSeparateXYZ", g.node("GeometryNodeInputPosition"))
-    laid = g.node("ShaderNodeCombineXYZ", g.math("MULTIPLY", y, -1), g.math("SUBTRACT", 0.5, z), x)
-    dart = g.node("GeometryNodeSetPosition", cone, Position=laid)
-    return g.node("GeometryNodeGeometryToInstance", dart)
-
-
-def _sample(g: Graph, bake: Socket, name: str, kind: str, index: Socket) -> Socket:
-    attribute = g.node("GeometryNodeInputNamedAttribute", name, data_type=kind)
-    return g.node("GeometryNodeSampleIndex", bake, attribute, index, data_type=kind)

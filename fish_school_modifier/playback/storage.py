@@ -1,11 +1,14 @@
 """A bake as one mesh of loose vertices: a table of numbers, then every fish on every frame.
 
 The table holds the header, each fish's body length and the object's matrix on each frame.
-With it the mesh is the whole bake, and one node tree plays any of them.
+With it the mesh is the whole bake, and one node tree plays any of them. A loop ends with two more
+vertices for each fish, which say how the fish trade places across its seam.
 """
 
 import ctypes
 import functools
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import bpy
@@ -16,14 +19,16 @@ from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 
 from ..blender.library import is_local
+from .loops import Trades
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which only a loop needs: any other bake is stored as version 1
 HEADER_SIZE = 3  # numbers: the fields of Info
 MATRIX_SIZE = 12  # numbers: the top three rows
 MANTISSA, EXPONENT = packing.WORDS  # a number of the table is mantissa * 2 ** exponent
 _MANTISSA_BITS = 24  # all that a float32 has
 _LABEL = "fish_school_bake"  # the mesh's custom property: the version, the header, and summaries
 _COUNTED = 2000  # fish, taken evenly through the school, whose maneuvers are counted on each frame
+_MEASURED = 600  # the same, for their spread and speed
 
 
 class Info(NamedTuple):
@@ -40,8 +45,12 @@ def new_mesh(
     frame_start: int,
     body_length: np.ndarray,
     placement: np.ndarray,
+    successor: np.ndarray | None = None,
 ) -> bpy.types.Mesh:
-    """A mesh that holds the bake. `placement` is the object's (F, 4, 4) world matrix."""
+    """A mesh that holds the bake. `placement` is the object's (F, 4, 4) world matrix.
+
+    With `successor` it loops: fish i on the last frame carries on as `successor[i]` on the first.
+    """
     header = Info(frame_start, *packed["position"].shape[:2])
     _check(name, header, body_length, placement)
     fraction, exponent = np.frexp(np.concatenate([header, body_length, placement[:, :3].ravel()]))
@@ -51,18 +60,30 @@ def new_mesh(
         MANTISSA: np.rint(fraction * 2**_MANTISSA_BITS),
         EXPONENT: exponent - _MANTISSA_BITS,
     }
+    ending = {**table, MANTISSA: np.zeros(0), EXPONENT: np.zeros(0)}
+    if successor is not None:
+        first, size, place, rings = Trades.of(successor)
+        ending |= {
+            MANTISSA: np.concatenate([first, place]),
+            EXPONENT: np.concatenate([size, rings]),
+        }
+    end = len(fraction) + header.frames * header.count
     mesh = bpy.data.meshes.new(name)
     try:
-        mesh.vertices.add(len(fraction) + header.frames * header.count)
+        mesh.vertices.add(end + len(ending[MANTISSA]))
         if selection := mesh.attributes.get(".select_vert"):
             mesh.attributes.remove(selection)
         for word in packing.WORDS:
             mesh.attributes.new(word, "INT", "POINT")
-        for attribute, samples in packed.items():
+        for attribute, values in packed.items():
             stored = _view(mesh, attribute)
             stored[: len(fraction)] = table[attribute]
-            stored[len(fraction) :] = samples.reshape(-1, *stored.shape[1:])
-        mesh[_LABEL] = {"version": FORMAT_VERSION, **header._asdict()}
+            stored[len(fraction) : end] = values.reshape(-1, *stored.shape[1:])
+            stored[end:] = ending[attribute]
+        mesh[_LABEL] = {"version": 1, **header._asdict()}
+        if successor is not None:
+            mesh[_LABEL].update({"version": FORMAT_VERSION, "loops": True})
+        mesh[_LABEL]["pulse"] = _pulse(packed).ravel().tolist()
         mesh[_LABEL]["maneuvers"] = _count_maneuvers(packed[packing.MANEUVER.word]).ravel().tolist()
         mesh[_LABEL]["bounds"] = _bounds(mesh)
     except BaseException:
@@ -96,25 +117,63 @@ def require(obj: bpy.types.Object) -> Info:
         raise InputError(f'"{obj.name}" has no bake. Bake it first.')
     if obj.mode == "EDIT":
         raise InputError(f'"{obj.name}" is in Edit Mode. Switch to Object Mode.')
-    if len(obj.data.vertices) != _table_size(header) + header.frames * header.count or any(
+    size = _table_size(header) + (header.frames + 2 * loops(obj)) * header.count
+    if len(obj.data.vertices) != size or any(
         getattr(obj.data.attributes.get(word), "data_type", None) != "INT" for word in packing.WORDS
     ):
         raise InputError(f'The mesh that holds the bake of "{obj.name}" was edited. Bake again.')
     return header
 
 
+def loops(obj: bpy.types.Object) -> bool:
+    """Whether the object's bake repeats outside its range."""
+    return is_baked(obj) and bool(obj.data[_LABEL].get("loops"))
+
+
+def trades(obj: bpy.types.Object) -> Trades | None:
+    """How the fish of a loop carry on across its seam."""
+    if not loops(obj):
+        return None
+    count = require(obj).count
+    a, b = (_view(obj.data, word)[-2 * count :].copy() for word in packing.WORDS)
+    return Trades(a[:count], b[:count], a[count:], b[count:])
+
+
+@contextmanager
+def lent(obj: bpy.types.Object) -> Iterator[bpy.types.Object]:
+    """An object from which to read this one's bake.
+
+    Reading an array that an undo step shares leaves a second one in memory for good. Reading a
+    copy of the mesh costs the same time, and gives the memory back.
+    """
+    require(obj)
+    if bpy.app.background and not bpy.ops.ed.undo.poll():
+        yield obj
+        return
+    holder = bpy.data.objects.new(f".{obj.name}", obj.data.copy())
+    try:
+        yield holder
+    finally:
+        bpy.data.batch_remove([holder, holder.data])
+
+
+def samples(obj: bpy.types.Object) -> packing.Packed:
+    """The (F, N) stored fish themselves, valid until the mesh next changes."""
+    header = require(obj)
+    return {name: _samples(obj.data, header, name) for name in ("position", *packing.WORDS)}
+
+
 def read(obj: bpy.types.Object, frame: int | None = None) -> Swimmers:
     """The fish at their baked world places: (F, N), or (N,) on the baked frame nearest `frame`."""
     header = require(obj)
-    rows = slice(None) if frame is None else _row(header, frame)
-    names = ("position", *packing.WORDS)
-    return packing.unpack({name: _samples(obj.data, header, name)[rows] for name in names})
+    rows = slice(None) if frame is None else _row(header, frame, loops(obj))
+    return packing.unpack({name: array[rows] for name, array in samples(obj).items()})
 
 
 def sample_maneuvers(obj: bpy.types.Object, frame: int, most: int = 200) -> np.ndarray:
     """The maneuver numbers of at most `most` living fish, taken evenly through the school."""
     header = require(obj)
-    row, stride = _row(header, frame), -(-header.count // most)
+    row, stride = _row(header, frame, loops(obj)), -(-header.count // most)
     maneuver, eaten = (
         packing.value_of(bits, _samples(obj.data, header, bits.word)[row, ::stride])
         for bits in (packing.MANEUVER, packing.EATEN)
@@ -132,7 +191,18 @@ def maneuver_counts(obj: bpy.types.Object, frame: int | None = None) -> np.ndarr
         counts = _counted_once(obj.data.session_uid, header)
     else:
         counts = np.array(stored).reshape(header.frames, -1)
-    return counts if frame is None else counts[_row(header, frame)]
+    return counts if frame is None else counts[_row(header, frame, loops(obj))]
+
+
+def pulse(obj: bpy.types.Object) -> np.ndarray:
+    """(F, 2): how far a sample of the fish lie from their middle, and their mean speed.
+
+    It reads no samples, so a panel may call it.
+    """
+    header = require(obj)
+    if (stored := obj.data[_LABEL].get("pulse")) is None:
+        return _pulse_once(obj.data.session_uid, header)
+    return np.array(stored).reshape(-1, 2)
 
 
 def note_bounds(obj: bpy.types.Object) -> None:
@@ -189,6 +259,19 @@ def _counted_once(session_uid: int, header: Info) -> np.ndarray:
     return _count_maneuvers(_samples(mesh, header, packing.MANEUVER.word))
 
 
+def _pulse(packed: packing.Packed) -> np.ndarray:
+    some = np.s_[:, :: -(-packed["position"].shape[1] // _MEASURED)]
+    spread = np.sqrt(packed["position"][some].var(axis=1).sum(axis=-1))
+    speed = packing.value_of(packing.SPEED, packed[packing.SPEED.word][some])
+    return np.stack([spread, speed.mean(axis=1)], axis=1)
+
+
+@functools.lru_cache(64)
+def _pulse_once(session_uid: int, header: Info) -> np.ndarray:
+    mesh = next(mesh for mesh in bpy.data.meshes if mesh.session_uid == session_uid)
+    return _pulse({name: _samples(mesh, header, name) for name in ("position", packing.SPEED.word)})
+
+
 def _bounds(mesh: bpy.types.Mesh) -> list[float]:
     """Two corners. Blender keeps them until the mesh changes, and shows them only on an object."""
     holder = bpy.data.objects.new(mesh.name, mesh)
@@ -219,8 +302,9 @@ def _table_size(header: Info) -> int:
     return HEADER_SIZE + header.count + header.frames * MATRIX_SIZE
 
 
-def _row(header: Info, frame: int) -> int:
-    return min(max(frame - header.frame_start, 0), header.frames - 1)
+def _row(header: Info, frame: int, repeats: bool) -> int:
+    step = frame - header.frame_start
+    return step % header.frames if repeats else min(max(step, 0), header.frames - 1)
 
 
 def _numbers(mesh: bpy.types.Mesh, start: int, size: int) -> np.ndarray:
@@ -229,7 +313,7 @@ def _numbers(mesh: bpy.types.Mesh, start: int, size: int) -> np.ndarray:
 
 
 def _samples(mesh: bpy.types.Mesh, header: Info, name: str) -> np.ndarray:
-    samples = _view(mesh, name)[_table_size(header) :]
+    samples = _view(mesh, name)[_table_size(header) :][: header.frames * header.count]
     return samples.reshape(header.frames, header.count, *samples.shape[1:])
 
 

@@ -15,12 +15,13 @@ from simcore.shots import settings
 from ..blender.dependencies import has_rigid_bodies_or_scene_drivers, needs_real_scene
 from ..blender.evaluation import evaluating_in
 from ..blender.fcurves import animated_paths
+from ..notes import attaching
 from ..scene import cast
 from . import first_release, following
 from .paths import Progress
 from .places import Place
 from .readers import Settings
-from .surfaces import Surface
+from .surfaces import Point, Surface, is_point
 
 _SCHOOL = {name: param for name, param in settings.SCHOOL.items() if name not in cast.SAMPLED}
 _PREDATOR = {n: param for n, param in settings.PREDATOR.items() if n not in cast.SAMPLED}
@@ -64,7 +65,9 @@ class Role:
 class Part:
     """One school, with all that is read for it."""
 
-    def __init__(self, school: bpy.types.Object, frames: range, place_of: PlaceOf) -> None:
+    def __init__(
+        self, school: bpy.types.Object, frames: range, place_of: PlaceOf, points: bool
+    ) -> None:
         own, animated = school.fish_school, animated_paths(school)
         self.school, self.warnings = school, list[str]()
         self.settings = Settings(school, "fish_school.", _SCHOOL, animated)
@@ -81,7 +84,17 @@ class Part:
                 )
             else:
                 self.roles.append(Role(school, index, animated, frames, place_of))
-        self.obstacles = [Surface(obj, frames) for obj in cast.obstacles_of(school)]
+        self.obstacles: list[Surface | Point] = []
+        for obj in cast.obstacles_of(school):
+            if points and attaching.rides_a_fish(obj):
+                self.warnings.append(
+                    f'The obstacle "{obj.name}" moves with a baked fish, so each bake '
+                    "would change it. It is left out."
+                )
+            elif points and is_point(obj):
+                self.obstacles.append(Point(obj))
+            else:
+                self.obstacles.append(Surface(obj, frames))
         self.container = cast.present(own.container) and Surface(own.container, frames)
 
     @property
@@ -134,7 +147,9 @@ class Sampler:
         fps = scene.render.fps / float(f"{scene.render.fps_base:.7g}")
         self._fps = settings.SHOT["fps"].checked(fps, "The scene's frame rate")
         place_of = (first_release if as_first_release else following).place_of
-        self.parts = [Part(school, self.frames, place_of) for school in schools]
+        self.parts = [
+            Part(school, self.frames, place_of, not as_first_release) for school in schools
+        ]
         self._bare = as_first_release
         self._intrudes = (
             has_rigid_bodies_or_scene_drivers(scene) if self._bare else intrudes(schools, scene)

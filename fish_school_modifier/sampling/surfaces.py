@@ -15,6 +15,36 @@ from .shapes import Shape, ShapeWatch
 _MOST_DEFORMED = 100_000_000  # vertices × frames of one object: 1.2 GB
 
 
+class Point:
+    """The reader of a camera, a light or an empty among the obstacles: a mesh of one vertex."""
+
+    def __init__(self, obj: bpy.types.Object) -> None:
+        self.obj = obj
+        self._matrices: list[np.ndarray] = []
+
+    def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
+        evaluator.require(self.obj)
+
+        def read(index: int) -> None:
+            place = self.obj.evaluated_get(evaluator.depsgraph).matrix_world.translation
+            self._matrices.append(np.column_stack([np.eye(3), place]))
+
+        return read
+
+    def mesh(self) -> Mesh:
+        matrix = still_or_moving(self._matrices)
+        if not (np.abs(matrix) <= FARTHEST).all():
+            raise InputError(f'"{self.obj.name}" is at NaN or out of range. Mend or remove it.')
+        return Mesh(np.zeros((0, 3), np.int32), np.zeros((1, 1, 3), np.float32), matrix)
+
+
+def is_point(obj: bpy.types.Object) -> bool:
+    """An empty that only holds meshes together, as an imported model's does, is no obstacle."""
+    if obj.type == "EMPTY":
+        return not obj.instance_collection and all(c.type != "MESH" for c in obj.children_recursive)
+    return obj.type in ("CAMERA", "LIGHT", "SPEAKER", "LIGHT_PROBE")
+
+
 class Surface:
     def __init__(self, obj: bpy.types.Object, frames: range) -> None:
         self.obj, self._frames = obj, frames

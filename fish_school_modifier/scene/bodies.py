@@ -12,14 +12,16 @@ _CONSTRAINTS = {"Fish School Location": "COPY_LOCATION", "Fish School Rotation":
 _STANDS_ASIDE = "fish_school_hidden"  # marks a body that we hid, and the user did not
 
 
-def store(entries: list[cast.Entry], motion: Swimmers, frame_start: int, length: float) -> None:
+def store(
+    entries: list[cast.Entry], motion: Swimmers, frame_start: int, length: float, loops: bool
+) -> None:
     """Give one predator, which these entries share, its motion (F,)."""
     body = _claim(entries)
     for entry in entries:
         if entry.body != body:
             remove(entry)
             entry.body = body
-    playback.store_body(body, motion, frame_start=frame_start, body_length=length)
+    playback.store_body(body, motion, frame_start=frame_start, body_length=length, loops=loops)
     show(entries[0])
 
 

@@ -12,12 +12,12 @@ from simcore.bakes import packing
 from simcore.bakes.bake import Bake
 from simcore.maneuvers import MANEUVERS
 from simcore.params import Param
-from simcore.shot import Mesh, Shot, Tracks
+from simcore.shot import Mesh, Shot, Tracks, track_of
 from simcore.shots import settings
 from simcore.shots.keys import keys_from
 
 from .. import playback
-from ..baking.job import store_captures
+from ..baking.job import store_captures, successor_of
 from ..blender import fcurves
 from . import bodies, cast, dressing
 
@@ -97,14 +97,20 @@ def build_bake(
         own.count, own.body_length, own.together = end - start, float(lengths.mean()), False
         packed = packing.pack(fish.pick(np.s_[:, start:end]))
         playback.store(
-            school, packed, frame_start=bake.frame_start, body_length=lengths, placement=None
+            school,
+            packed,
+            frame_start=bake.frame_start,
+            body_length=lengths,
+            placement=None,
+            successor=successor_of(bake, range(start, end)),
         )
         store_captures(school, bake.captures, range(start, end))
         _set_range(school, scene, bake.frames, bake.fps)
     for number, length in enumerate(bake.predator_body_length.tolist()):
         entry = new_predator(schools[0])
         entry.body_length = length
-        bodies.store([entry], bake.predators.pick(np.s_[:, number]), bake.frame_start, length)
+        motion, loops = bake.predators.pick(np.s_[:, number]), bake.successor is not None
+        bodies.store([entry], motion, bake.frame_start, length, loops)
     for school in schools:
         dressing.refresh(school)
     return schools
@@ -161,6 +167,13 @@ def _set_range(school: bpy.types.Object, scene: bpy.types.Scene, frames: range, 
 
 
 def _new_surface(collection: Collection, name: str, mesh: Mesh, frames: range) -> bpy.types.Object:
+    if not len(mesh.triangles):
+        places = np.array([mesh.at(index, np.zeros(3), 1.0)[0] for index in range(len(frames))])
+        point = new_marker(collection, name, 0.2, "PLAIN_AXES")
+        _key_track(
+            point, "location", track_of(places.astype(float)), settings.SCHOOL["goal"], frames
+        )
+        return point
     matrices = [Matrix([*rows.tolist(), (0, 0, 0, 1)]) for rows in mesh.matrix]
     parts = [matrix.decompose() for matrix in matrices]
     rebuilt = np.array([Matrix.LocRotScale(*part) for part in parts])[:, :3]

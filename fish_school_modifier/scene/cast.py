@@ -45,7 +45,8 @@ def active_school(context: bpy.types.Context) -> bpy.types.Object | None:
     for school in schools:
         settings = school.fish_school
         served = [settings.goal, *(obj for p in settings.predators for obj in (p.object, p.body))]
-        if active and active in served:
+        targets = [getattr(each, "target", None) for each in active.constraints] if active else []
+        if active and (active in served or school in targets):
             return school
     return schools[0] if schools else None
 

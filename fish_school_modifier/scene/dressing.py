@@ -10,6 +10,7 @@ from .. import playback
 from ..baking import notices
 from ..blender import undo
 from ..blender.library import is_local
+from ..playback.look import poses_of, setting
 from . import cast
 
 
@@ -32,6 +33,8 @@ def refresh(school: bpy.types.Object, rebuild: bool = False) -> None:
                 problems.append(f'The material "{unseen[0]}" is invisible. Raise its Alpha.')
         except InputError as error:
             problems.append(str(error))
+    if settings.realize and poses_of(school) and not setting(school, "Realize"):
+        settings.realize = False
     notices.of(school).look = " ".join(problems)
 
 
@@ -42,9 +45,8 @@ def _look(
     variants: bpy.types.Collection | None = None,
     viewport: Any = None,
 ) -> playback.Look:
-    options = (
-        (viewport.viewport_share, viewport.stand_in, viewport.color_by_maneuver) if viewport else ()
-    )
+    names = ("viewport_share", "stand_in", "color_by_maneuver", "realize", "picked")
+    options = [getattr(viewport, name) for name in names] if viewport else []
     if not (model or variants):
         return playback.Look(builtin, None, None, "AUTO", "AUTO", None, *options)
     return playback.Look(

@@ -59,6 +59,8 @@ class Bake:
     predator_body_length: np.ndarray  # (P,) float32
     maneuver_names: tuple[str, ...] = ("school",)
     captures: list[Capture] = field(default_factory=list)
+    # (N,) int32, if it loops: fish i on the last frame carries on as successor[i] on the first
+    successor: np.ndarray | None = None
 
     @property
     def position(self) -> np.ndarray:

@@ -34,5 +34,6 @@ def test_the_wave_travels_to_the_tail_and_keeps_the_length():
 def test_schools_share_the_poses_of_a_built_in_model():
     for name in "ABC":
         playback.set_look(mesh_object(name), playback.Look())
-    (poses,) = bpy.data.collections
+    poses, shapes = bpy.data.collections
+    assert len(shapes.objects) == 1
     assert len(poses.objects) == models.poses_per_beat(poses)

@@ -143,9 +143,9 @@ def test_a_shape_keyed_model_in_edit_mode_is_left_in_it():
 def test_variants_take_turns_and_memory_does_not_grow_with_the_school():
     obj = school(swimming(count=2000))
     playback.set_look(obj, Look(variants=variants()))
-    found = shown(obj, 1, lambda i: (i.object.data.materials[0].name, i.object.data.name))
+    found = shown(obj, 1, lambda i: (i.object.data.materials[0].name, i.object.data.as_pointer()))
     assert [material for material, _ in found.values()] == ["Bream", "Cod"] * 1000
-    assert len(set(found.values())) == 2 * 24
+    assert 2 * 12 <= len(set(found.values())) <= 2 * 37  # the straight shapes of each
 
 
 def test_the_users_objects_frame_and_selection_are_untouched(scene):

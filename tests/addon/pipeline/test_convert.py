@@ -7,7 +7,7 @@ from fish_school_modifier.blender.meshes import points_of
 from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 from tests.addon.models.fishes import variants
-from tests.addon.playback.schools import attribute, census, school, shown, swimming
+from tests.addon.playback.schools import attribute, census, realized, school, shown, swimming
 
 
 def evaluated(collection, frame):
@@ -37,9 +37,11 @@ def test_objects_share_a_mesh_and_still_swim_at_their_own_phase():
     collection = pipeline.convert_to_objects(obj)
     assert len({fish.data for fish in collection.objects}) == 2
     for frame in (1, 4, 10):
-        poses = shown(obj, frame, lambda instance: points_of(instance.object.data))
+        poses = realized(obj, frame)
         for number, fish in enumerate(evaluated(collection, frame)):
-            assert points_of(fish.data) == pytest.approx(poses[number], abs=0.025)
+            inward = np.array(fish.matrix_world.inverted())
+            own = poses[number] @ inward[:3, :3].T + inward[:3, 3]
+            assert points_of(fish.data) == pytest.approx(own, abs=0.025)
 
 
 def test_an_eaten_fish_is_hidden_from_then_on(scene):

@@ -12,7 +12,7 @@ from fish_school_modifier.pipeline import alembic, fbx, formats
 from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 from tests.addon.models.fishes import fish_mesh, variants
-from tests.addon.playback.schools import census, mesh_object, school, shown, skins, swimming
+from tests.addon.playback.schools import census, mesh_object, realized, school, shown, swimming
 
 AS_OBJECTS = [".glb", ".gltf", ".fbx", ".abc"]
 EVERY_WRITER = [".glb", ".fbx", ".abc", ".usdc"]
@@ -73,7 +73,7 @@ def test_the_same_fish_come_back_in_the_same_places_and_poses(path, scene):
     scene.render.fps = 30
     obj = school(swimming(count=12), frame_start=1001, length=np.linspace(0.5, 1, 12))
     obj.location, obj.rotation_euler, obj.scale = (1, 2, 3), (0.3, 0, 1), (1.5,) * 3
-    expected = {frame: skins(obj, frame) for frame in (1001, 1004, 1010)}
+    expected = {frame: realized(obj, frame) for frame in (1001, 1004, 1010)}
     places = {frame: np.array(list(shown(obj, frame).values())) for frame in expected}
     assert pipeline.export([obj], path) == []
     fish = read_back(path)
@@ -105,7 +105,8 @@ def test_usd_holds_one_instancer_with_the_same_fish_in_the_same_poses(path):
         assert found == pytest.approx(np.array(list(expected.values())), abs=1e-3)
         picks = instancer.GetProtoIndicesAttr().Get(frame)
         for number, points in shown(obj, frame, lambda i: points_of(i.object.data)).items():
-            assert np.array_equal(UsdGeom.Mesh(poses[picks[number]]).GetPointsAttr().Get(), points)
+            written = UsdGeom.Mesh(poses[picks[number]]).GetPointsAttr().Get()
+            assert np.abs(np.array(written) - points).max() < 1e-5
     assert len(found) == 11
 
 
@@ -227,7 +228,7 @@ def test_a_failed_export_keeps_the_old_file(path, monkeypatch):
     obj = school(swimming(count=3))
     path.write_text("old")
     before = census()
-    monkeypatch.setattr(playback.storage, "read", fail)
+    monkeypatch.setattr(playback.storage, "samples", fail)
     with pytest.raises(MemoryError):
         pipeline.export([obj], path)
     assert path.read_text() == "old" and list(path.parent.iterdir()) == [path]

@@ -6,6 +6,7 @@ import numpy as np
 from fish_school_modifier import playback
 from fish_school_modifier.blender.meshes import points_of
 from fish_school_modifier.blender.nodes import Graph
+from fish_school_modifier.playback import look
 from simcore.bakes import packing
 from simcore.bakes.bake import Swimmers
 
@@ -37,7 +38,7 @@ def mesh_object(name="School"):
     return obj
 
 
-def school(fish, obj=None, frame_start=1, length=0.2, placement=None):
+def school(fish, obj=None, frame_start=1, length=0.2, placement=None, successor=None):
     obj = obj or mesh_object()
     playback.store(
         obj,
@@ -45,6 +46,7 @@ def school(fish, obj=None, frame_start=1, length=0.2, placement=None):
         frame_start=frame_start,
         body_length=np.broadcast_to(np.float32(length), fish.phase.shape[1]),
         placement=placement,
+        successor=successor,
     )
     return obj
 
@@ -71,6 +73,23 @@ def skins(obj, frame):
         return points_of(instance.object.data) @ matrix[:3, :3].T + matrix[:3, 3]
 
     return shown(obj, frame, skin)
+
+
+def realized(obj, frame):
+    """Each fish's vertices in the world, when they are deformed smoothly and not by steps."""
+    look.change(obj, {"Realize": True})
+    bpy.context.scene.frame_set(int(frame // 1), subframe=frame % 1)
+    evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    matrix, ids = np.array(evaluated.matrix_world), np.empty(len(evaluated.data.vertices), np.int32)
+    evaluated.data.attributes["fish_id"].data.foreach_get("value", ids)
+    points = points_of(evaluated.data) @ matrix[:3, :3].T + matrix[:3, 3]
+    look.change(obj, {"Realize": False})
+    return {fish: points[ids == fish] for fish in dict.fromkeys(ids.tolist())}
+
+
+def model_name(instance):
+    """By its first material: a shape's mesh has no name of its own."""
+    return instance.object.data.materials[0].name
 
 
 def attribute(obj, frame, name):

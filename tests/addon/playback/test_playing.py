@@ -4,6 +4,9 @@ import pytest
 from mathutils import Matrix, Quaternion
 
 from fish_school_modifier import playback
+from fish_school_modifier.blender.meshes import points_of
+from fish_school_modifier.models import variant_meshes
+from fish_school_modifier.playback import look
 from fish_school_modifier.playback.palette import COLORS
 from simcore.bakes import packing
 from simcore.bakes.bake import Swimmers
@@ -11,6 +14,7 @@ from tests.addon.playback.schools import (
     attribute,
     census,
     mesh_object,
+    model_name,
     places,
     school,
     shown,
@@ -18,8 +22,8 @@ from tests.addon.playback.schools import (
 )
 
 
-def mesh_names(obj, frame):
-    return shown(obj, frame, lambda instance: instance.object.data.name)
+def shapes(obj, frame):
+    return np.array(list(shown(obj, frame, lambda i: points_of(i.object.data)).values()))
 
 
 def test_each_fish_has_its_place_turn_and_size():
@@ -58,10 +62,13 @@ def test_fish_glide_and_turn_the_short_way_between_frames():
 def test_a_pose_follows_the_phase_and_holds_while_the_shutter_is_open():
     fish = swimming()
     obj = school(fish)
-    poses = mesh_names(obj, 4)
-    assert mesh_names(obj, 3.55) == poses == mesh_names(obj, 4.5) != mesh_names(obj, 5)
-    numbers = np.array([int(name.split()[1]) for name in poses.values()])
-    assert np.abs((numbers / 24 - fish.phase[3] + 0.5) % 1 - 0.5).max() < 0.025
+    look.change(obj, {"Bend and Glide": False})
+    poses = shapes(obj, 4)
+    assert np.array_equal(shapes(obj, 3.55), poses) and np.array_equal(shapes(obj, 4.5), poses)
+    beat = np.array(list(map(points_of, variant_meshes(look.poses_of(obj))[0])))
+    misses = np.abs(poses[:, None] - beat).max(axis=(2, 3))
+    assert misses.min(axis=1).max() < 1e-5
+    assert np.abs((misses.argmin(axis=1) / 24 - fish.phase[3] + 0.5) % 1 - 0.5).max() < 0.025
 
 
 def test_eaten_fish_vanish_and_the_others_keep_their_identity():
@@ -144,10 +151,10 @@ def test_each_maneuver_has_its_color(stand_in):
 
 def test_viewport_options_build_nothing():
     obj = school(swimming())
-    before, poses = census(), mesh_names(obj, 1)
+    before, poses = census(), shapes(obj, 1)
     playback.set_look(obj, playback.Look(share=0.5, stand_in=True, color_by_maneuver=True))
     playback.set_look(obj, playback.Look())
-    assert census() == before and mesh_names(obj, 1) == poses
+    assert census() == before and np.array_equal(shapes(obj, 1), poses)
 
 
 def test_a_predator_is_keyed_and_its_body_follows_the_keys():
@@ -157,7 +164,7 @@ def test_a_predator_is_keyed_and_its_body_follows_the_keys():
         (matrix,) = shown(obj, frame).values()
         assert matrix == pytest.approx(np.array(obj.matrix_world @ Matrix.Scale(1.2, 4)), abs=2e-3)
     assert places(obj, 7)[0] == pytest.approx(shark.position[6], abs=1e-5)
-    assert "Shark" in mesh_names(obj, 1)[0]
+    assert "Shark" in shown(obj, 1, model_name)[0]
     playback.free(obj)
     assert not bpy.data.actions and not shown(obj, 1)
 

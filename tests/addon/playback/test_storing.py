@@ -8,7 +8,15 @@ import pytest
 from fish_school_modifier import playback
 from simcore.bakes import packing
 from simcore.errors import InputError
-from tests.addon.playback.schools import census, mesh_object, places, school, shown, swimming
+from tests.addon.playback.schools import (
+    census,
+    mesh_object,
+    model_name,
+    places,
+    school,
+    shown,
+    swimming,
+)
 
 PLAY_ALONE = """
 import sys, bpy, numpy
@@ -57,7 +65,7 @@ def test_a_duplicate_is_independent(linked):
     playback.set_look(copy, playback.Look("SHARK"))
     assert len(shown(copy, 3)) == 5
     assert places(obj, 3) == pytest.approx(fish.position[2])
-    assert "Sardine" in shown(obj, 3, lambda instance: instance.object.data.name)[0]
+    assert "Sardine" in shown(obj, 3, model_name)[0]
 
 
 @pytest.mark.parametrize("link", [False, True])
@@ -117,6 +125,6 @@ def test_an_edited_or_newer_bake_is_not_read():
     obj.data.vertices.add(1)
     with pytest.raises(InputError, match="was edited"):
         playback.read(obj)
-    obj.data["fish_school_bake"]["version"] += 1
+    obj.data["fish_school_bake"]["version"] = playback.storage.FORMAT_VERSION + 1
     with pytest.raises(InputError, match="newer"):
         playback.info(obj)

@@ -1,0 +1,68 @@
+"""Finding the fish that enter an object's volume."""
+
+import bpy
+import numpy as np
+from mathutils import Vector
+from mathutils.bvhtree import BVHTree
+
+from simcore.errors import InputError
+from simcore.shot import Mesh
+
+from ..blender.evaluation import evaluating
+from ..pipeline.track import Track
+from ..playback import storage
+from ..sampling.surfaces import Surface
+
+_RAY = Vector((0.53, 0.31, 0.79)).normalized()  # askew, to miss the edges of a box
+_PAST = 1e-5  # of the volume's size: the step past a face that a ray has met
+
+
+def entering(school: bpy.types.Object, volume: bpy.types.Object) -> np.ndarray:
+    """(N,): whether each fish's centre is inside the object on any frame of the shot."""
+    track = Track(school, as_keys=True)
+    mesh = _sampled(volume, range(track.frames[0], track.frames[-1] + 1))
+    found = np.zeros(storage.require(school).count, bool)
+    # A fish that was far from every face need not be looked at again until it has swum that far.
+    looked_from, clear = np.zeros((track.count, 3)), np.zeros(track.count)
+    for index, (fish, *_, ids) in enumerate(track.each_frame()):
+        if index < len(mesh.vertices):
+            corners = mesh.vertices[index]
+            tree = BVHTree.FromPolygons(corners.tolist(), mesh.triangles.tolist())
+            low, high, clear = corners.min(axis=0), corners.max(axis=0), 0 * clear
+        matrix = mesh.matrix[min(index, len(mesh.matrix) - 1)]
+        if not abs(np.linalg.det(matrix[:, :3])) > 0:
+            continue
+        local = (fish.position - matrix[:, 3]) @ np.linalg.inv(matrix[:, :3]).T
+        near = np.flatnonzero(
+            ((local >= low) & (local <= high)).all(axis=1) & fish.alive & ~found[ids]
+        )
+        near = near[np.linalg.norm(local[near] - looked_from[near], axis=1) >= clear[near]]
+        step = _PAST * float(np.linalg.norm(high - low))
+        for number, point in zip(near.tolist(), map(Vector, local[near].tolist()), strict=True):
+            if _winding(tree, point, _RAY, step) and _winding(tree, point, -_RAY, step):
+                found[ids[number]] = True
+            else:
+                looked_from[number], clear[number] = point, tree.find_nearest(point)[3] or 0
+    return found
+
+
+def _winding(tree: BVHTree, point: Vector, direction: Vector, step: float) -> int:
+    """How many more faces a ray leaves by than enters by. Overlapping parts do not cancel."""
+    total = 0
+    while (hit := tree.ray_cast(point, direction))[0] is not None:
+        total += 1 if hit[1].dot(direction) > 0 else -1
+        point = hit[0] + direction * step
+    return total
+
+
+def _sampled(volume: bpy.types.Object, frames: range) -> Mesh:
+    surface = Surface(volume, frames)
+    with evaluating(bpy.context.scene, [volume]) as evaluator:
+        read = surface.open(evaluator, volume)
+        for index, frame in enumerate(frames):
+            evaluator.go(frame)
+            read(index)
+    mesh = surface.mesh()
+    if mesh is None or not len(mesh.triangles):
+        raise InputError(f'"{volume.name}" has no faces, so it has no inside. Pick a closed mesh.')
+    return mesh

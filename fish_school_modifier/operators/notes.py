@@ -1,0 +1,218 @@
+"""A director's notes: picking, hiding, retiming and attaching."""
+
+import bpy
+import numpy as np
+from bpy.props import FloatProperty, IntProperty, StringProperty
+from bpy_extras import view3d_utils
+from mathutils import Vector
+
+from simcore.errors import InputError
+
+from ..notes import attaching, picking, timing
+from ..playback import clock, hiding, storage
+from ..scene import cast
+from .base import OnSchool, home, select_only
+
+_REACH = 12  # pixels by which a click may miss its fish
+
+
+def fish_property(fallback: str = "the picked fish") -> object:
+    tooltip = f"The fish's id. Leave it out for {fallback}"
+    return IntProperty(name="Fish", description=tooltip, default=-1, options={"SKIP_SAVE"})
+
+
+def chosen(school: bpy.types.Object, fish: int) -> int:
+    """The id that was given, or else the picked one, if the bake has such a fish."""
+    count = storage.require(school).count
+    if fish == -1 and (fish := school.fish_school.picked) < 0:
+        raise InputError("No fish is picked. Click Pick Fish, or give a fish's id.")
+    if not 0 <= fish < count:
+        raise InputError(f'"{school.name}" has no fish {fish}. Give an id from 0 to {count - 1}.')
+    return fish
+
+
+def hide(school: bpy.types.Object, fish: int | np.ndarray, hidden: bool = True) -> None:
+    mask = hiding.hidden(school)
+    mask[fish] = hidden
+    hiding.set_hidden(school, mask)
+
+
+class FISH_SCHOOL_OT_pick_fish(OnSchool, bpy.types.Operator):
+    """Click a fish in the viewport, to hide it, attach to it or make it a hero. Esc stops"""
+
+    bl_idname = "fish_school.pick_fish"
+    bl_label = "Pick Fish"
+
+    def run(self, context: bpy.types.Context) -> None:
+        raise InputError("Picking needs a click in the window. In a script, set `picked`.")
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        try:
+            storage.require(self.editable(context))
+        except InputError as error:
+            return self.refuse(error)
+        context.window.cursor_modal_set("EYEDROPPER")
+        context.workspace.status_text_set("Click a fish. Esc to stop")
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if event.value != "PRESS" or event.type not in ("LEFTMOUSE", "RIGHTMOUSE", "ESC"):
+            return {"PASS_THROUGH"}
+        region = _view_under(context.window, event) if event.type == "LEFTMOUSE" else None
+        school = cast.active_school(context)
+        if region is None or school is None:
+            self.cancel(context)
+            return {"CANCELLED"}
+        place = Vector((event.mouse_x - region.x, event.mouse_y - region.y))
+        (origin, direction), (beside, askew) = (
+            _ray(region, at) for at in (place, place + Vector((_REACH, 0)))
+        )
+        reach = (beside - origin).length, (askew - direction).length
+        if (fish := picking.fish_on_ray(school, origin, direction, reach)) is None:
+            self.say("INFO", f'No fish of "{school.name}" is there.')
+            return {"RUNNING_MODAL"}
+        school.fish_school.picked = fish
+        self.cancel(context)
+        return {"FINISHED"}
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        context.window.cursor_modal_restore()
+        context.workspace.status_text_set(None)
+
+
+def _view_under(window: bpy.types.Window, event: bpy.types.Event) -> bpy.types.Region | None:
+    """The 3D view under the pointer, unless a sidebar covers it there."""
+    for area in (area for area in window.screen.areas if area.type == "VIEW_3D"):
+        under = {
+            region.type: region
+            for region in area.regions
+            if 0 <= event.mouse_x - region.x < region.width
+            and 0 <= event.mouse_y - region.y < region.height
+        }
+        if "WINDOW" in under and "UI" not in under:
+            return under["WINDOW"]
+    return None
+
+
+def _ray(region: bpy.types.Region, place: Vector) -> tuple[Vector, Vector]:
+    return (
+        view3d_utils.region_2d_to_origin_3d(region, region.data, place),
+        view3d_utils.region_2d_to_vector_3d(region, region.data, place),
+    )
+
+
+class FISH_SCHOOL_OT_hide_fish(OnSchool, bpy.types.Operator):
+    """Leave a fish out of the viewport, renders and exports. The others swim as before"""
+
+    bl_idname = "fish_school.hide_fish"
+    bl_label = "Hide Fish"
+    fish: fish_property()
+    inside: StringProperty(
+        name="Inside",
+        description="The name of an object: hide every fish that enters it during the shot",
+        options={"SKIP_SAVE"},
+    )
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, given: bpy.types.OperatorProperties) -> str:
+        return (
+            f'Hide every fish that enters "{given.inside}" during the shot' if given.inside else ""
+        )
+
+    def run(self, context: bpy.types.Context) -> None:
+        from ..notes import volume
+
+        school = self.editable(context)
+        if not self.inside:
+            hide(school, chosen(school, self.fish))
+            return
+        obj = cast.present(bpy.data.objects.get(self.inside))
+        if obj is None or cast.is_school(obj):
+            raise InputError(f'"{self.inside}" is no object to hide fish in. Name a closed mesh.')
+        found = volume.entering(school, obj)
+        hide(school, found)
+        self.say("INFO", f'{found.sum():,} more fish enter "{obj.name}", and are hidden.')
+
+
+class FISH_SCHOOL_OT_show_fish(OnSchool, bpy.types.Operator):
+    """Bring hidden fish back"""
+
+    bl_idname = "fish_school.show_fish"
+    bl_label = "Show Fish"
+    fish: fish_property("all of them")
+
+    def run(self, context: bpy.types.Context) -> None:
+        school = self.editable(context)
+        if self.fish == -1:
+            hiding.set_hidden(school, np.zeros(0, bool))
+        else:
+            hide(school, chosen(school, self.fish), False)
+
+
+class FISH_SCHOOL_OT_attach(OnSchool, bpy.types.Operator):
+    """Add an empty that rides the fish, to carry a camera or a light. It follows a new bake"""
+
+    bl_idname = "fish_school.attach"
+    bl_label = "Attach Empty"
+    fish: fish_property()
+
+    def run(self, context: bpy.types.Context) -> None:
+        school = self.editable(context)
+        empty = attaching.attach(school, chosen(school, self.fish), home(context))
+        timing.keep_in_step(school)
+        select_only(context, empty)
+
+
+class FISH_SCHOOL_OT_retime(OnSchool, bpy.types.Operator):
+    """Key which baked frame a frame of the scene shows: for slow motion, a hold or an offset"""
+
+    bl_idname = "fish_school.retime"
+    bl_label = "Retime"
+    frame: FloatProperty(
+        name="Scene Frame", description="Where the key goes. The present frame by default",
+        step=100, precision=1, options={"SKIP_SAVE"},
+    )  # fmt: skip
+    shows: FloatProperty(
+        name="Shows Baked Frame", description="By default, the one that it shows already",
+        step=100, precision=1, options={"SKIP_SAVE"},
+    )  # fmt: skip
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        self._fill_in(context)
+        return context.window_manager.invoke_props_dialog(self)
+
+    def run(self, context: bpy.types.Context) -> None:
+        school = self.editable(context)
+        storage.require(school)
+        self._fill_in(context)
+        if not all(abs(value) < 1e7 for value in (self.frame, self.shows)):
+            raise InputError("That is no frame. Give two frame numbers.")
+        timing.retime(school, self.frame, self.shows)
+        self.say("WARNING", *timing.warnings(school, context.scene))
+
+    def _fill_in(self, context: bpy.types.Context) -> None:
+        if not self.properties.is_property_set("frame"):
+            self.frame = context.scene.frame_current_final
+        if not self.properties.is_property_set("shows"):
+            self.shows = clock.shown_frame(cast.active_school(context), self.frame)
+
+
+class FISH_SCHOOL_OT_clear_retime(OnSchool, bpy.types.Operator):
+    """Remove the playback frame and its keys, and play the bake as it was made"""
+
+    bl_idname = "fish_school.clear_retime"
+    bl_label = "Clear Retiming"
+
+    def run(self, context: bpy.types.Context) -> None:
+        timing.clear(self.editable(context))
+
+
+CLASSES = [
+    FISH_SCHOOL_OT_pick_fish,
+    FISH_SCHOOL_OT_hide_fish,
+    FISH_SCHOOL_OT_show_fish,
+    FISH_SCHOOL_OT_attach,
+    FISH_SCHOOL_OT_retime,
+    FISH_SCHOOL_OT_clear_retime,
+]

@@ -1,0 +1,91 @@
+"""The panel of a director's notes: changes to a bake that do not simulate again."""
+
+from typing import Any
+
+import bpy
+
+from simcore.errors import InputError
+from simcore.params import title
+
+from .. import playback
+from ..notes import peaks, timing
+from ..playback import clock, hiding, look
+from ..scene import cast
+from .base import Layout, Section, paragraph
+
+
+class FISH_SCHOOL_PT_notes(Section, bpy.types.Panel):
+    bl_label = "Edit the Bake"
+
+    def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
+        school = own.id_data
+        if not playback.is_baked(school):
+            layout.label(text="Bake the school first", icon="INFO")
+            return
+        layout.use_property_split = False
+        try:
+            _single_fish(layout.column(align=True), own)
+            _hidden(layout.column(align=True), school, context)
+            _time(layout.column(align=True), school, context)
+            _realize(layout.column(align=True), own)
+            for line in timing.warnings(school, context.scene):
+                paragraph(layout.box(), line, context, "ERROR")
+        except InputError as error:
+            paragraph(layout.box(), str(error), context, "ERROR")
+
+
+def _single_fish(layout: Layout, own: Any) -> None:
+    row = layout.row(align=True)
+    row.operator("fish_school.pick_fish", icon="EYEDROPPER")
+    row.prop(own, "picked", text="Id")
+    row = layout.row(align=True)
+    row.enabled = own.picked >= 0
+    row.operator("fish_school.hide_fish", text="Hide")
+    row.operator("fish_school.attach", text="Attach")
+    row.operator("fish_school.convert", text="Hero").fish = max(own.picked, 0)
+
+
+def _hidden(layout: Layout, school: bpy.types.Object, context: bpy.types.Context) -> None:
+    active = context.view_layer.objects.active
+    usable = active and active.type != "EMPTY" and not cast.is_school(active)
+    row = layout.row(align=True)
+    row.enabled = bool(usable)
+    text = f'Hide All That Enter "{active.name}"' if usable else "Select a Mesh to Hide Fish In"
+    row.operator("fish_school.hide_fish", text=text, icon="CUBE").inside = (
+        active.name if usable else ""
+    )
+    if count := hiding.hidden_count(school):
+        layout.operator(
+            "fish_school.show_fish", text=f"Show {count:,} Hidden Fish", icon="HIDE_OFF"
+        )
+
+
+def _time(layout: Layout, school: bpy.types.Object, context: bpy.types.Context) -> None:
+    layout.operator("fish_school.retime", text="Retime…", icon="TIME")
+    if clock.is_retimed(school) and clock.PROPERTY in school:
+        row = layout.row(align=True)
+        row.prop(school, clock.PATH)
+        row.prop_decorator(school, clock.PATH)
+        row.operator("fish_school.clear_retime", text="", icon="X")
+    for peak in peaks.peaks_of(school):
+        top, end = (
+            None if frame is None else peaks.scene_frame(school, context.scene, frame)
+            for frame in (peak.peak, peak.end)
+        )
+        when = [f"{word} {at}" for word, at in (("peaks", top), ("ends", end)) if at is not None]
+        row = layout.row(align=True)
+        row.label(text=f"{title(peak.name)}: {', '.join(when) or 'not shown'}")
+        move = row.operator("fish_school.retime", text="", icon="MARKER_HLT", emboss=False)
+        move.frame, move.shows = context.scene.frame_current_final, peak.peak
+
+
+def _realize(layout: Layout, own: Any) -> None:
+    layout.prop(own, "realize")
+    vertices = look.realized_vertices(own.id_data)
+    row = layout.row()
+    row.active = own.realize
+    memory = vertices * look.REALIZED_BYTES / 1e9
+    row.label(text=f"{vertices / 1e6:,.2f} M vertices, {memory:,.1f} GB to render")
+
+
+CLASSES = [FISH_SCHOOL_PT_notes]

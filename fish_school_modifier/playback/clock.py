@@ -1,0 +1,97 @@
+"""Retiming: which baked frame a school shows on each frame of the scene.
+
+The playback frame is a keyed custom property of the school. Plain drivers carry it to the player
+and to whatever rides along, so it plays without the add-on.
+"""
+
+from typing import Any
+
+import bpy
+
+from ..blender import drivers, fcurves
+from ..blender.nodes import input_path
+from .look import change, player_of, setting
+
+PROPERTY = "Playback Frame"
+PATH = f'["{PROPERTY}"]'
+
+
+def is_retimed(obj: bpy.types.Object) -> bool:
+    return bool(setting(obj, "Retimed"))
+
+
+def source_of(obj: bpy.types.Object) -> bpy.types.Object | None:
+    """The school whose playback frame the object's player follows."""
+    if not is_retimed(obj) or obj.animation_data is None:
+        return None
+    curve = obj.animation_data.drivers.find(input_path(player_of(obj), "Frame"))
+    return drivers.source_of(curve)[0] if curve else None
+
+
+def curve_of(school: bpy.types.Object) -> bpy.types.FCurve | None:
+    """The keys of the playback frame."""
+    return fcurves.find(school, PATH) if is_retimed(school) else None
+
+
+def shown_frame(school: bpy.types.Object, frame: float) -> float:
+    """The baked frame that the school's keys show on a frame."""
+    if curve := curve_of(school):
+        return curve.evaluate(frame)
+    return school.get(PROPERTY, frame) if is_retimed(school) else frame
+
+
+def key(school: bpy.types.Object, frame: float, shows: float) -> None:
+    """Key the playback frame. Speed is even between keys, and normal outside them."""
+    school[PROPERTY] = float(shows)
+    school.id_properties_ui(PROPERTY).update(description="The baked frame that is shown", step=100)
+    curves = fcurves.own_curves(school)
+    curve = curves.find(PATH)
+    if curve is None:
+        curve = curves.new(PATH)
+        curve.extrapolation = "LINEAR"
+    points = curve.keyframe_points
+    for point in points:  # the ends that we shaped may now be ends no more
+        for side, way in (("left", -1), ("right", 1)):
+            if _runs_on(point, side, way):
+                setattr(point, f"handle_{side}_type", "VECTOR")
+    point = points.insert(frame, shows)
+    point.interpolation, point.handle_left_type, point.handle_right_type = (
+        "BEZIER",
+        "VECTOR",
+        "VECTOR",
+    )
+    curve.update()
+    for point, side, way in ((points[0], "left", -1), (points[-1], "right", 1)):
+        if getattr(point, f"handle_{side}_type") == "VECTOR":
+            setattr(point, f"handle_{side}_type", "FREE")
+            setattr(point, f"handle_{side}", (point.co.x + way, point.co.y + way))
+    curve.update()
+    follow(school, school)
+    school.update_tag(refresh={"TIME"})
+
+
+def clear(school: bpy.types.Object) -> None:
+    """Play the bake as it was made."""
+    if curve_of(school):
+        curves = fcurves.own_curves(school)
+        curves.remove(curves.find(PATH))
+    follow(school, None)
+    school.pop(PROPERTY, None)
+
+
+def follow(obj: bpy.types.Object, school: bpy.types.Object | None) -> None:
+    """Make an object's player keep a school's time, or the scene's again."""
+    if school is None and not is_retimed(obj):
+        return
+    change(obj, {"Retimed": school is not None})
+    path = input_path(player_of(obj), "Frame")
+    if school is None:
+        obj.driver_remove(path)
+    else:
+        drivers.follow(obj, path, school, PATH)
+
+
+def _runs_on(point: Any, side: str, way: int) -> bool:
+    step = getattr(point, f"handle_{side}") - point.co
+    free = getattr(point, f"handle_{side}_type") == "FREE"
+    return free and max(abs(step.x - way), abs(step.y - way)) < 1e-2

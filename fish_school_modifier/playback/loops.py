@@ -1,0 +1,42 @@
+"""Who carries on as whom across the seam of a loop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.errors import InputError
+
+TRADING_IDS = 12  # only fish whose ids are equal modulo this trade places
+
+
+class Trades(NamedTuple):
+    """The rings that fish hand their places round, so that any lap is found in one step."""
+
+    first: np.ndarray  # (N,): where each fish's ring begins in `rings`
+    size: np.ndarray  # (N,): how many fish are in it
+    place: np.ndarray  # (N,): where in its ring each fish is
+    rings: np.ndarray  # (N,): ids, ring after ring, each followed by its successor
+
+    @classmethod
+    def of(cls, successor: np.ndarray) -> "Trades":
+        """Fish i on the last frame carries on as `successor[i]` on the first."""
+        count = len(successor)
+        if not np.array_equal(np.sort(successor), np.arange(count)):
+            raise InputError("This loop's fish do not pair off across its seam. Bake it again.")
+        following, seen = successor.tolist(), [False] * count
+        rings: list[int] = []
+        starts = []
+        for fish in range(count):
+            if not seen[fish]:
+                starts.append(len(rings))
+            while not seen[fish]:
+                seen[fish] = True
+                rings.append(fish)
+                fish = following[fish]
+        sizes, where = np.diff([*starts, count]), np.argsort(rings)
+        first, size = np.repeat(starts, sizes)[where], np.repeat(sizes, sizes)[where]
+        return cls(first, size, where - first, np.array(rings))
+
+    def after(self, fish: np.ndarray, laps: np.ndarray) -> np.ndarray:
+        """Whose samples these fish swim so many laps later."""
+        return self.rings[self.first[fish] + (self.place[fish] + laps) % self.size[fish]]

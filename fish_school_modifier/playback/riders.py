@@ -1,0 +1,86 @@
+"""Objects whose keys are baked motion: a predator's body, and an empty that rides a fish."""
+
+import bpy
+import numpy as np
+
+from ..blender import drivers, fcurves
+from . import clock
+
+_PATHS = ("location", "rotation_quaternion")
+
+
+def key(
+    obj: bpy.types.Object,
+    frames: np.ndarray,
+    position: np.ndarray,
+    rotation: np.ndarray,
+    *,
+    cyclic: bool,
+) -> None:
+    """Replace the object's motion. If it is `cyclic`, the last key must repeat the first."""
+    remove_keys(obj)
+    obj.rotation_mode = "QUATERNION"
+    curves = fcurves.curves_of(obj)
+    for path, values in zip(_PATHS, (position, fcurves.continuous(rotation)), strict=True):
+        fcurves.write(curves, path, frames, values)
+    for curve in _motion(obj) if cyclic else ():
+        curve.modifiers.new("CYCLES")
+
+
+def remove_keys(obj: bpy.types.Object) -> None:
+    """Take the object's motion away. Its other keys stay."""
+    keep_time(obj, None)
+    if keyed := _motion(obj):
+        curves = fcurves.own_curves(obj)
+        for path, index in [(curve.data_path, curve.array_index) for curve in keyed]:
+            curves.remove(curves.find(path, index=index))
+        if not curves and obj.animation_data.action.users == 1:
+            bpy.data.actions.remove(obj.animation_data.action)
+
+
+def keep_time(obj: bpy.types.Object, school: bpy.types.Object | None) -> None:
+    """Play the object's motion at a school's playback frame, or at the scene's again.
+
+    A driver's own curve maps its value, so a copy of the keys there turns a frame into a place.
+    """
+    for curve in list(obj.animation_data.drivers) if obj.animation_data else ():
+        if curve.data_path in _PATHS and drivers.source_of(curve)[1] == clock.PATH:
+            obj.driver_remove(curve.data_path, curve.array_index)
+    for keyed in _motion(obj) if school else ():
+        assert school
+        driven = drivers.follow(obj, keyed.data_path, school, clock.PATH, keyed.array_index)
+        points = np.empty((len(keyed.keyframe_points), 2), np.float32)
+        keyed.keyframe_points.foreach_get("co", points.ravel())
+        cyclic = any(modifier.type == "CYCLES" for modifier in keyed.modifiers)
+        _draw(driven, points, eased=keyed.data_path == "location", cyclic=cyclic)
+    obj.update_tag(refresh={"OBJECT", "TIME"})
+
+
+def _motion(obj: bpy.types.Object) -> list[bpy.types.FCurve]:
+    if obj.animation_data is None or obj.animation_data.action is None:
+        return []
+    return [curve for curve in fcurves.curves_of(obj) if curve.data_path in _PATHS]
+
+
+def _draw(curve: bpy.types.FCurve, points: np.ndarray, *, eased: bool, cyclic: bool) -> None:
+    """Give a curve (F, 2) keys. Eased, it is the player's Catmull-Rom curve through them."""
+    steps = np.diff(points, axis=0, prepend=points[:1], append=points[-1:])
+    steps[[0, -1]] = steps[[-2, 1]] if cyclic else (1, 0)
+    handle, keys = (steps[:-1] + steps[1:]) / 6, curve.keyframe_points
+    keys.add(len(points))
+    for name, values in (
+        ("co", points),
+        ("handle_left", points - handle),
+        ("handle_right", points + handle),
+    ):
+        keys.foreach_set(name, values.ravel())
+    enums = bpy.types.Keyframe.bl_rna.properties
+    for name, item in (
+        ("interpolation", "BEZIER" if eased else "LINEAR"),
+        ("handle_left_type", "FREE"),
+        ("handle_right_type", "FREE"),
+    ):
+        keys.foreach_set(name, np.full(len(points), enums[name].enum_items[item].value, np.int32))
+    curve.extrapolation = "CONSTANT"
+    if cyclic:
+        curve.modifiers.new("CYCLES")

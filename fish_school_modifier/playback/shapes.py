@@ -1,0 +1,232 @@
+"""Every shape that a school's fish can take: each pose of the beat, at each stroke and bend.
+
+A hidden object makes them with nodes, from a collection of poses. They do not change with time, so
+Blender makes them once, and they take no room in the file. They are bare meshes and not objects:
+so an instance has its school's Pass Index and Cryptomatte name, and keeps its motion blur when it
+changes shape.
+"""
+
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+
+from .. import models
+from ..blender import holders
+from ..blender.nodes import Graph, Socket, find_modifier, get_input, set_input, tree_of
+from . import posture
+
+# On each shape's points: where the point is in the table of beats, and the step to the next pose.
+HELPERS = _FIRST, _STRIDE = "beat_first", "beat_stride"
+_SPACING = 1.6  # bends are spaced by this power, so that the common, slight ones are the finest
+_MOST_VERTICES = 1_500_000  # of all the shapes together. A finer model gets fewer bends.
+
+
+class Grid(NamedTuple):
+    """Which shapes there are. Each bend has a glide, half the phases at half stroke, and all."""
+
+    bends: int  # to each side
+    phases: int
+
+    @property
+    def ring(self) -> int:
+        """How many shapes each bend has."""
+        return 1 + self.phases // 2 + self.phases
+
+    @property
+    def size(self) -> int:
+        """How many shapes each variant has."""
+        return (2 * self.bends + 1) * self.ring
+
+    def shapes(self) -> list[tuple[float, float, float]]:
+        """The phase, stroke and bend of each shape of a variant."""
+        half = self.phases // 2
+        ring = [(0.0, 0.0)] + [(at / half, 0.5) for at in range(half)]
+        ring += [(at / self.phases, 1.0) for at in range(self.phases)]
+        levels = np.arange(-self.bends, self.bends + 1) / max(self.bends, 1)
+        bends = np.sign(levels) * np.abs(levels) ** _SPACING * posture.MOST_BEND
+        return [(phase, stroke, bend) for bend in bends.tolist() for phase, stroke in ring]
+
+    def nearest(self, phase: np.ndarray, stroke: np.ndarray, bend: np.ndarray) -> np.ndarray:
+        """Which of `shapes` stands for each fish. `nearest_shape` does the same in nodes."""
+        level = np.sign(bend) * (np.abs(bend) / posture.MOST_BEND) ** (1 / _SPACING) * self.bends
+        whole, half = stroke > 0.75, self.phases // 2
+        phases = np.where(whole, self.phases, half)
+        beat = np.floor(phase * phases + 0.5) % phases + 1 + whole * half
+        return (np.floor(level + self.bends + 0.5) * self.ring + beat * (stroke > 0.25)).astype(int)
+
+
+STRAIGHT = Grid(0, 0)  # for bodies that are deformed one by one
+_GRIDS = (
+    Grid(10, 64),
+    Grid(6, 48),
+    Grid(6, 24),
+    Grid(4, 24),
+    Grid(2, 24),
+    Grid(1, 24),
+    Grid(0, 24),
+)
+_USUAL = _GRIDS.index(Grid(6, 24))
+
+
+def grid_for(poses: bpy.types.Collection, *, slow_motion: bool) -> Grid:
+    """The finest grid that is called for, and that the model's size allows."""
+    vertices = sum(len(beat[0].vertices) for beat in models.variant_meshes(poses))
+    grids = _GRIDS[0 if slow_motion else _USUAL :]
+    return next((grid for grid in grids if grid.size * vertices <= _MOST_VERTICES), grids[-1])
+
+
+def maker_of(poses: bpy.types.Collection, grid: Grid) -> bpy.types.Collection:
+    """The holder of the file's object that makes these shapes, or of a new one."""
+    wanted = {"Poses": poses, "Poses per Beat": models.poses_per_beat(poses)}
+    wanted |= {"Bends": grid.bends, "Phases": grid.phases}
+    tree = tree_of(shapes)
+    for holder, modifier in _makers():
+        if modifier.node_group == tree and all(
+            get_input(modifier, k) == v for k, v in wanted.items()
+        ):
+            return holder
+    holder = holders.new_holder(poses.name.replace(" Poses", " Shapes"))
+    modifier = holder.objects[0].modifiers.new("Shapes", "NODES")
+    modifier.node_group = tree
+    for key, value in wanted.items():
+        set_input(modifier, key, value)
+    return holder
+
+
+def remove_unused() -> None:
+    """Remove the makers that no school uses, which lets go of their poses."""
+    for holder, _ in _makers():
+        holders.remove_if_unused(holder)
+
+
+def _makers() -> list[tuple[bpy.types.Collection, bpy.types.NodesModifier]]:
+    held = (c for c in bpy.data.collections if c.name[0] == "." and len(c.objects) == 1)
+    found = ((c, find_modifier(c.objects[0], shapes)) for c in held if not c.library)
+    return [(holder, modifier) for holder, modifier in found if modifier]
+
+
+def shapes(g: Graph) -> None:
+    """The shapes as instances, and beside straight ones the table of beats as points."""
+    g.input("Nothing", "Geometry")
+    poses, per_beat = g.input("Poses", "Collection"), g.input("Poses per Beat", "Int")
+    bends, phases = g.input("Bends", "Int"), g.input("Phases", "Int")
+    index, position = g.node("GeometryNodeInputIndex"), g.node("GeometryNodeInputPosition")
+    each = g.node("GeometryNodeCollectionInfo", poses, Separate_Children=True, Reset_Children=True)
+    numbered, pose = g.capture(each, "INT", index, "INSTANCE")
+    beats = g.node("GeometryNodeRealizeInstances", numbered)
+    size = g.node("GeometryNodeAttributeDomainSize", beats)
+    table = g.node("GeometryNodePoints", size, g.sample(beats, "position", "FLOAT_VECTOR", index))
+    count = g.node("GeometryNodeAttributeDomainSize", each, component="INSTANCES")
+
+    variant, gather_variants = g.repeated(g.whole("DIVIDE", count, per_beat))
+    own = g.whole("MULTIPLY", variant, per_beat)
+    body = g.node(
+        "GeometryNodeSeparateGeometry", each, g.math("COMPARE", index, own, 0), domain="INSTANCE"
+    )
+    body = g.node("GeometryNodeRealizeInstances", body)
+    stride = g.node("GeometryNodeAttributeDomainSize", body)
+    earlier = g.node("GeometryNodeSeparateGeometry", beats, g.math("LESS_THAN", pose, own))
+    start = g.node("GeometryNodeAttributeDomainSize", earlier)
+    beat = g.node(
+        "GeometryNodePoints",
+        g.whole("MULTIPLY", stride, per_beat),
+        g.sample(table, "position", "FLOAT_VECTOR", g.whole("ADD", start, index)),
+    )
+    total = g.outputs(
+        "GeometryNodeAccumulateField",
+        position,
+        g.whole("MODULO", index, stride),
+        data_type="FLOAT_VECTOR",
+    )[2]
+    total = g.node("GeometryNodeSampleIndex", beat, total, index, data_type="FLOAT_VECTOR")
+    body = g.node(
+        "GeometryNodeSetPosition",
+        body,
+        Position=g.node("ShaderNodeVectorMath", total, per_beat, operation="DIVIDE"),
+    )
+    body = g.store(
+        g.store(body, _STRIDE, "INT", stride), _FIRST, "INT", g.whole("ADD", start, index)
+    )
+    made = gather_variants(g.group(posing, body, table, per_beat, bends, phases))
+    g.output("Shapes", "Geometry", g.switch("GEOMETRY", phases, g.join(made, table), made))
+
+
+def posing(g: Graph) -> None:
+    """One straight body in each of a Grid's `shapes`."""
+    body, table = g.input("Body", "Geometry"), g.input("Table", "Geometry")
+    per_beat, bends, phases = (
+        g.input(name, "Int") for name in ("Poses per Beat", "Bends", "Phases")
+    )
+    half, ring, size = _sizes(g, bends, phases)
+    shape, gather = g.repeated(size)
+    level = g.whole("DIVIDE", shape, ring)
+    level = g.math("DIVIDE", g.math("SUBTRACT", level, bends), bends)
+    beat = g.whole("SUBTRACT", g.whole("MODULO", shape, ring), 1)  # -1 is the glide
+    whole = g.math("GREATER_THAN", g.math("ADD", beat, 1), half)
+    phase = g.switch(
+        "FLOAT",
+        whole,
+        g.math("DIVIDE", beat, half),
+        g.math("DIVIDE", g.math("SUBTRACT", beat, half), phases),
+    )
+    stroke = g.math(
+        "MULTIPLY", g.math("GREATER_THAN", beat, -1), g.math("MULTIPLY_ADD", whole, 0.5, 0.5)
+    )
+    bend = g.math("MULTIPLY", _signed_power(g, level, _SPACING), posture.MOST_BEND)
+    point = g.group(swimming, table, per_beat, phase, stroke, bend)
+    posed = g.node("GeometryNodeSetPosition", body, Position=point)
+    g.output("Shapes", "Geometry", gather(g.node("GeometryNodeGeometryToInstance", posed)))
+
+
+def swimming(g: Graph) -> None:
+    """Where a point of a straight shape is at any phase, stroke and bend."""
+    table, per_beat = g.input("Table", "Geometry"), g.input("Poses per Beat", "Int")
+    phase, stroke, bend = (g.input(name, "Float") for name in ("Phase", "Stroke", "Bend"))
+    first, stride = (g.attribute(name, "INT") for name in HELPERS)
+    pose = g.math("MULTIPLY", phase, per_beat)
+
+    def point(rounding: str) -> Socket:
+        number = g.whole("FLOORED_MODULO", g.math(rounding, pose), per_beat)
+        at = g.whole("MULTIPLY_ADD", number, stride, first)
+        return g.sample(table, "position", "FLOAT_VECTOR", at)
+
+    beating = g.mix("VECTOR", g.math("FRACT", pose), point("FLOOR"), point("CEIL"))
+    straight = g.node("GeometryNodeInputPosition")
+    g.output("Point", "Vector", g.group(posture.posed, straight, beating, stroke, bend))
+
+
+def nearest_shape(g: Graph) -> None:
+    """The index of a variant's shape that is nearest to a posture, and of its straight one."""
+    bends, phases = g.input("Bends", "Int"), g.input("Phases", "Int")
+    variants, variant = g.input("Variants", "Int"), g.input("Variant", "Int")
+    phase, stroke, bend = (g.input(name, "Float") for name in ("Phase", "Stroke", "Bend"))
+    half, ring, per_variant = _sizes(g, bends, phases)
+    variant = g.whole("MODULO", variant, variants)
+    straight = g.whole("MULTIPLY_ADD", variant, per_variant, g.whole("MULTIPLY", bends, ring))
+    level = _signed_power(g, g.math("DIVIDE", bend, posture.MOST_BEND), 1 / _SPACING)
+    level = g.math("ROUND", g.math("MULTIPLY", level, bends))
+    whole = g.math("GREATER_THAN", stroke, 0.75)
+    steps = g.math("MULTIPLY_ADD", whole, half, half)
+    beat = g.math(
+        "FLOOR",
+        g.math(
+            "MULTIPLY", g.math("FRACT", g.math("ADD", phase, g.math("DIVIDE", 0.5, steps))), steps
+        ),
+    )
+    beat = g.math("MULTIPLY_ADD", whole, half, g.math("ADD", beat, 1))
+    beat = g.math("MULTIPLY", beat, g.math("GREATER_THAN", stroke, 0.25))
+    g.output("Nearest", "Int", g.whole("ADD", straight, g.math("MULTIPLY_ADD", level, ring, beat)))
+    g.output("Straight", "Int", straight)
+
+
+def _sizes(g: Graph, bends: Socket, phases: Socket) -> tuple[Socket, Socket, Socket]:
+    """Half the phases, and a Grid's `ring` and `size`."""
+    half = g.whole("DIVIDE", phases, 2)
+    ring = g.whole("ADD", g.whole("ADD", half, phases), 1)
+    return half, ring, g.whole("MULTIPLY", g.whole("MULTIPLY_ADD", bends, 2, 1), ring)
+
+
+def _signed_power(g: Graph, value: Socket, power: float) -> Socket:
+    size = g.math("POWER", g.math("ABSOLUTE", value), power)
+    return g.math("MULTIPLY", size, g.math("SIGN", value))

@@ -1,0 +1,49 @@
+"""Node trees for what only the viewport shows: stand-ins, colours, and the picked fish's mark."""
+
+import math
+
+from ..blender.nodes import Graph, Socket
+from . import palette
+
+_STAND_IN_RADIUS, _MARK_RADIUS = 0.11, 0.65  # BL
+
+
+def sketching(g: Graph) -> None:
+    """The viewport's other displays: what to pick from, and each fish's pick. Picks wrap round."""
+    poses, per_beat = g.input("Poses", "Collection"), g.input("Poses per Beat", "Int")
+    variant, phase = g.input("Variant", "Int"), g.input("Phase", "Float")
+    stand_in, colored = g.input("Stand-in", "Bool"), g.input("Colored", "Bool")
+    each = g.node("GeometryNodeCollectionInfo", poses, Separate_Children=True, Reset_Children=True)
+    plain = g.switch("GEOMETRY", stand_in, each, _stand_in(g))
+    size = g.node("GeometryNodeAttributeDomainSize", plain, component="INSTANCES")
+    pose = g.whole("FLOORED_MODULO", g.math("ROUND", g.math("MULTIPLY", phase, per_beat)), per_beat)
+    pick = g.whole("MODULO", g.whole("MULTIPLY_ADD", variant, per_beat, pose), size)
+    pick = g.switch("INT", stand_in, pick, 0)
+    # Each shape once in each maneuver's material: Solid mode shows no instance attribute.
+    coats = [g.node("GeometryNodeSetMaterial", plain, Material=m) for m in palette.materials()]
+    painted = g.whole("MULTIPLY_ADD", g.attribute("fish_maneuver", "INT"), size, pick)
+    g.output("Shapes", "Geometry", g.switch("GEOMETRY", colored, plain, g.join(*coats)))
+    g.output("Pick", "Int", g.switch("INT", colored, pick, painted))
+
+
+def _stand_in(g: Graph) -> Socket:
+    """A four-faced dart, pointing the way that the fish swims."""
+    cone = g.node("GeometryNodeMeshCone", Vertices=3, Radius_Bottom=_STAND_IN_RADIUS, Depth=1)
+    x, y, z = g.outputs("ShaderNodeSeparateXYZ", g.node("GeometryNodeInputPosition"))
+    laid = g.node("ShaderNodeCombineXYZ", g.math("MULTIPLY", y, -1), g.math("SUBTRACT", 0.5, z), x)
+    dart = g.node("GeometryNodeSetPosition", cone, Position=laid)
+    return g.node("GeometryNodeGeometryToInstance", dart)
+
+
+def marking(g: Graph) -> None:
+    """Three rings round one fish."""
+    fish, picked = g.input("Fish", "Geometry"), g.input("Picked", "Int")
+    chosen = g.math("COMPARE", g.attribute("fish_id", "INT"), picked, 0)
+    one = g.node("GeometryNodeSeparateGeometry", fish, chosen, domain="INSTANCE")
+    ring = g.node("GeometryNodeCurvePrimitiveCircle", Radius=_MARK_RADIUS)
+    turns = ((0, 0, 0), (math.pi / 2, 0, 0), (0, math.pi / 2, 0))
+    rings = g.join(*(g.node("GeometryNodeTransform", ring, Rotation=turn) for turn in turns))
+    one, size = g.capture(one, "VECTOR", g.node("GeometryNodeInputInstanceScale"), "INSTANCE")
+    place = g.node("GeometryNodeInstancesToPoints", one)
+    mark = g.node("GeometryNodeInstanceOnPoints", place, Instance=rings, Scale=size)
+    g.output("Mark", "Geometry", g.node("GeometryNodeRealizeInstances", mark))
