@@ -167,8 +167,8 @@ def set_input(modifier: bpy.types.NodesModifier, name: str, value: Any) -> None:
     identifier = _identifier(modifier, name)
     if hasattr(modifier, "properties"):  # Blender 5.2
         getattr(modifier.properties.inputs, identifier).value = value
-        return
-    modifier[identifier] = value
+    else:
+        modifier[identifier] = value
     if isinstance(value, bpy.types.ID):
         modifier.node_group = modifier.node_group  # makes the depsgraph follow the new data
     modifier.id_data.update_tag()

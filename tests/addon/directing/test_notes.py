@@ -255,7 +255,8 @@ def test_the_first_releases_bake_takes_notes_and_its_fish_do_not_move():
     school = bpy.data.objects["Everything"]
     before = skins()
     fish_school_modifier.register()
-    select(school)
+    bpy.ops.wm.open_mainfile(filepath=str(SAMPLES / "all_1.0.blend"))
+    select(school := bpy.data.objects["Everything"])
     ops.hide_fish(fish=next(iter(before)))
     ops.attach(fish=0)
     ops.retime(frame=7, shows=7)
