@@ -15,9 +15,11 @@ from ..scene import bodies, building, cast
 from . import notes
 from .base import OnSchool, Reporting, home, require_object_mode, select_only
 
+_RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+
 
 class _Browsing:
-    filepath: StringProperty(name="File", subtype="FILE_PATH")
+    filepath: StringProperty(name="File", subtype="FILE_PATH", options=_RELATIVE)
     suggested = ""
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:

@@ -16,8 +16,10 @@ CLASSES = [
 
 
 def register() -> None:
-    bpy.types.VIEW3D_MT_add.append(menus.draw_add)
+    for menu, draw in menus.ENTRIES.items():
+        getattr(bpy.types, menu).append(draw)
 
 
 def unregister() -> None:
-    bpy.types.VIEW3D_MT_add.remove(menus.draw_add)
+    for menu, draw in menus.ENTRIES.items():
+        getattr(bpy.types, menu).remove(draw)

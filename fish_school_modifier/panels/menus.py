@@ -56,4 +56,9 @@ class FISH_SCHOOL_PT_species(bpy.types.Panel):
         self.layout.operator("fish_school.save_species", icon="ADD")
 
 
+ENTRIES = {
+    "VIEW3D_MT_add": draw_add,
+    "TOPBAR_MT_file_import": draw_import,
+    "TOPBAR_MT_file_export": draw_export,
+}
 CLASSES = [FISH_SCHOOL_MT_presets, FISH_SCHOOL_PT_species]

@@ -12,7 +12,7 @@ from simcore.errors import InputError, suggest
 from simcore.files import PathLike, replacing
 
 from ..blender.scratch import scratch
-from . import alembic, fbx, gltf, usd
+from . import alembic, fbx, gltf, textures, usd
 from .track import Limit, Track, require_within
 
 
@@ -86,7 +86,8 @@ def export(objects: Iterable[bpy.types.Object], filepath: PathLike) -> list[str]
     if bpy.context.mode != "OBJECT":  # Blender's exporters would leave the mode themselves
         raise InputError("Fish are exported in Object Mode. Switch to it.")
     require_within(kind.limit, tracks, kind.name)
-    with replacing(path) as draft, scratch():
+    models = [beat[0] for track in tracks for beat in track.beats]
+    with replacing(path) as draft, scratch(), textures.distinct_images(models):
         # Blender's exporters know only lower-case suffixes.
         written = draft.with_suffix(draft.suffix.lower())
         draft.replace(written)

@@ -1,4 +1,4 @@
-"""glTF: a node for each fish. They share a mesh, and each has its own morph target weights.
+"""glTF: a node for each fish. They share a mesh's data, and each has its own morph target weights.
 
 Blender's exporter writes the models with their materials. The fish and their animation are added
 here, from arrays: it would need a mesh for each fish, and minutes for a few thousand.
@@ -113,6 +113,18 @@ def _models(tracks: list[Track]) -> tuple[Document, list[list[int]]]:
     return document, [[meshes[name] for name in own] for own in names]
 
 
+def _mesh_for(document: Document, mesh: int, taken: bool) -> int:
+    """three.js finds weights by the names of a mesh's parts, so no two fish may share those.
+
+    Another entry costs only its text: it has the same accessors.
+    """
+    entry = document.json["meshes"][mesh]
+    if not taken or len(entry["primitives"]) == 1:
+        return mesh
+    name = f"{entry['name']} #{len(document.json['meshes'])}"  # its parts' names end in _1, _2...
+    return document.add("meshes", **entry | {"name": name})
+
+
 def _add_fish(
     document: Document,
     animation: dict[str, Any],
@@ -141,7 +153,7 @@ def _add_fish(
         node = document.add(
             "nodes",
             name=track.fish_name(number),
-            mesh=meshes[track.variant(number)],
+            mesh=_mesh_for(document, meshes[track.variant(number)], number >= len(meshes)),
             translation=position[0].tolist(),
             rotation=rotation[0].tolist(),
             scale=scale[0].tolist(),

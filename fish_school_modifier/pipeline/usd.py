@@ -4,6 +4,7 @@ Blender's exporter writes the poses with their materials, and the instancers are
 would make an object of each pose that a fish ever takes.
 """
 
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from ..blender.meshes import points_of, set_points
 from ..blender.scratch import inside, new_object, new_scene
 from ..playback import clock, posture, shapes
+from . import textures
 from .track import Motion, Track, frame_span
 
 _ROOT = "/root"
@@ -25,14 +27,16 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
     scene = new_scene()
     used = [_shapes_used(track) for track in tracks]
     holders = [_add_poses(scene, *each) for each in zip(tracks, used, strict=True)]
-    with inside(scene):
-        bpy.ops.wm.usd_export(
-            filepath=str(path),
-            root_prim_path=_ROOT,
-            export_animation=False,
-            convert_world_material=False,
-        )
     try:
+        # In a folder of its own, where its textures can replace no other file's.
+        with tempfile.TemporaryDirectory() as folder, inside(scene):
+            bpy.ops.wm.usd_export(
+                filepath=str(written := Path(folder, f"poses{path.suffix}")),
+                root_prim_path=_ROOT,
+                export_animation=False,
+                convert_world_material=False,
+            )
+            textures.move_usd(written, path)
         stage = Usd.Stage.Open(str(path))
         first, last = frame_span(tracks)
         stage.SetStartTimeCode(first)
