@@ -1,16 +1,23 @@
 """Fish School Modifier: the Blender add-on. docs/scripting.md lists what scripts may rely on."""
 
 import atexit
+import importlib
 import sys
 
 import bpy
 
+# Blender loads an updated extension afresh, but not the wheels that came with it.
+if __package__.startswith("bl_ext."):
+    for _name in [name for name in sys.modules if name.partition(".")[0] == "simcore"]:
+        del sys.modules[_name]
+    importlib.invalidate_caches()
+
 from . import operators, panels, properties
-from .baking import live, worker
+from .baking import live, timeline, worker
 from .playback import upgrading
 
 _CLASSES = [*properties.CLASSES, *operators.CLASSES, *panels.CLASSES]
-_HOOKS = (properties, panels, live, upgrading)
+_HOOKS = (properties, operators, panels, live, timeline, upgrading)
 
 
 def register() -> None:

@@ -196,6 +196,9 @@ School = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields()
     "viewport_share": props.FloatProperty(
         name="Shown", description="The share of the fish that the viewport shows. Renders show all",
         default=1, min=0, max=1, subtype="FACTOR", options=set(), update=_look_changed),
+    "auto_display": _switch("Lighten Large Schools", "Show a share of a very large school, as "
+                            "stand-ins, unless you have set either yourself", default=True,
+                            update=_look_changed),
     "stand_in": _switch("Stand-in", "Show a cheap shape in the viewport", update=_look_changed),
     "color_by_maneuver": _switch("Color by Maneuver", "In the viewport only", update=_look_changed),
     "realize": _switch("Realize", "Make the fish one real, smoothly deforming mesh: for close "

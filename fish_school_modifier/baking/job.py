@@ -1,8 +1,9 @@
 """One bake, from sampling the scene to storing the fish. Nothing is replaced until the end."""
 
+import contextlib
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import bpy
 import numpy as np
@@ -19,9 +20,10 @@ from ..blender import undo
 from ..notes import timing
 from ..sampling import Sampler
 from ..scene import bodies, cast, dressing
-from . import notices, staleness, worker
+from . import notices, preview, reels, staleness, worker
 
 _SAMPLING_SHARE = 0.1  # of the progress bar
+_NOT_WORTH_SHOWING = 0.3  # s: a bake with less to go would only be held up by a preview
 
 
 def size_of(schools: list[bpy.types.Object], scene: bpy.types.Scene) -> int:
@@ -56,15 +58,31 @@ class Job:
         check_size(self.schools, scene)
         self._sampler = Sampler(self.schools, scene)
         self._order: worker.Order | None = None
-        self._digest = ""
+        self._digests: list[bytes] = []
+        self._resumed = 0  # frames that it did not have to make
         self._times = [time.perf_counter()]
         self.cancelled = False
+        self.stale = False  # the scene has been edited since it began, so it may show but not store
+        self.replaces: Job | None = None  # whose bake goes on if its shot turns out to be the same
+
+    @staticmethod
+    @contextlib.contextmanager
+    def at_work() -> Iterator[None]:
+        before, Job.acting = Job.acting, True
+        try:
+            yield
+        finally:
+            Job.acting = before
+
+    @property
+    def reel(self) -> reels.Reel | None:
+        return self._order.reel if self._order else None
 
     @property
     def progress(self) -> float:
-        if self._order is None:
+        if self.reel is None:
             return _SAMPLING_SHARE * self._sampler.done / len(self._sampler.frames)
-        return _SAMPLING_SHARE + (1 - _SAMPLING_SHARE) * self._order.done / self._order.frames
+        return _SAMPLING_SHARE + (1 - _SAMPLING_SHARE) * self.reel.done / len(self.reel.frames)
 
     @property
     def simulating(self) -> bool:
@@ -76,11 +94,11 @@ class Job:
 
     @property
     def status(self) -> str:
-        if self._order is None:
+        if self.reel is None:
             return "Reading the scene"
         if self.compiling:
             return "Compiling (first time only)"
-        return f"Frame {self._order.done:,} of {self._order.frames:,}"
+        return f"Frame {self.reel.done:,} of {len(self.reel.frames):,}"
 
     @property
     def warnings(self) -> list[str]:
@@ -88,9 +106,9 @@ class Job:
 
     def advance(self, seconds: float = math.inf, wait: float = 0.0) -> bool:
         """Work for about `seconds`, and wait for the worker for `wait`. True once it is over."""
-        Job.acting = True
         try:
-            return self._advance(seconds, wait)
+            with Job.at_work():
+                return self._advance(seconds, wait)
         except ReferenceError:
             self.cancel()
             raise InputError("An object was deleted during the bake. Bake again.") from None
@@ -100,15 +118,30 @@ class Job:
         except BaseException:
             self.cancel()
             raise
-        finally:
-            Job.acting = False
 
     def cancel(self) -> None:
         self.cancelled = True
         if self._order:
             worker.release(self._order)
+            self._order.reel.discard()
+        if self.replaces:
+            self.replaces.cancel()
         if Job.running is self:
             Job.running = None
+
+    def show(self) -> None:
+        """Put the frames that have come in the viewport, unless the rest are about to follow."""
+        if (reel := self.reel) is None or not reel.is_kept or self.cancelled:
+            return
+        left, made = len(reel.frames) - reel.done, reel.done - self._resumed
+        soon = left * (time.perf_counter() - self._times[1]) < made * _NOT_WORTH_SHOWING
+        if soon and not (self.stale or preview.is_showing(reel)):
+            return
+        subjects = [preview.Subject(p.school, p.matrices, {}) for p in self._sampler.parts]
+        for number, (role, *_) in enumerate(self._sampler.roles):
+            if body := role.school.fish_school.predators[role.index].body:
+                subjects[self.schools.index(role.school)].bodies[number] = body
+        preview.show(reel, subjects, self._sampler.scene)
 
     def _advance(self, seconds: float, wait: float) -> bool:
         self._check_cast()
@@ -120,13 +153,11 @@ class Job:
             if self._bakes in ("never", "trusted") or (self._bakes == "if changed" and not changed):
                 return True
             self._times.append(time.perf_counter())
-            self._order = worker.submit(shot, live=self._bakes == "if changed")
-        if not self._order.ended.wait(wait):
+            self._order = self._start(shot)
+        if not self._order.gather(wait) or self.stale:
             return False
-        if self._order.failure:
-            raise InputError(self._order.failure)
         self._times.append(time.perf_counter())
-        self._store(self._order)
+        self._store(self._order.reel)
         self._times.append(time.perf_counter())
         Job.timings = dict(
             zip(("sampling", "simulating", "storing"), np.diff(self._times).tolist(), strict=True)
@@ -135,43 +166,59 @@ class Job:
         return True
 
     def _take_note(self, shot: Shot) -> bool:
-        self._digest = digests(shot)[-1].hex()
+        self._digests = digests(shot)
+        digest = self._digests[-1].hex()
         changed = False
         if self._bakes == "trusted":
             for school in (s for s in self.schools if s.fish_school.baked_digest):
-                staleness.record(school, self._digest)
+                staleness.record(school, digest)
         elif self._bakes != "always":
-            staleness.excuse(self.schools, self._sampler.scene, self._digest)
+            staleness.excuse(self.schools, self._sampler.scene, digest)
         for part in self._sampler.parts:
             found, known = notices.of(part.school), part.school.fish_school.baked_digest
-            found.shot, found.out_of_date = list(part.warnings), known not in ("", self._digest)
+            found.shot, found.out_of_date = list(part.warnings), known not in ("", digest)
             found.damage = playback.damage(part.school)
             found.out_of_date |= bool(found.damage and known)
             changed |= found.out_of_date or not known
         return changed
 
-    def _store(self, order: worker.Order) -> None:
-        rest, start = order.rest, 0
+    def _start(self, shot: Shot) -> worker.Order:
+        old, self.replaces = self.replaces, None
+        if old and old._order and not old.cancelled and old._digests == self._digests:
+            order, old._order = old._order, None
+        else:
+            live = any(school.fish_school.live_update for school in self.schools)
+            reel = reels.reel_for(shot, self._digests, live)
+            order = worker.submit(shot, reel, in_window=not bpy.app.background)
+        if old:
+            old.cancel()
+        self._resumed = order.reel.done
+        return order
+
+    def _store(self, reel: reels.Reel) -> None:
+        rest, start = reel.rest, 0
         assert rest
         for school in self.schools:
             if school.mode != "OBJECT":
                 raise InputError(f'"{school.name}" is being edited. Switch to Object Mode.')
         undo.note_change()
-        for part, packed in zip(self._sampler.parts, order.schools, strict=True):
-            school, end = part.school, start + packed["position"].shape[1]
+        preview.end()
+        for number, part in enumerate(self._sampler.parts):
+            school, end = part.school, start + reel.counts[number]
             lengths, placement = rest.body_length[start:end], np.array(part.matrices)
             playback.store(
                 school,
-                packed,
+                reel.school(number),
                 frame_start=rest.frame_start,
                 body_length=lengths,
                 placement=placement,
                 successor=successor_of(rest, range(start, end))
                 if school.fish_school.loop
                 else None,
+                blank=reel.mesh(number),
             )
             store_captures(school, rest.captures, range(start, end))
-            staleness.record(school, self._digest)
+            staleness.record(school, reel.digests[-1].hex())
             notices.of(school).renew()
             start = end
         for number, roles in enumerate(self._sampler.roles):
@@ -212,6 +259,7 @@ def store_captures(school: bpy.types.Object, captures: Iterable[Capture], ids: r
 
 def free(school: bpy.types.Object) -> None:
     """Remove a school's bake, and its predators'."""
+    reels.forget()
     playback.free(school)
     settings = school.fish_school
     for entry in settings.predators:

@@ -5,7 +5,9 @@ Blender reports as one more edit, cannot start another.
 """
 
 import contextlib
+import math
 import time
+from collections.abc import Iterator
 from typing import Any
 
 import bpy
@@ -17,28 +19,37 @@ from .. import playback
 from ..blender import undo
 from ..blender.evaluation import setting_of
 from ..blender.library import is_local
+from ..playback import storage
 from ..sampling import first_release, intrudes
-from ..scene import cast
-from . import notices, staleness
+from ..scene import cast, display
+from . import notices, preview, reels, staleness
 from .job import Job
 
-_SETTLE = {True: 0.08, False: 0.4}  # s of quiet before a check, with and without Live Update
-_TICK, _SITTING = 0.02, 0.06  # s
+_SETTLE = {True: 0.04, False: 0.4}  # s of quiet before a check, with and without Live Update
+_DRAG = 0.25  # s after which Live Update follows edits that keep coming
+_TICK, _SITTING, _REDRAW = 0.01, 0.06, 0.15  # s
+_PLAYBLAST = "RENDER_OT_opengl"
 
 
 class _Watch:
     due: float | None = None  # when to look at the scene again
+    dragged: float = math.inf  # when to do so even though the edits have not paused
     queue: list[bpy.types.Object] = []  # a school of each company that is still to be looked at
     job: Job | None = None
     outline: Any = None  # the scene's own settings, and the names of what directs its schools
     rendering = False
+    drawn = 0.0  # when the progress last was
 
 
 def notice_edit(scene: bpy.types.Scene) -> None:
-    live = any(school.fish_school.live_update for school in cast.schools_in(scene))
-    _Watch.due = time.monotonic() + _SETTLE[live]
+    live, now = any(s.fish_school.live_update for s in cast.schools_in(scene)), time.monotonic()
+    if _Watch.due is None:
+        _Watch.dragged = now + _DRAG if live else math.inf
+    _Watch.due = now + _SETTLE[live]
+    if _Watch.job:
+        _Watch.job.stale = True
     if not bpy.app.timers.is_registered(tick):
-        bpy.app.timers.register(tick, first_interval=_TICK, persistent=True)
+        bpy.app.timers.register(tick, first_interval=_SETTLE[True], persistent=True)
 
 
 def tick() -> float | None:
@@ -47,16 +58,48 @@ def tick() -> float | None:
     if _is_held(scene):
         return 0.25
     bpy.context.view_layer.update()  # or an edit made just now would pass for this sitting's work
-    if _Watch.due is not None:
-        if time.monotonic() < _Watch.due:
-            return _TICK
-        _drop()
+    restarts = _is_due(scene)
+    if restarts:
         _Watch.due, _Watch.queue = None, _companies(scene)
-    if _Watch.job is None and not _Watch.queue:
-        return None
-    _work(scene)
-    notices.redraw()
-    return _TICK
+    with _as_our_own():
+        if _Watch.queue and (restarts or _Watch.job is None):
+            _begin(_Watch.queue.pop(), scene)
+        elif restarts:
+            _drop()
+        if _Watch.job:
+            _work(_Watch.job, scene)
+        idle = _Watch.due is None and _Watch.job is None and not _Watch.queue
+        if idle:
+            _rest(scene)
+    if _Watch.job is None or time.monotonic() > _Watch.drawn + _REDRAW:
+        _Watch.drawn = time.monotonic()
+        notices.redraw()
+    return None if idle else _TICK
+
+
+def _is_due(scene: bpy.types.Scene) -> bool:
+    """In a drag, each bake is given time to show its fish before the next one starts."""
+    job, now = _Watch.job, time.monotonic()
+    if _Watch.due is None or now >= _Watch.due:
+        return _Watch.due is not None
+    shown = job is None or (job.reel is not None and preview.is_showing(job.reel))
+    return now >= _Watch.dragged and shown
+
+
+def _rest(scene: bpy.types.Scene) -> None:
+    preview.end()
+    if not any(school.fish_school.live_update for school in cast.schools_in(scene)):
+        reels.forget_if_large()
+
+
+@contextlib.contextmanager
+def _as_our_own() -> Iterator[None]:
+    """Take the updates that the block causes at its end, and not as an edit."""
+    with Job.at_work():
+        try:
+            yield
+        finally:
+            bpy.context.view_layer.update()
 
 
 def is_rendering() -> bool:
@@ -91,27 +134,33 @@ def _is_loaded(school: bpy.types.Object) -> bool:
     return playback.is_baked(school) and not school.fish_school.baked_digest
 
 
-def _work(scene: bpy.types.Scene) -> None:
-    school = None
-    try:
-        if _Watch.job is None:
-            school = _Watch.queue.pop()
-            live = any(obj.fish_school.live_update for obj in cast.company_of(school, scene))
-            _Watch.job = Job(school, scene, "if changed" if live else "never")
-        school = _Watch.job.schools[0]
-        if _Watch.job.cancelled or _Watch.job.advance(_SITTING):
+def _begin(school: bpy.types.Object, scene: bpy.types.Scene) -> None:
+    with _reporting(school, scene):
+        live = any(obj.fish_school.live_update for obj in cast.company_of(school, scene))
+        job = Job(school, scene, "if changed" if live else "never")
+        old = _Watch.job
+        job.replaces, _Watch.job = old and (old.replaces or old), job
+
+
+def _work(job: Job, scene: bpy.types.Scene) -> None:
+    with _reporting(job.schools[0], scene):
+        if job.cancelled or job.advance(_SITTING):
             _drop()
-        elif _Watch.job.simulating:
-            Job.running = _Watch.job
+        elif job.simulating:
+            Job.running = job
+            job.show()
+
+
+@contextlib.contextmanager
+def _reporting(school: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[None]:
+    """Bad input ends the job, and becomes the school's warning."""
+    try:
+        yield
     except (InputError, ReferenceError) as error:
         _drop()
-        if school is not None and school in cast.schools_in(scene):
+        if school in cast.schools_in(scene):
             found = notices.of(school)
             found.shot, found.out_of_date = [str(error)], bool(school.fish_school.baked_digest)
-    finally:
-        Job.acting = True  # take the updates that this work caused now, and not as an edit
-        bpy.context.view_layer.update()
-        Job.acting = False
 
 
 def _drop() -> None:
@@ -150,10 +199,41 @@ def stop(*_: Any) -> None:
     _Watch.queue, _Watch.due = [], None
     if Job.running:
         Job.running.cancel()
+    preview.end()
+
+
+def halt() -> None:
+    """Stop, and start nothing more until the next edit."""
+    with _as_our_own():
+        stop()
+    notices.redraw()
+
+
+@persistent
+def _on_frame(scene: bpy.types.Scene, *_: Any) -> None:
+    """Keep the preview with the playhead. Renders call this too, and from another thread."""
+    if Job.acting or not preview.is_showing() or _Watch.rendering or scene != bpy.context.scene:
+        return
+    windows = bpy.context.window_manager.windows
+    with Job.at_work():
+        if any(op.bl_idname == _PLAYBLAST for window in windows for op in window.modal_operators):
+            preview.end()
+        elif _Watch.job:
+            with _reporting(_Watch.job.schools[0], scene):
+                (_Watch.job.replaces or _Watch.job).show()
+
+
+@persistent
+def _before_save(*_: Any) -> None:
+    """The bake goes on, and shows itself again."""
+    with _as_our_own():
+        preview.end()
 
 
 @persistent
 def _after_undo(*_: Any) -> None:
+    preview.end()
+    storage.remove_blank_meshes()
     if cast.schools_in(bpy.context.scene):
         notice_edit(bpy.context.scene)
 
@@ -161,9 +241,11 @@ def _after_undo(*_: Any) -> None:
 @persistent
 def _after_load(*_: Any) -> None:
     notices.forget_all()
+    reels.forget()
     _Watch.rendering = False
     for school in filter(cast.is_school, bpy.data.objects):
         playback.note_bounds(school)
+        display.apply(school)
     _take_bearings(bpy.context.scene)
     _after_undo()
 
@@ -195,16 +277,18 @@ def _after_render(*_: Any) -> None:
 
 _HANDLERS = [
     ("depsgraph_update_post", _on_update),
+    ("frame_change_pre", _on_frame),
+    ("save_pre", _before_save),
     ("undo_pre", stop),
     ("redo_pre", stop),
     ("load_pre", stop),
+    *undo.HANDLERS,  # within ours, which change data before and after the step is read
     ("undo_post", _after_undo),
     ("redo_post", _after_undo),
     ("load_post", _after_load),
     ("render_init", _before_render),
     ("render_complete", _after_render),
     ("render_cancel", _after_render),
-    *undo.HANDLERS,
 ]
 
 

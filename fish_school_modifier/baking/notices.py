@@ -21,6 +21,8 @@ class Notices:
         self.out_of_date, self.damage = False, ""
 
 
+_TIMELINES = ("DOPESHEET_EDITOR", "GRAPH_EDITOR", "NLA_EDITOR")
+_REGIONS = {"VIEW_3D": "UI", **dict.fromkeys(_TIMELINES, "WINDOW")}
 _known: dict[int, Notices] = {}
 
 
@@ -33,8 +35,7 @@ def forget_all() -> None:
 
 
 def redraw() -> None:
-    """The sidebars alone: drawing the fish again would slow the bake."""
+    """The sidebars and timelines alone: drawing the fish again would slow the bake."""
     areas = [area for window in bpy.context.window_manager.windows for area in window.screen.areas]
-    for region in (region for area in areas if area.type == "VIEW_3D" for region in area.regions):
-        if region.type == "UI":
-            region.tag_redraw()
+    for region in (r for area in areas for r in area.regions if _REGIONS.get(area.type) == r.type):
+        region.tag_redraw()

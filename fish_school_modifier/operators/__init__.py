@@ -1,5 +1,7 @@
 """The operators. Each only gathers its input and reports; the work is done elsewhere."""
 
+import bpy
+
 from . import adding, baking, files, notes, presets, water
 
 CLASSES = [
@@ -10,3 +12,19 @@ CLASSES = [
     *presets.CLASSES,
     *water.CLASSES,
 ]
+
+
+_keys: list[tuple[bpy.types.KeyMap, bpy.types.KeyMapItem]] = []
+
+
+def register() -> None:
+    """Esc stops Live Update's bake. With none running, it does what it always did."""
+    if config := bpy.context.window_manager.keyconfigs.addon:
+        keymap = config.keymaps.new("Window")
+        _keys.append((keymap, keymap.keymap_items.new("fish_school.stop", "ESC", "PRESS")))
+
+
+def unregister() -> None:
+    while _keys:
+        keymap, item = _keys.pop()
+        keymap.keymap_items.remove(item)

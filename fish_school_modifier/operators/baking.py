@@ -10,6 +10,7 @@ from ..scene import choices
 from .base import OnSchool
 
 _TICK, _SITTING = 0.03, 0.08  # s
+_STOPPED = "Bake stopped. The previous one is kept."
 
 
 class FISH_SCHOOL_OT_bake(OnSchool, bpy.types.Operator):
@@ -53,7 +54,7 @@ class FISH_SCHOOL_OT_bake(OnSchool, bpy.types.Operator):
             outcome = {"CANCELLED", "PASS_THROUGH"} if job.cancelled else {"CANCELLED"}
             self.cancel(context)
             if Job.running is None:
-                self.say("INFO", "Bake stopped. The previous one is kept.")
+                self.say("INFO", _STOPPED)
             return outcome
         if event.type != "TIMER" or live.is_rendering():
             return {"PASS_THROUGH"}
@@ -84,6 +85,23 @@ def _leave_window(timer: bpy.types.Timer) -> None:
     if workspace := getattr(bpy.context, "workspace", None):
         workspace.status_text_set(None)
     notices.redraw()
+
+
+class FISH_SCHOOL_OT_stop(bpy.types.Operator):
+    """Stop the bake that is running, and keep the previous one"""
+
+    bl_idname = "fish_school.stop"
+    bl_label = "Stop Bake"
+    bl_options = {"INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return Job.running is not None
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        live.halt()
+        self.report({"INFO"}, _STOPPED)
+        return {"FINISHED"}
 
 
 class FISH_SCHOOL_OT_free(OnSchool, bpy.types.Operator):
@@ -123,6 +141,7 @@ class FISH_SCHOOL_OT_key_choices(OnSchool, bpy.types.Operator):
 
 CLASSES = [
     FISH_SCHOOL_OT_bake,
+    FISH_SCHOOL_OT_stop,
     FISH_SCHOOL_OT_free,
     FISH_SCHOOL_OT_check,
     FISH_SCHOOL_OT_key_choices,

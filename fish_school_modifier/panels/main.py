@@ -9,7 +9,7 @@ from simcore.params import title
 from .. import playback
 from ..baking import job, notices
 from ..blender.library import is_local
-from ..scene import cast, choices
+from ..scene import cast, choices, display
 from .base import InTab, Layout, fields, paragraph, progress
 
 
@@ -65,6 +65,8 @@ def _bake_state(layout: Layout, school: bpy.types.Object, context: bpy.types.Con
         column.label(text=f"Now: {', '.join(names) or 'no fish left'}", icon="TIME")
         if eaten := len(school.fish_school.captures):
             column.label(text=f"Eaten: {eaten:,} fish", icon="GHOST_DISABLED")
+    if lightened := display.notice(school):
+        paragraph(layout.box(), lightened, context, "RESTRICT_VIEW_OFF")
     if not is_local(school):
         return
     schools = cast.company_of(school, context.scene)
@@ -79,6 +81,7 @@ def _status(row: Layout, school: bpy.types.Object) -> None:
     """Always one line, so that no slider below moves while it is being dragged."""
     if running := job.Job.running:
         row.progress(factor=running.progress, text=running.status)
+        row.operator("fish_school.stop", text="", icon="X")
     elif (baked := playback.info(school)) is None:
         row.label(text="Not baked", icon="INFO")
     elif notices.of(school).out_of_date:

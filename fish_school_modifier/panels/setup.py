@@ -74,7 +74,7 @@ class FISH_SCHOOL_PT_viewport(Section, bpy.types.Panel):
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
         layout.use_property_split = False
-        for name in ("viewport_share", "stand_in", "color_by_maneuver"):
+        for name in ("auto_display", "viewport_share", "stand_in", "color_by_maneuver"):
             layout.prop(own, name)
 
 

@@ -22,18 +22,21 @@ def store(
     body_length: np.ndarray,
     placement: np.ndarray | None,
     successor: np.ndarray | None = None,
+    blank: bpy.types.Mesh | None = None,
 ) -> None:
     """Make `obj` play (F, N) fish, whose positions are in world space.
 
     `placement` is the object's (F, 4, 4) world matrix on each baked frame, or None if it has its
     present one throughout. With `successor`, the bake loops. If this fails, the old bake stays.
+    `blank` is the mesh that `packed` is in, if any: see `storage.new_mesh`.
     """
     _require_object_mode(obj)
     if placement is None:
         placement = np.tile(np.array(obj.matrix_world), (len(packed["position"]), 1, 1))
     ensure_look(obj, "FISH")
     _swap_mesh(
-        obj, storage.new_mesh(obj.name, packed, frame_start, body_length, placement, successor)
+        obj,
+        storage.new_mesh(obj.name, packed, frame_start, body_length, placement, successor, blank),
     )
 
 

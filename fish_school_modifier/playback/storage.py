@@ -27,6 +27,7 @@ MATRIX_SIZE = 12  # numbers: the top three rows
 MANTISSA, EXPONENT = packing.WORDS  # a number of the table is mantissa * 2 ** exponent
 _MANTISSA_BITS = 24  # all that a float32 has
 _LABEL = "fish_school_bake"  # the mesh's custom property: the version, the header, and summaries
+_BLANK = ".Fish School blank"
 _COUNTED = 2000  # fish, taken evenly through the school, whose maneuvers are counted on each frame
 _MEASURED = 600  # the same, for their spread and speed
 
@@ -46,10 +47,12 @@ def new_mesh(
     body_length: np.ndarray,
     placement: np.ndarray,
     successor: np.ndarray | None = None,
+    blank: bpy.types.Mesh | None = None,
 ) -> bpy.types.Mesh:
     """A mesh that holds the bake. `placement` is the object's (F, 4, 4) world matrix.
 
     With `successor` it loops: fish i on the last frame carries on as `successor[i]` on the first.
+    `blank` is the mesh whose `room_in` is `packed`, which is then finished where it lies.
     """
     header = Info(frame_start, *packed["position"].shape[:2])
     _check(name, header, body_length, placement)
@@ -68,17 +71,15 @@ def new_mesh(
             EXPONENT: np.concatenate([size, rings]),
         }
     end = len(fraction) + header.frames * header.count
-    mesh = bpy.data.meshes.new(name)
+    in_place = blank is not None and len(blank.vertices) == end + len(ending[MANTISSA])
+    mesh = blank if blank and in_place else blank_mesh(header, successor is not None)
     try:
-        mesh.vertices.add(end + len(ending[MANTISSA]))
-        if selection := mesh.attributes.get(".select_vert"):
-            mesh.attributes.remove(selection)
-        for word in packing.WORDS:
-            mesh.attributes.new(word, "INT", "POINT")
+        mesh.name = name
         for attribute, values in packed.items():
             stored = _view(mesh, attribute)
             stored[: len(fraction)] = table[attribute]
-            stored[len(fraction) : end] = values.reshape(-1, *stored.shape[1:])
+            if not in_place:
+                stored[len(fraction) : end] = values.reshape(-1, *stored.shape[1:])
             stored[end:] = ending[attribute]
         mesh[_LABEL] = {"version": 1, **header._asdict()}
         if successor is not None:
@@ -89,7 +90,37 @@ def new_mesh(
     except BaseException:
         bpy.data.meshes.remove(mesh)
         raise
+    finally:
+        if blank and not in_place:
+            bpy.data.meshes.remove(blank)
     return mesh
+
+
+def blank_mesh(header: Info, repeats: bool) -> bpy.types.Mesh:
+    """A mesh with room for a bake, which it is not until `new_mesh` has finished it."""
+    mesh = bpy.data.meshes.new(_BLANK)
+    mesh.vertices.add(_table_size(header) + (header.frames + 2 * repeats) * header.count)
+    if selection := mesh.attributes.get(".select_vert"):
+        mesh.attributes.remove(selection)
+    for word in packing.WORDS:
+        mesh.attributes.new(word, "INT", "POINT")
+    return mesh
+
+
+def room_in(mesh: bpy.types.Mesh, header: Info) -> packing.Packed:
+    """The mesh's (F, N) fish themselves, valid until it next changes."""
+    return {name: _samples(mesh, header, name) for name in ("position", *packing.WORDS)}
+
+
+def remove_blank_meshes() -> None:
+    """An undo step that was made in mid-bake brings them back."""
+    if blanks := [m for m in bpy.data.meshes if m.name.startswith(_BLANK) and not m.users]:
+        bpy.data.batch_remove(blanks)
+
+
+def baked_count(obj: bpy.types.Object) -> int:
+    """How many fish the object's bake has, whatever its version; or 0."""
+    return obj.data[_LABEL].get("count", 0) if is_baked(obj) else 0
 
 
 def is_baked(obj: bpy.types.Object) -> bool:
@@ -159,8 +190,7 @@ def lent(obj: bpy.types.Object) -> Iterator[bpy.types.Object]:
 
 def samples(obj: bpy.types.Object) -> packing.Packed:
     """The (F, N) stored fish themselves, valid until the mesh next changes."""
-    header = require(obj)
-    return {name: _samples(obj.data, header, name) for name in ("position", *packing.WORDS)}
+    return room_in(obj.data, require(obj))
 
 
 def read(obj: bpy.types.Object, frame: int | None = None) -> Swimmers:

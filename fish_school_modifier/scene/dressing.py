@@ -11,7 +11,7 @@ from ..baking import notices
 from ..blender import undo
 from ..blender.library import is_local
 from ..playback.look import poses_of, setting
-from . import cast
+from . import cast, display
 
 
 def refresh(school: bpy.types.Object, rebuild: bool = False) -> None:
@@ -45,8 +45,10 @@ def _look(
     variants: bpy.types.Collection | None = None,
     viewport: Any = None,
 ) -> playback.Look:
-    names = ("viewport_share", "stand_in", "color_by_maneuver", "realize", "picked")
-    options = [getattr(viewport, name) for name in names] if viewport else []
+    options: list[Any] = []
+    if viewport:
+        share, stand_in, _ = display.display_of(viewport.id_data)
+        options = [share, stand_in, viewport.color_by_maneuver, viewport.realize, viewport.picked]
     if not (model or variants):
         return playback.Look(builtin, None, None, "AUTO", "AUTO", None, *options)
     return playback.Look(

@@ -1,53 +1,117 @@
 """The process in which the add-on simulates. It lives exactly as long as its standard input."""
 
+import dataclasses
+import io
 import os
 import queue
 import sys
 import threading
 import traceback
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
+from simcore.bakes import packing
 from simcore.errors import InputError
 from simcore.numerics.jit import on_compile
+from simcore.shots.shotfile import make_shot
+from simcore.simulation import simulate
 from simcore.worker import messages
 from simcore.worker.precompile import precompile
 from simcore.worker.resuming import Resumer
+from simcore.worker.ring import Ring
 
-Jobs = queue.SimpleQueue[tuple[int, messages.Request | None]]
+Inbox = queue.SimpleQueue[tuple[int, Any]]
+
+
+class _Replaced(Exception):
+    """Blender has asked for something else, which is this exception's argument."""
+
+
+class Worker:
+    def __init__(self, inbox: Inbox, answers: IO[bytes], ring: Ring) -> None:
+        self._inbox, self._answers, self._ring = inbox, answers, ring
+        self._resumer = Resumer()
+        self._job = self._sent = self._taken = 0
+        self._compiled = self._precompiled = False
+        self._announced: tuple[int, int] | None = None
+        on_compile(self._announce)
+
+    def warm_up(self) -> None:
+        simulate(make_shot({"frame_end": 2, "school": {"count": 20}, "predator": {}}))
+        self._compile_the_rest()
+
+    def serve(self) -> None:
+        message = self._inbox.get()
+        while True:
+            self._job, content = message
+            try:
+                if isinstance(content, messages.Request):
+                    self._bake(content)
+            except _Replaced as replaced:
+                message = replaced.args[0]
+                continue
+            except Exception as error:
+                self._resumer = Resumer()
+                self._say(_explain(error))
+            message = self._inbox.get()
+
+    def _bake(self, request: messages.Request) -> None:
+        shot, slots, self._sent, self._taken = request.shot, request.slots, 0, 0
+
+        def room(frames: int) -> list[packing.Packed]:
+            self._read_inbox(most_waiting=slots.number - 1)
+            return self._ring.slot(slots, self._sent % slots.number, frames)
+
+        self._read_inbox(most_waiting=0)
+        for rest in self._resumer.bake(shot, room, slots.frames, request.held, request.resumable):
+            self._compile_the_rest()
+            if self._sent:
+                rest = dataclasses.replace(
+                    rest, body_length=rest.body_length[:0], school=rest.school[:0]
+                )
+            first = rest.frame_start - shot.frame_start
+            rows = range(first, first + len(rest.predators.position))
+            self._say(messages.Piece(self._sent % slots.number, rows, rest))
+            self._sent += 1
+
+    def _read_inbox(self, most_waiting: int) -> None:
+        """Take what has come, and wait until Blender has no more than so many pieces to read."""
+        while self._sent - self._taken > most_waiting or not self._inbox.empty():
+            job, content = message = self._inbox.get()
+            if content != messages.TAKEN:
+                raise _Replaced(message)
+            self._taken += job == self._job
+
+    def _compile_the_rest(self) -> None:
+        if self._compiled and not self._precompiled:
+            self._precompiled = True
+            precompile()
+
+    def _announce(self) -> None:
+        self._compiled = True
+        if self._announced != (self._job, self._sent):  # nobody may be reading yet
+            self._announced = self._job, self._sent
+            self._say(messages.COMPILING)
+
+    def _say(self, content: Any) -> None:
+        messages.send(self._answers, self._job, content)
 
 
 def main() -> None:
-    # A stray print must not get into the stream of messages.
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    # The pipes leave the standard streams. A stray print must not get among the messages, and on
+    # Windows a library that loads while a thread waits on standard input can hang.
+    requests, answers = io.FileIO(os.dup(0)), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.modules["scipy"] = None  # type: ignore[assignment]  # numba would load its BLAS for nothing
     _find_blenders_runtime()
-    jobs, resumer, job = Jobs(), Resumer(), 0
-    compiled = precompiled = False
-
-    def announce() -> None:
-        nonlocal compiled
-        compiled = True
-        messages.send(answers, job, messages.COMPILING)
-
-    on_compile(announce)
-    # On Windows, loading numpy's libraries can hang while a thread waits on a pipe: load first.
-    threading.Thread(target=_listen, args=(sys.stdin.buffer, jobs), daemon=True).start()
-    while True:
-        job, request = jobs.get()
-        if request is None or not jobs.empty():
-            continue
-        try:
-            for piece in resumer.bake(request.shot, live=request.live):
-                if compiled and not precompiled:
-                    precompiled = True
-                    precompile()
-                messages.send(answers, job, piece)
-                if not jobs.empty():
-                    break
-        except Exception as error:
-            resumer = Resumer()
-            messages.send(answers, job, messages.Failure(_explain(error)))
+    inbox = Inbox()
+    worker = Worker(inbox, answers, Ring(sys.argv[1]))
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    messages.send(answers, 0, messages.sources())
+    if messages.WARM_UP in sys.argv:
+        worker.warm_up()
+    worker.serve()
 
 
 def _find_blenders_runtime() -> None:
@@ -58,21 +122,28 @@ def _find_blenders_runtime() -> None:
                 os.add_dll_directory(str(folder / "blender.crt"))
 
 
-def _listen(requests: IO[bytes], jobs: Jobs) -> None:
+def _listen(requests: io.RawIOBase, inbox: Inbox) -> None:
     try:
-        while request := messages.receive(requests):
-            jobs.put(request)
-    finally:
+        while True:
+            inbox.put(messages.receive(requests))
+    except EOFError:
         os._exit(0)
+    except BaseException:
+        traceback.print_exc()
+        os._exit(1)
 
 
-def _explain(error: Exception) -> str:
+def _explain(error: Exception) -> messages.Failure:
     if isinstance(error, InputError):
-        return str(error)
+        return messages.Failure(str(error))
     if isinstance(error, MemoryError):
-        return "The simulation ran out of memory. Lower the count, or close other programs."
-    traceback.print_exception(error)
-    return f"The simulation failed ({error!r}). Please report it, with the console's output."
+        return messages.Failure(
+            "The simulation ran out of memory. Lower the count, or close other programs."
+        )
+    return messages.Failure(
+        f"The simulation failed ({error!r}). Please report it, with the console's output.",
+        "".join(traceback.format_exception(error)),
+    )
 
 
 if __name__ == "__main__":

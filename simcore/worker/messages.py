@@ -1,44 +1,98 @@
-"""What passes between Blender and its worker process, as pickles on the worker's own pipes.
+"""What Blender and its worker process say to each other. The fish themselves go by `ring`.
 
-Blender sends (job number, Request), or (job number, None) to stop. The worker answers with
-(job number, message): COMPILING, each Piece in order, or a Failure.
+Each message is (job number, content). The worker first sends its `sources()`. Blender sends a
+Request, then TAKEN for each Piece that it has read, or STOP. The worker answers with COMPILING,
+each Piece in order, or a Failure.
 """
 
+import hashlib
+import io
 import pickle
+import selectors
+import struct
+import sys
+import time
+from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from simcore.bakes import packing
 from simcore.bakes.bake import Bake
 from simcore.shot import Shot
+from simcore.worker.ring import Slots
 
-COMPILING = "compiling"
+COMPILING, TAKEN, STOP = "compiling", "taken", "stop"
+WARM_UP = "--warm-up"  # on its command line: compile now, before any request
 
-
-class Piece(NamedTuple):
-    """Consecutive frames, ready to store."""
-
-    index: int  # type: ignore[assignment]  # of its first frame
-    fish: packing.Packed
-    rest: Bake  # everything else: its own `fish` is empty
+_SIZE = struct.Struct("<Q")
+_GLANCE = 0.001  # s between looks at a pipe on Windows
 
 
 class Request(NamedTuple):
     shot: Shot
-    live: bool  # more edits are likely to follow, so checkpoints are worth their memory
+    slots: Slots
+    held: int  # how many of its first frames Blender still has, from an earlier bake
+    resumable: bool  # more edits are likely to follow, so checkpoints are worth their memory
+
+
+class Piece(NamedTuple):
+    """Consecutive frames, whose fish are in a slot of the ring."""
+
+    slot: int
+    rows: range
+    rest: Bake  # its `fish` is empty; after a job's first piece, so are its lengths and schools
 
 
 class Failure(NamedTuple):
     reason: str
+    traceback: str = ""
 
 
-def send(stream: IO[bytes], job: int, message: Any) -> None:
-    pickle.dump((job, message), stream, protocol=5)
-    stream.flush()
+def sources() -> str:
+    """A hash of simcore as it is on disk. The two sides must run the same."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
-def receive(stream: IO[bytes]) -> tuple[int, Any] | None:
-    """The next message, or None once the other side has gone."""
-    try:
-        return pickle.load(stream)
-    except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-        return None
+def send(pipe: IO[bytes], job: int, content: Any) -> None:
+    payload = pickle.dumps((job, content), protocol=5)
+    pipe.write(_SIZE.pack(len(payload)))
+    pipe.write(payload)
+    pipe.flush()
+
+
+def receive(pipe: io.RawIOBase) -> tuple[int, Any]:
+    """The next message from an unbuffered pipe. Raises EOFError once the other side has gone."""
+    return pickle.loads(_read(pipe, *_SIZE.unpack(_read(pipe, _SIZE.size))))
+
+
+def waits(pipe: io.RawIOBase, seconds: float) -> bool:
+    """Whether a message, or the pipe's end, is there within so long."""
+    if sys.platform != "win32":
+        with selectors.DefaultSelector() as selector:
+            selector.register(pipe, selectors.EVENT_READ)
+            return bool(selector.select(seconds))
+    import ctypes
+    import msvcrt
+
+    handle, size = ctypes.c_void_p(msvcrt.get_osfhandle(pipe.fileno())), ctypes.c_ulong()
+    peek, deadline = ctypes.windll.kernel32.PeekNamedPipe, time.monotonic() + seconds
+    while peek(handle, None, 0, None, ctypes.byref(size), None) and not size.value:
+        if time.monotonic() >= deadline:
+            return False
+        time.sleep(_GLANCE)
+    return True
+
+
+def _read(pipe: io.RawIOBase, size: int) -> bytearray:
+    content = bytearray(size)
+    rest = memoryview(content)
+    while rest:
+        try:
+            got = pipe.readinto(rest)
+        except OSError:
+            got = 0
+        if not got:
+            raise EOFError
+        rest = rest[got:]
+    return content

@@ -1,48 +1,56 @@
 """Baking again from a checkpoint before the first frame that an edit has changed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from simcore.bakes import compiled_packing
-from simcore.bakes.bake import Swimmers
+from simcore.bakes import compiled_packing, packing
+from simcore.bakes.bake import Bake, Swimmers
 from simcore.shot import Shot
-from simcore.shots.digests import digests
+from simcore.shots.digests import digests, frames_alike
 from simcore.simulation import Simulation, World
-from simcore.worker.messages import Piece
 
-# Fish-frames kept to resume from, under Live Update and otherwise. A larger bake starts afresh.
-_MOST_KEPT = {True: 25_000_000, False: 1_000_000}
 _MOST_CHECKPOINTS = 24
+# Frames between checkpoints. One takes about as much memory as ten stored frames.
+_GAP, _LARGE_GAP, _LARGE = 10, 20, 20_000
+
+Room = Callable[[int], list[packing.Packed]]  # gives each school's arrays for so many frames
 
 
 class Resumer:
-    """Remembers the last bake, however far it got."""
+    """Remembers the checkpoints of the last bake, however far it got, and none of its frames."""
 
     def __init__(self) -> None:
         self._digests: list[bytes] = []
-        self._pieces: list[Piece] = []
         self._checkpoints: list[World] = []
-        self.resumed = 0  # how many frames the latest bake did not have to make
 
-    def bake(self, shot: Shot, threads: int | None = None, live: bool = False) -> Iterator[Piece]:
-        """All the pieces of a shot's bake, the same bytes whether made now or remembered."""
+    def bake(
+        self, shot: Shot, room: Room, longest: int, held: int = 0, resumable: bool = True
+    ) -> Iterator[Bake]:
+        """Pieces of at most `longest` frames, whose fish go into `room`.
+
+        They begin no later than frame number `held`, and have the bytes of a bake from the start.
+        """
         frames, before, self._digests = len(shot.frames), self._digests, digests(shot)
-        same = sum(old == new for old, new in zip(before, self._digests, strict=False))
+        same = min(frames_alike(before, self._digests), held)
         self._checkpoints = [world for world in self._checkpoints if world.index <= same]
-        checkpoint = self._checkpoints[-1] if self._checkpoints else None
-        self.resumed = checkpoint.index if checkpoint else 0
-        self._pieces = [piece for piece in self._pieces if piece.index < self.resumed]
-        yield from self._pieces
-
-        keep, gap = frames * shot.count <= _MOST_KEPT[live], max(10, frames // _MOST_CHECKPOINTS)
-        simulation, saved = Simulation(shot, threads, checkpoint), self.resumed
-        for bake in simulation.pieces(longest=gap):
-            piece = Piece(
-                bake.frame_start - shot.frame_start, compiled_packing.pack(bake.fish), bake
-            )
-            bake.fish = Swimmers.at_rest(0, 0)
-            if keep:
-                self._pieces.append(piece)
-                if simulation.world.index >= saved + gap:
-                    self._checkpoints.append(simulation.checkpoint())
-                    saved = simulation.world.index
+        simulation = Simulation(shot, None, self._checkpoints[-1] if self._checkpoints else None)
+        gap = max(_LARGE_GAP if shot.count > _LARGE else _GAP, frames // _MOST_CHECKPOINTS)
+        saved = simulation.world.index
+        resumable = resumable and self._digests[0] != self._digests[-1]
+        while left := frames - simulation.world.index:
+            size = min(left, longest)
+            piece = _advance_packed(simulation, size, room(size))
+            if resumable and saved + gap <= simulation.world.index < frames:
+                self._checkpoints.append(simulation.checkpoint())
+                saved = simulation.world.index
             yield piece
+
+
+def _advance_packed(simulation: Simulation, frames: int, into: list[packing.Packed]) -> Bake:
+    bake, start = simulation.advance(frames), 0
+    packed, bake.fish = compiled_packing.pack(bake.fish), Swimmers.at_rest(0, 0)
+    for school in into:
+        end = start + school["position"].shape[1]
+        for name, array in school.items():
+            array[...] = packed[name][:, start:end]
+        start = end
+    return bake

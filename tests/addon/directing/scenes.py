@@ -138,7 +138,7 @@ def assert_same_shot(found, expected, tolerance=2e-5):
 
 def orders():
     """How many bakes the worker has been given."""
-    return worker._worker.jobs
+    return worker.orders_given()
 
 
 def start_a_long_bake(own):

@@ -1,0 +1,128 @@
+"""Showing a bake in the viewport while it is still being made.
+
+A few frames round the playhead reach the player through a modifier that renders never see. The
+stored bake is not touched, so a render, an export and a saved file have that one, whole.
+"""
+
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from simcore.bakes import packing
+
+from .. import playback
+from ..blender import undo
+from ..blender.nodes import Graph, find_modifier, get_input, set_input, tree_of
+from ..playback import clock, look, storage
+from ..scene import cast, display, dressing
+from .reels import Reel
+
+_NAME = ".Fish School preview"
+_BEHIND = 3  # frames before the playhead, from which the player reads turns and glides
+_AHEAD = 600_000  # fish-frames after it
+
+
+class Subject(NamedTuple):
+    """A school of the bake, and which of the bake's predators each of its bodies shows."""
+
+    school: bpy.types.Object
+    placement: list[Matrix]  # on each frame
+    bodies: dict[int, bpy.types.Object]
+
+
+class _Shown:
+    reel: int | None = None  # its number
+    rows: dict[int, range] = {}  # by the school's number
+
+
+def is_showing(reel: Reel | None = None) -> bool:
+    """Whether any frames are on show, or any of this reel's."""
+    return _Shown.reel is not None and (reel is None or _Shown.reel == reel.number)
+
+
+def has_reached(reel: Reel, schools: list[bpy.types.Object], scene: bpy.types.Scene) -> bool:
+    return all(_row(reel, school, scene) < reel.done for school in schools)
+
+
+def show(reel: Reel, subjects: list[Subject], scene: bpy.types.Scene) -> None:
+    """Once the reel has reached the playhead, show it: from then on, as far as it goes."""
+    schools = [subject.school for subject in subjects]
+    empty = not is_showing() and not any(map(playback.is_baked, schools))
+    if not (reel.done and (is_showing(reel) or empty or has_reached(reel, schools, scene))):
+        return
+    if not is_showing(reel):
+        _Shown.reel, _Shown.rows = reel.number, {}
+        for school in schools:
+            display.apply(school) if look.player_of(school) else dressing.refresh(school)
+    for number, subject in enumerate(subjects):
+        row = min(_row(reel, subject.school, scene), reel.done - 1)
+        held = _Shown.rows.get(number, range(0))
+        if row not in held or (row - _BEHIND < held.start > 0):
+            ahead = max(_AHEAD // sum(reel.counts), 1)
+            rows = range(max(row - _BEHIND, 0), min(row + ahead + 1, reel.done))
+            _Shown.rows[number] = rows
+            _show_rows(reel, number, subject, rows)
+
+
+def end() -> None:
+    """Remove every trace, including any that an undo step or an automatic save has brought back."""
+    _Shown.reel, _Shown.rows = None, {}
+    holders = [obj for obj in bpy.data.objects if obj.name.startswith(_NAME) and not obj.library]
+    if not holders:
+        return
+    for obj in bpy.data.objects:
+        if not obj.library and (modifier := find_modifier(obj, preview)):
+            obj.modifiers.remove(modifier)
+    bpy.data.batch_remove([*holders, *(holder.data for holder in holders), tree_of(preview)])
+    undo.note_change()
+
+
+def preview(g: Graph) -> None:
+    g.input("Bake", "Geometry")
+    info = g.node("GeometryNodeObjectInfo", g.input("Frames", "Object", hide_in_modifier=True))
+    g.output("Preview", "Geometry", info.node.outputs["Geometry"])
+
+
+def _row(reel: Reel, school: bpy.types.Object, scene: bpy.types.Scene) -> int:
+    frame = int(np.ceil(clock.shown_frame(school, scene.frame_current_final)))
+    return min(max(frame - reel.frames[0], 0), len(reel.frames) - 1)
+
+
+def _show_rows(reel: Reel, number: int, subject: Subject, rows: range) -> None:
+    assert reel.rest
+    span, first, start = (
+        slice(rows.start, rows.stop),
+        reel.frames[rows.start],
+        sum(reel.counts[:number]),
+    )
+    fish = {name: array[span] for name, array in reel.school(number).items()}
+    lengths = reel.rest.body_length[start : start + reel.counts[number]]
+    _put(
+        subject.school,
+        storage.new_mesh(_NAME, fish, first, lengths, np.array(subject.placement[span])),
+    )
+    for predator, body in subject.bodies.items():
+        if cast.present(body) and (old := playback.info(body)) and not playback.damage(body):
+            # The object goes by its old keys, and the player takes that motion out again.
+            keyed = np.array(reel.frames[span]) - old.frame_start
+            placement = storage.placements(body)[keyed.clip(0, old.frames - 1)]
+            motion = packing.pack(reel.rest.predators.pick(np.s_[span, predator, None]))
+            length = reel.rest.predator_body_length[predator, None]
+            _put(body, storage.new_mesh(_NAME, motion, first, length, placement))
+    undo.note_change()
+
+
+def _put(obj: bpy.types.Object, mesh: bpy.types.Mesh) -> None:
+    modifier = find_modifier(obj, preview)
+    if modifier is None:
+        modifier = obj.modifiers.new("Live Update", "NODES")
+        modifier.node_group, modifier.show_render = tree_of(preview), False
+        modifier.show_expanded = False
+        obj.modifiers.move(len(obj.modifiers) - 1, 0)
+    if holder := get_input(modifier, "Frames"):
+        old, holder.data = holder.data, mesh
+        bpy.data.meshes.remove(old)
+    else:
+        set_input(modifier, "Frames", bpy.data.objects.new(_NAME, mesh))

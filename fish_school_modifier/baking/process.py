@@ -1,0 +1,138 @@
+"""The worker process itself: starting it, its pipes, and why it ended. Blender needs no thread."""
+
+import contextlib
+import io
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any, cast
+
+import bpy
+
+import simcore
+from simcore.errors import InputError
+from simcore.worker import messages
+from simcore.worker.ring import Ring
+
+_SOURCES = messages.sources()  # as they were when Blender loaded them
+_KILLED = -9  # as Linux and macOS end a process when memory runs out
+_LOG_TAIL = 4000  # bytes
+
+
+class Process:
+    def __init__(self, warm_up: bool = False) -> None:
+        arguments = [messages.WARM_UP] * warm_up
+        try:
+            self.ring, self._log = Ring(), tempfile.TemporaryFile()  # noqa: SIM115
+        except OSError as error:
+            raise InputError(
+                f"Cannot set memory aside for the simulation: {error.strerror}. "
+                "Free some memory and disk space, and bake again."
+            ) from None
+        try:
+            self._child = subprocess.Popen(
+                [sys.executable, "-s", "-P", "-m", "simcore.worker", self.ring.key, *arguments],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self._log,
+                pass_fds=self.ring.descriptors,
+                env=_environment(),
+                start_new_session=True,  # Ctrl+C in Blender's terminal is not meant for it
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+        except OSError as error:
+            self._log.close()
+            raise InputError(
+                f"Cannot start Blender's Python, {sys.executable}: {error.strerror}. "
+                "Allow it to run, and bake again."
+            ) from None
+        finally:
+            self.ring.close_descriptors()
+        self.id, self._requests = self._child.pid, cast(io.BufferedWriter, self._child.stdin)
+        self._answers = cast(io.FileIO, cast(io.BufferedReader, self._child.stdout).raw)
+        self._greeted = False
+        self._unsent: tuple[int, Any] | None = None
+        if sys.platform == "linux":
+            import fcntl
+
+            with contextlib.suppress(OSError):  # room for a message, so that neither side waits
+                for pipe in (self._requests, self._answers):
+                    fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
+
+    @property
+    def alive(self) -> bool:
+        return self._child.poll() is None
+
+    def send(self, job: int, content: Any) -> None:
+        """Until the worker listens, only the latest message is kept for it."""
+        if not self._greeted:
+            self._unsent = job, content
+            return
+        with contextlib.suppress(OSError):  # `receive` will say why
+            messages.send(self._requests, job, content)
+
+    def receive(self, wait: float) -> tuple[int, Any] | None:
+        """The next message, if it comes in time. Raises InputError if the process has ended."""
+        while messages.waits(self._answers, wait):
+            try:
+                message = messages.receive(self._answers)
+            except EOFError:
+                raise InputError(self._last_words()) from None
+            if self._greeted:
+                return message
+            self._greet(message[1])
+        return None
+
+    def stop(self) -> None:
+        self._child.kill()
+        self._child.wait()
+        for file in (self._requests, self._answers, self._log):
+            with contextlib.suppress(OSError):
+                file.close()
+
+    def _greet(self, sources: str) -> None:
+        if sources != _SOURCES:
+            raise InputError(
+                "Fish School Modifier has been updated since Blender started. "
+                "Save your work, restart Blender, and bake again."
+            )
+        self._greeted = True
+        if self._unsent:
+            self.send(*self._unsent)
+            self._unsent = None
+
+    def _last_words(self) -> str:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._child.wait(5)  # its pipes close before it has finished printing
+        self._child.kill()
+        status = self._child.wait()
+        self._log.seek(max(self._log.seek(0, os.SEEK_END) - _LOG_TAIL, 0))
+        log = self._log.read().decode(errors="replace").strip()
+        print(log, file=sys.stderr)
+        errors = [line for line in log.splitlines() if line.partition(":")[0].endswith("Error")]
+        ended = f"The simulation's process ended (status {status})"
+        if status == _KILLED:
+            return f"{ended}, perhaps for lack of memory. Bake again, with fewer fish if it recurs."
+        if status > 0 and log:
+            return (
+                f"{ended}: {(errors or log.splitlines())[-1].rstrip('.')}. "
+                "The console has the rest. Install the add-on again if a module is at fault."
+            )
+        return f"{ended}. Bake again, and report it with the console's output if it recurs."
+
+
+def _environment() -> dict[str, str]:
+    """The worker finds simcore and numba wherever Blender does, and nowhere else."""
+    paths = [os.path.abspath(path) for path in sys.path]
+    if (home := str(Path(simcore.__file__).parent.parent)) not in paths:
+        paths.append(home)
+    environment = dict(os.environ)
+    if sys.flags.ignore_environment:  # as Blender does, unless told otherwise
+        environment = {k: v for k, v in environment.items() if not k.startswith("PYTHON")}
+    environment |= {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"}
+    if __package__.startswith("bl_ext."):  # the extension's own folder may be read-only
+        extension = __package__.rpartition(".")[0]
+        environment["NUMBA_CACHE_DIR"] = bpy.utils.extension_path_user(extension, create=True)
+    return environment

@@ -1,0 +1,142 @@
+"""Where a bake's frames gather until the last has come."""
+
+import contextlib
+import dataclasses
+import itertools
+
+import bpy
+import numpy as np
+
+from simcore.bakes import packing
+from simcore.bakes.bake import Bake, Swimmers
+from simcore.shot import Shot
+from simcore.shots.digests import frames_alike
+
+from ..playback import storage
+
+_ALWAYS_KEPT = 1_000_000  # fish-frames
+_numbers = itertools.count()
+
+
+class Reel:
+    """It implements `school`."""
+
+    is_kept = False  # for the next bake to resume from
+
+    def __init__(self, shot: Shot, digests: list[bytes]) -> None:
+        self.number, self.frames, self.digests = next(_numbers), shot.frames, digests
+        self.counts = [school.tracks["count"] for school in shot.schools]
+        self.done = 0  # frames
+        self.rest: Bake | None = None  # everything but the fish's motion
+        self._predators = Swimmers.at_rest(len(self.frames), len(shot.predators))
+
+    @property
+    def is_full(self) -> bool:
+        return self.done == len(self.frames)
+
+    def school(self, number: int) -> packing.Packed:
+        """A school's (F, N) fish, to be used at once."""
+        raise NotImplementedError
+
+    def mesh(self, number: int) -> bpy.types.Mesh | None:
+        """The mesh that a school's fish are already in, if any. It is the caller's from now on."""
+        return None
+
+    def prepare(self) -> None:
+        """Do what takes time, while the worker is still finding its first frame."""
+
+    def discard(self) -> None:
+        """Remove whatever of Blender's it still holds."""
+
+    def add(self, rows: range, fish: list[packing.Packed], rest: Bake) -> None:
+        """Frames that it has already may come again, and are the same."""
+        span = slice(rows.start, rows.stop)
+        for number, part in enumerate(fish):
+            for name, array in self.school(number).items():
+                array[span] = part[name]
+        for whole, own in zip(self._predators, rest.predators, strict=True):
+            np.copyto(whole[span], own)
+        known, fresh = self.rest or rest, self.frames[self.done :]
+        captures = self.rest.captures if self.rest else []
+        self.rest = dataclasses.replace(
+            rest,
+            frame_start=self.frames[0],
+            body_length=known.body_length,
+            school=known.school,
+            predators=self._predators,
+            captures=captures + [capture for capture in rest.captures if capture.frame in fresh],
+        )
+        self.done = max(self.done, rows.stop)
+
+
+class KeptReel(Reel):
+    """Arrays of our own. They begin with what the last such reel has in common with this one."""
+
+    is_kept = True
+    last: "KeptReel | None" = None
+
+    def __init__(self, shot: Shot, digests: list[bytes]) -> None:
+        super().__init__(shot, digests)
+        old, KeptReel.last = KeptReel.last, None
+        alike = old is not None and (old.frames, old.counts) == (self.frames, self.counts)
+        self._schools: list[packing.Packed] = (
+            old._schools
+            if old and alike
+            else [packing.allocate(len(self.frames), count) for count in self.counts]
+        )
+        held = min(frames_alike(old.digests, digests), old.done, len(digests) - 1) if old else 0
+        if old and old.rest and held:
+            fish = [] if alike else [{n: a[:held] for n, a in s.items()} for s in old._schools]
+            rest = dataclasses.replace(
+                old.rest,
+                predators=old.rest.predators.pick(slice(held)),
+                captures=[each for each in old.rest.captures if each.frame in self.frames[:held]],
+            )
+            self.add(range(held), fish, rest)
+        KeptReel.last = self
+
+    def school(self, number: int) -> packing.Packed:
+        return self._schools[number]
+
+
+class MeshReel(Reel):
+    """The very meshes that will hold the bake, so that it is never in memory twice.
+
+    No object has them yet, so they are neither shown nor saved.
+    """
+
+    def __init__(self, shot: Shot, digests: list[bytes]) -> None:
+        super().__init__(shot, digests)
+        forget()
+        self._headers = [storage.Info(self.frames[0], len(self.frames), n) for n in self.counts]
+        self._loop = [bool(school.tracks.get("loop")) for school in shot.schools]
+        self._meshes: dict[int, bpy.types.Mesh] = {}
+
+    def prepare(self) -> None:
+        self._meshes = dict(enumerate(map(storage.blank_mesh, self._headers, self._loop)))
+
+    def school(self, number: int) -> packing.Packed:
+        return storage.room_in(self._meshes[number], self._headers[number])
+
+    def mesh(self, number: int) -> bpy.types.Mesh | None:
+        return self._meshes.pop(number)
+
+    def discard(self) -> None:
+        while self._meshes:
+            with contextlib.suppress(ReferenceError):  # it went with the file's unused data
+                bpy.data.meshes.remove(self._meshes.popitem()[1])
+
+
+def reel_for(shot: Shot, digests: list[bytes], live: bool) -> Reel:
+    small = len(shot.frames) * shot.count <= _ALWAYS_KEPT
+    return (KeptReel if live or small else MeshReel)(shot, digests)
+
+
+def forget() -> None:
+    """Give back the memory of the last bake's frames."""
+    KeptReel.last = None
+
+
+def forget_if_large() -> None:
+    if (last := KeptReel.last) and len(last.frames) * sum(last.counts) > _ALWAYS_KEPT:
+        forget()

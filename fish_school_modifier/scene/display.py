@@ -1,0 +1,49 @@
+"""How lightly the viewport draws a school: as its settings say, or by itself if it is large."""
+
+from typing import NamedTuple
+
+import bpy
+
+from ..blender.library import is_local
+from ..playback import look, storage
+
+MOST_SHOWN = 20_000  # fish
+
+
+class Display(NamedTuple):
+    share: float
+    stand_in: bool
+    automatic: bool = False
+
+
+def display_of(school: bpy.types.Object) -> Display:
+    """Without a window nothing is drawn, and a script sees every fish as it is."""
+    own = school.fish_school
+    return chosen(school) if has_window() else Display(own.viewport_share, own.stand_in)
+
+
+def chosen(school: bpy.types.Object) -> Display:
+    own = school.fish_school
+    count = max(own.count, storage.baked_count(school))
+    if own.auto_display and count > MOST_SHOWN and own.viewport_share == 1 and not own.stand_in:
+        return Display(MOST_SHOWN / count, True, automatic=True)
+    return Display(own.viewport_share, own.stand_in)
+
+
+def has_window() -> bool:
+    return not bpy.app.background
+
+
+def notice(school: bpy.types.Object) -> str:
+    """What the panel says of a display that the user has not chosen; or ""."""
+    shown = display_of(school)
+    if not (shown.automatic and look.setting(school, "Stand-in")):
+        return ""
+    return f"The viewport shows {shown.share:.0%} of the fish, as darts. Renders show them all."
+
+
+def apply(school: bpy.types.Object) -> None:
+    """Bring a large school's player up to date, and touch no other."""
+    if chosen(school).automatic and is_local(school) and look.player_of(school):
+        shown = display_of(school)
+        look.change(school, {"Viewport Share": shown.share, "Stand-in": shown.stand_in})
