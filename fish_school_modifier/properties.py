@@ -44,7 +44,7 @@ def _property(param: Param) -> Any:
     for short, full in _UNITS_IN_FULL.items():
         hint = hint.replace(f"In {short}", f"In {full}")
     common: dict[str, Any] = {
-        "update": _edited,
+        "update": _edited if param.moves_fish else _look_changed,
         "name": param.label,
         "description": param.tooltip + hint,
         "options": {"ANIMATABLE"} if param.keyable else set(),

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from simcore.maneuvers import MANEUVERS
 from simcore.params import FARTHEST, Param, title
-from simcore.shots import settings
+from simcore.shots import animals, settings
 
 _NOTE = "<!-- Written by `python -m tools.reference`. Edit the parameters' declarations. -->"
 _UNITS = """\
@@ -94,6 +94,7 @@ def reference_page() -> str:
         "stream": ("", settings.STREAM),
         "tornado": ("", settings.TORNADO),
         "Swimming and senses": ("", settings.SWIMMING | settings.SIZES | settings.SENSES),
+        "The body": ("", animals.FISH),
         "The water": (
             "In a shot file, giving `surface` or `floor` switches it on.",
             settings.WATER,

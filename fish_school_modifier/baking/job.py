@@ -19,7 +19,7 @@ from .. import playback
 from ..blender import undo
 from ..notes import timing
 from ..sampling import Sampler
-from ..scene import bodies, cast, dressing
+from ..scene import bodies, cast, dressing, ready
 from . import notices, preview, reels, staleness, worker
 
 _SAMPLING_SHARE = 0.1  # of the progress bar
@@ -234,6 +234,7 @@ class Job:
                 bodies.remove(entry)
             dressing.refresh(school)
             timing.after_bake(school)
+        ready.after_bake(self._sampler.scene, self.schools)
 
     def _check_cast(self) -> None:
         for part in self._sampler.parts:

@@ -58,13 +58,18 @@ def curves_in(action: bpy.types.Action | None) -> Iterator[bpy.types.FCurve]:
     return (curve for _, curves in channels(action) for curve in curves)
 
 
-def find(obj: bpy.types.Object, path: str) -> bpy.types.FCurve | None:
+def find(obj: bpy.types.Object, path: str, index: int = 0) -> bpy.types.FCurve | None:
     """The keys that the object's action has for a property. It changes nothing."""
     if (animation := obj.animation_data) is None:
         return None
     own = getattr(animation, "action_slot", None)
     return next(
-        (curves.find(path) for slot, curves in channels(animation.action) if slot == own), None
+        (
+            curves.find(path, index=index)
+            for slot, curves in channels(animation.action)
+            if slot == own
+        ),
+        None,
     )
 
 

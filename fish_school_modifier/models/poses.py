@@ -13,14 +13,12 @@ from mathutils import Matrix
 from simcore.errors import InputError, suggest
 
 from ..blender.meshes import points_of, set_points, triangles_of
-from . import actions, axes, sardine, shark, wave
+from . import actions, axes, wave
+from .animals import ANIMALS
 from .guess import clues_from
 from .parts import is_school, model_parts, variants_in
 from .posing import ModelCopy, copy_of
 
-# Each built-in model, and the poses in a beat of whatever takes its place. A shark beats slowly
-# and fills the frame, so it needs more.
-_BUILTINS = {"FISH": (sardine.build, 24), "SHARK": (shark.build, 64)}
 _STILL = 0.005  # BL: an action that moves no point farther than this is no swim
 _REPEATING = 0.98  # of an action's motion: with this much repeating, it holds several beats
 _LABEL = "fish_school_poses"
@@ -43,14 +41,14 @@ class Source(NamedTuple):
 def build_poses(source: Source) -> bpy.types.Collection:
     """The poses of a source: new ones, or the file's own for a built-in model."""
     _check(source)
-    build, per_beat = _BUILTINS[source.builtin]
+    build, per_beat, gait = ANIMALS[source.builtin]
     models = _models(source)
     if not models:
         for poses in bpy.data.collections:
             if is_made_from(poses, source) and not poses.library:
                 return poses
         mesh = build()
-        return _collect(source, mesh.name, [_waved(mesh, per_beat)], _OWN_AXES)
+        return _collect(source, mesh.name, [_waved(mesh, per_beat, gait)], _OWN_AXES)
     beats, guesses = [], []
     try:
         for parts in models:
@@ -115,7 +113,7 @@ def _is_invisible(material: bpy.types.Material) -> bool:
 
 def _check(source: Source) -> None:
     for kind, name, known in (
-        ("built-in model", source.builtin, list(_BUILTINS)),
+        ("built-in model", source.builtin, list(ANIMALS)),
         ("axis", source.forward, ["AUTO", *axes.NAMES]),
         ("axis", source.up, ["AUTO", *axes.NAMES]),
     ):
@@ -164,7 +162,7 @@ def _beat(parts: list[bpy.types.Object], source: Source, size: int) -> tuple[Bea
         takes = takes @ matrix[:3, :3].T + matrix[:3, 3]
         if np.ptp(takes, axis=0).max() > _STILL:
             return _posed(mesh, list(takes)), guess
-    return _waved(mesh, size), guess
+    return _waved(mesh, size, ANIMALS[source.builtin].gait), guess
 
 
 def _takes(model: ModelCopy, action: bpy.types.Action, size: int) -> np.ndarray | None:
@@ -195,9 +193,9 @@ def _sampled(model: ModelCopy, start: float, end: float, size: int) -> np.ndarra
     return np.array([take - travel * at / size for at, take in enumerate(takes[:-1])])
 
 
-def _waved(mesh: bpy.types.Mesh, size: int) -> Beat:
+def _waved(mesh: bpy.types.Mesh, size: int, gait: wave.Gait) -> Beat:
     straight = points_of(mesh)
-    return _posed(mesh, [wave.bend(straight, at / size) for at in range(size)])
+    return _posed(mesh, [wave.bend(straight, at / size, gait) for at in range(size)])
 
 
 def _posed(mesh: bpy.types.Mesh, takes: list[np.ndarray]) -> Beat:

@@ -24,6 +24,17 @@ class FISH_SCHOOL_OT_add(Reporting, bpy.types.Operator):
     bl_idname = "fish_school.add"
     bl_label = "Fish School"
 
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        """From the window, the fish appear by themselves."""
+        outcome = self.execute(context)
+        if "FINISHED" in outcome and not bpy.app.background:
+            own = cast.active_school(context).fish_school
+            if kept := _approved(context):
+                own.together = False
+                self.say("INFO", f'The new school bakes alone, to keep the bake of "{kept.name}".')
+            own.live_update = True
+        return outcome
+
     def run(self, context: bpy.types.Context) -> None:
         require_object_mode(context)
         scene = context.scene
@@ -45,6 +56,18 @@ class FISH_SCHOOL_OT_add_predator(OnSchool, bpy.types.Operator):
 
     bl_idname = "fish_school.add_predator"
     bl_label = "Add Predator"
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        """From the window, it appears by itself: at its start, if there is a bake to keep."""
+        outcome = self.execute(context)
+        if "FINISHED" in outcome and not bpy.app.background:
+            school = cast.active_school(context)
+            if _approved(context) is None:
+                school.fish_school.live_update = True
+            else:
+                bodies.show_waiting(school.fish_school.predators[-1], context.scene)
+                dressing.refresh(school)
+        return outcome
 
     def run(self, context: bpy.types.Context) -> None:
         school = self.editable(context)
@@ -118,6 +141,14 @@ def _active_predator(own: Any) -> cast.Entry:
     if not 0 <= own.active_predator < len(own.predators):
         raise InputError("No predator is active. Pick one in the list.")
     return own.predators[own.active_predator]
+
+
+def _approved(context: bpy.types.Context) -> bpy.types.Object | None:
+    """A school whose bake would be replaced, unasked, if the active one had Live Update on."""
+    company = cast.company_of(cast.active_school(context), context.scene)
+    if any(school.fish_school.live_update for school in company):
+        return None
+    return next(filter(playback.is_baked, company), None)
 
 
 CLASSES = [

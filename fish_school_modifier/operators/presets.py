@@ -5,33 +5,61 @@ from bpy.props import StringProperty
 
 import simcore
 from simcore.errors import InputError
-from simcore.params import title
+from simcore.shots.titles import name_of, title_of
 
-from ..scene import building, cast, species
+from ..scene import building, cast, ready, species
 from .base import OnSchool, Reporting, home, require_object_mode, select_only
 
 
 class FISH_SCHOOL_OT_open_preset(Reporting, bpy.types.Operator):
-    """Stage a ready shot, to bake and edit. If this scene has a school, it opens in a new one"""
+    """Open a ready shot, baked and under water. If this scene is in use, it opens in a new one"""
 
     bl_idname = "fish_school.open_preset"
     bl_label = "Open Ready Shot"
     bl_options = {"UNDO"}
-    name: StringProperty(name="Name", description='Such as "fountain" or "scenario_1"')
+    name: StringProperty(name="Name", description='Such as "fountain", or its title in the menu')
+    _clicked = False
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        self._clicked = not bpy.app.background
+        return self.execute(context)
 
     def run(self, context: bpy.types.Context) -> None:
         require_object_mode(context)
         shot, scene, collection = simcore.load_preset(self.name), context.scene, home(context)
-        if cast.schools_in(scene) and context.window:
-            world, scene = scene.world, bpy.data.scenes.new(title(self.name))
-            scene.world, collection, context.window.scene = world, scene.collection, scene
-        school = building.build_shot(shot, scene, collection)[0]
-        building.frame_shot(scene, school)
-        select_only(context, school)
+        name = name_of(self.name)
+        in_use = cast.schools_in(scene) or (self._clicked and not ready.is_untouched(scene))
+        if in_use and context.window:
+            engine, scene = scene.render.engine, bpy.data.scenes.new(title_of(name))
+            scene.render.engine, collection, context.window.scene = engine, scene.collection, scene
+        if ready.is_untouched(scene):
+            ready.prepare(scene)
+        schools = building.build_shot(shot, scene, collection)
+        ready.stage(name, scene, schools)
+        select_only(context, schools[0])
+        if self._clicked:
+            ready.show(name, context, scene)
+        bpy.ops.fish_school.bake(
+            "INVOKE_DEFAULT" if self._clicked else "EXEC_DEFAULT", self._clicked
+        )
+
+
+class FISH_SCHOOL_OT_apply_predator(OnSchool, bpy.types.Operator):
+    """Take this predator's body, size and way of hunting"""
+
+    bl_idname = "fish_school.apply_predator"
+    bl_label = "Apply Predator"
+    name: StringProperty(name="Name", description='"shark", "dolphin", "tuna", or a .toml file')
+
+    def run(self, context: bpy.types.Context) -> None:
+        own = self.editable(context).fish_school
+        if not 0 <= own.active_predator < len(own.predators):
+            raise InputError("No predator is active. Add one, or pick one in the list.")
+        species.apply_predator(own.predators[own.active_predator], self.name, context.scene)
 
 
 class FISH_SCHOOL_OT_apply_species(OnSchool, bpy.types.Operator):
-    """Take this species' size, pace and way of schooling"""
+    """Take this species' body, size, pace and way of schooling"""
 
     bl_idname = "fish_school.apply_species"
     bl_label = "Apply Species"
@@ -80,6 +108,7 @@ class FISH_SCHOOL_OT_remove_species(Reporting, bpy.types.Operator):
 
 CLASSES = [
     FISH_SCHOOL_OT_open_preset,
+    FISH_SCHOOL_OT_apply_predator,
     FISH_SCHOOL_OT_apply_species,
     FISH_SCHOOL_OT_save_species,
     FISH_SCHOOL_OT_remove_species,

@@ -2,24 +2,27 @@
 
 import bpy
 
-from . import main, maneuvers, menus, notes, predators, setup, water
+from . import forms, main, maneuvers, menus, notes, predators, setup, water
 
 CLASSES = [
     *menus.CLASSES,
     *main.CLASSES,
+    *forms.CLASSES,
+    *maneuvers.CLASSES,
     *predators.CLASSES,
     *water.CLASSES,
-    *maneuvers.CLASSES,
     *notes.CLASSES,
     *setup.CLASSES,
 ]
 
 
 def register() -> None:
+    maneuvers.register()
     for menu, draw in menus.ENTRIES.items():
         getattr(bpy.types, menu).append(draw)
 
 
 def unregister() -> None:
+    maneuvers.unregister()
     for menu, draw in menus.ENTRIES.items():
         getattr(bpy.types, menu).remove(draw)

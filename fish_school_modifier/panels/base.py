@@ -10,6 +10,7 @@ from simcore.params import Param
 from simcore.shots import settings
 
 from .. import playback
+from ..blender.fcurves import animated_paths
 from ..properties import unit_in_label
 from ..scene import cast
 
@@ -63,9 +64,36 @@ def fields(
     return column
 
 
-def progress(layout: Layout, owner: Any, obj: bpy.types.Object | None, name: str) -> None:
-    if cast.is_path(obj):
+def menu_field(layout: Layout, label: str, menu: str, text: str) -> None:
+    """A menu that lines up with the settings round it."""
+    split = layout.split(factor=0.36)
+    name = split.row()
+    name.alignment = "RIGHT"
+    name.label(text=label)
+    row = split.row(align=True)
+    row.menu(menu, text=text)
+    row.label(icon="BLANK1")
+
+
+def progress(
+    layout: Layout, owner: Any, obj: bpy.types.Object | None, name: str, context: bpy.types.Context
+) -> None:
+    """With keys, the field says how far along a curve it is. Without, it is only the start."""
+    if not (obj and cast.is_path(obj)):
+        return
+    school, scene = owner.id_data, context.scene
+    if owner.path_from_id(name) in animated_paths(school):
         layout.prop(owner, name)
+        return
+    layout.prop(owner, name, text="Starts At")
+    first, last = cast.frames_of([school], scene)
+    share = min(max((scene.frame_current_final - first) / max(last - first, 1), 0), 1)
+    start, splines = getattr(owner, name), getattr(obj.data, "splines", None)
+    if splines and splines[0].use_cyclic_u:
+        now = (start + share) % 1
+    else:
+        now = min(max(start + (1 - start) * share, 0), 1)
+    layout.progress(factor=now, text=f"Progress {now:.2f}")
 
 
 def model_fields(layout: Layout, owner: Any, shown: bpy.types.Object | None) -> None:
@@ -83,7 +111,8 @@ def model_fields(layout: Layout, owner: Any, shown: bpy.types.Object | None) -> 
 
 def paragraph(layout: Layout, text: str, context: bpy.types.Context, icon: str = "NONE") -> None:
     """Text wrapped to the sidebar's width."""
-    pixels = context.region.width / context.preferences.system.ui_scale if context.region else 280
+    scale = context.preferences.system.ui_scale  # 0 with no window
+    pixels = context.region.width / scale if context.region and scale else 280
     column = layout.column(align=True)
     column.scale_y = 0.8
     for line in textwrap.wrap(text, max(16, int((pixels - (60 if icon == "NONE" else 95)) / 5.9))):

@@ -2,30 +2,27 @@
 
 import bpy
 
-from simcore.bakes import packing
 from simcore.errors import InputError
 from simcore.params import title
 
 from .. import playback
 from ..baking import job, notices
 from ..blender.library import is_local
-from ..scene import cast, choices, display
-from .base import InTab, Layout, fields, paragraph, progress
+from ..playback import clock
+from ..scene import cast, choices, display, unkeyed
+from .base import InTab, Layout, fields, menu_field, paragraph, progress
+
+_COMPILING = "The first bake after installing takes about half a minute. The fish then appear."
 
 
 class FISH_SCHOOL_PT_main(InTab, bpy.types.Panel):
     bl_label = "Fish School"
 
-    def draw_header_preset(self, context: bpy.types.Context) -> None:
-        if cast.active_school(context):
-            self.layout.emboss = "NONE"
-            self.layout.popover("FISH_SCHOOL_PT_species", text="", icon="PRESET")
-
     def draw(self, context: bpy.types.Context) -> None:
         layout, school = self.layout, cast.active_school(context)
         if school is None:
             layout.operator("fish_school.add", text="Add Fish School", icon="ADD")
-            layout.menu("FISH_SCHOOL_MT_presets")
+            layout.menu("FISH_SCHOOL_MT_presets", icon="RENDER_ANIMATION")
             layout.operator("fish_school.load_shot", icon="FILEBROWSER")
             layout.operator("fish_school.load_bake", icon="IMPORT")
             return
@@ -33,10 +30,10 @@ class FISH_SCHOOL_PT_main(InTab, bpy.types.Panel):
         layout.use_property_split = True
         if len(cast.schools_in(context.scene)) > 1:
             layout.label(text=school.name, icon="OUTLINER_OB_POINTCLOUD")
+        menu_field(layout, "Species", "FISH_SCHOOL_MT_species", title(own.animal))
         fields(layout, own, ("count", "body_length", "speed"))
         layout.prop(own, "goal")
-        progress(layout, own, own.goal, "goal_progress")
-        layout.prop(own, "maneuver")
+        progress(layout, own, own.goal, "goal_progress", context)
         _bake_buttons(layout, school)
         try:
             _bake_state(layout, school, context)
@@ -47,7 +44,7 @@ class FISH_SCHOOL_PT_main(InTab, bpy.types.Panel):
 def _bake_buttons(layout: Layout, school: bpy.types.Object) -> None:
     row = layout.row(align=True)
     row.scale_y = 1.4
-    row.operator("fish_school.bake", icon="PLAY")
+    row.operator("fish_school.bake")
     row = layout.row(align=True)
     row.use_property_split = False
     row.prop(school.fish_school, "live_update", toggle=True)
@@ -58,9 +55,13 @@ def _bake_buttons(layout: Layout, school: bpy.types.Object) -> None:
 
 def _bake_state(layout: Layout, school: bpy.types.Object, context: bpy.types.Context) -> None:
     column = layout.column(align=True)
-    _status(column.row(), school)
+    _status(column.row(), school, context)
+    if job.Job.running and job.Job.running.compiling:
+        paragraph(column, _COMPILING, context)
     if playback.is_baked(school):
-        now = choices.maneuvers_at(school, context.scene.frame_current)
+        now = choices.maneuvers_at(
+            school, round(clock.shown_frame(school, context.scene.frame_current_final))
+        )
         names = [title(name) for name, share in now[:2] if share >= 0.1]
         column.label(text=f"Now: {', '.join(names) or 'no fish left'}", icon="TIME")
         if eaten := len(school.fish_school.captures):
@@ -70,14 +71,12 @@ def _bake_state(layout: Layout, school: bpy.types.Object, context: bpy.types.Con
     if not is_local(school):
         return
     schools = cast.company_of(school, context.scene)
-    size = job.size_of(schools, context.scene) * packing.BYTES_PER_SAMPLE / 1e6
-    column.label(text=f"Size: {size:,.{1 if size < 10 else 0}f} MB", icon="DISK_DRIVE")
     job.check_size(schools, context.scene)
     for line in notices.of(school).lines:
         paragraph(layout.box(), line, context, "ERROR")
 
 
-def _status(row: Layout, school: bpy.types.Object) -> None:
+def _status(row: Layout, school: bpy.types.Object, context: bpy.types.Context) -> None:
     """Always one line, so that no slider below moves while it is being dragged."""
     if running := job.Job.running:
         row.progress(factor=running.progress, text=running.status)
@@ -87,6 +86,9 @@ def _status(row: Layout, school: bpy.types.Object) -> None:
     elif notices.of(school).out_of_date:
         row.alert = True
         row.label(text="Out of date: bake again", icon="ERROR")
+    elif changed := unkeyed.first_unkeyed(school, context.scene):
+        row.alert = True
+        row.label(text=f"Not keyed, so not baked: {changed}", icon="KEY_DEHLT")
     else:
         last = baked.frame_start + baked.frames - 1
         row.label(text=f"Baked: frames {baked.frame_start} to {last}", icon="CHECKMARK")

@@ -1,4 +1,4 @@
-"""A section for each maneuver, and one for the fish's own choice."""
+"""The present maneuver's settings, and behind them any other's."""
 
 from typing import Any
 
@@ -11,36 +11,58 @@ from simcore.shots import settings
 from .. import playback
 from .base import Layout, Section, fields, paragraph
 
+_CHOSEN = "fish_school_maneuver"  # of the window manager: whose settings are open. It is not saved.
+
 
 class FISH_SCHOOL_PT_maneuvers(Section, bpy.types.Panel):
-    bl_label = "Maneuvers"
+    bl_label = "Maneuver"
+    bl_options = set()
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
-        row = layout.row()
-        row.enabled = playback.is_baked(own.id_data)
-        row.operator("fish_school.key_choices", icon="KEY_HLT")
+        layout.prop(own, "maneuver")
+        if (name := own.maneuver.lower()) in MANEUVERS:
+            _settings(layout, own, name, context)
+        else:
+            row = layout.row()
+            row.enabled = playback.is_baked(own.id_data)
+            row.operator("fish_school.key_choices", icon="KEY_HLT")
+        if own.predators and name != "school":
+            fields(layout, own, ["berth"])
 
 
-class FISH_SCHOOL_PT_auto(Section, bpy.types.Panel):
-    bl_label = "Auto"
+class FISH_SCHOOL_PT_other_maneuvers(Section, bpy.types.Panel):
+    bl_label = "All Maneuvers"
     bl_parent_id = "FISH_SCHOOL_PT_maneuvers"
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
-        column = layout.column(heading="Allow", align=True)
-        for param in settings.ALLOWED.values():
-            column.prop(own.auto, param.name)
-        fields(layout, own, settings.THRESHOLDS)
+        row = layout.row()
+        row.use_property_decorate = False
+        row.prop(context.window_manager, _CHOSEN)
+        _settings(layout, own, getattr(context.window_manager, _CHOSEN), context)
 
 
-def _section(name: str) -> type:
-    kind = MANEUVERS[name]
+def _settings(layout: Layout, own: Any, name: str, context: bpy.types.Context) -> None:
+    if name in MANEUVERS:
+        paragraph(layout, MANEUVERS[name].summary, context)
+        fields(layout, own, [f"{name}.{param.name}" for param in MANEUVERS[name].params])
+        return
+    column = layout.column(heading="Allow", align=True)
+    for param in settings.ALLOWED.values():
+        column.prop(own.auto, param.name)
+    fields(layout, own, settings.THRESHOLDS)
 
-    def fill(self: Any, layout: Layout, own: Any, context: bpy.types.Context) -> None:
-        paragraph(layout, kind.summary, context)
-        fields(layout, own, [f"{name}.{param.name}" for param in kind.params])
 
-    body = {"bl_label": title(name), "bl_parent_id": "FISH_SCHOOL_PT_maneuvers", "fill": fill}
-    return type(f"FISH_SCHOOL_PT_maneuver_{name}", (Section, bpy.types.Panel), body)
+def register() -> None:
+    choices = settings.SCHOOL["maneuver"].choices
+    items = [(name, title(name), tooltip) for name, (_, tooltip) in choices.items()]
+    chosen = bpy.props.EnumProperty(
+        name="Settings of", description="Whose settings to show", items=items
+    )
+    setattr(bpy.types.WindowManager, _CHOSEN, chosen)
 
 
-CLASSES = [FISH_SCHOOL_PT_maneuvers, FISH_SCHOOL_PT_auto, *map(_section, MANEUVERS)]
+def unregister() -> None:
+    delattr(bpy.types.WindowManager, _CHOSEN)
+
+
+CLASSES = [FISH_SCHOOL_PT_maneuvers, FISH_SCHOOL_PT_other_maneuvers]

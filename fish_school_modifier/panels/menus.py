@@ -5,12 +5,16 @@ import bpy
 from simcore.maneuvers import MANEUVERS
 from simcore.params import title
 from simcore.shots.shotfile import preset_names
+from simcore.shots.titles import title_of
 
 from ..scene import species
 
 
 def draw_add(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
-    menu.layout.operator("fish_school.add", icon="OUTLINER_OB_POINTCLOUD")
+    column = menu.layout.column()
+    column.operator_context = "INVOKE_REGION_WIN"
+    column.operator("fish_school.add", icon="OUTLINER_OB_POINTCLOUD")
+    column.menu("FISH_SCHOOL_MT_presets", text="Ready Fish Shot", icon="RENDER_ANIMATION")
 
 
 def draw_import(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
@@ -24,36 +28,52 @@ def draw_export(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
 
 
 class FISH_SCHOOL_MT_presets(bpy.types.Menu):
-    """Stage a shot that shows one maneuver, or a whole hunt"""
+    """Open a whole shot, baked and under water, to render or to edit"""
 
     bl_label = "Ready Shots"
 
     def draw(self, context: bpy.types.Context) -> None:
-        names = preset_names()
-        for name in [
-            *filter(names.__contains__, MANEUVERS),
-            *(n for n in names if n not in MANEUVERS),
-        ]:
-            self.layout.operator("fish_school.open_preset", text=title(name)).name = name
+        names, row = preset_names(), self.layout.row()
+        for heading, group in (
+            ("Shots", [name for name in names if name not in MANEUVERS]),
+            ("One Maneuver", [name for name in MANEUVERS if name in names]),
+        ):
+            column = row.column()
+            column.operator_context = "INVOKE_REGION_WIN"
+            column.label(text=heading)
+            column.separator()
+            for name in group:
+                column.operator("fish_school.open_preset", text=title_of(name)).name = name
 
 
-class FISH_SCHOOL_PT_species(bpy.types.Panel):
-    """Species presets"""
+class FISH_SCHOOL_MT_species(bpy.types.Menu):
+    """Take a species' body, size, pace and way of schooling"""
 
     bl_label = "Species"
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "HEADER"
 
     def draw(self, context: bpy.types.Context) -> None:
-        column = self.layout.column(align=True)
-        column.emboss = "PULLDOWN_MENU"
+        layout, own = self.layout, species.user_names()
+        layout.operator_context = "INVOKE_DEFAULT"
         for name in preset_names("species"):
-            column.operator("fish_school.apply_species", text=title(name)).name = name
-        for name in species.user_names():
-            row = column.row(align=True)
-            row.operator("fish_school.apply_species", text=name).name = name
-            row.operator("fish_school.remove_species", text="", icon="REMOVE").name = name
-        self.layout.operator("fish_school.save_species", icon="ADD")
+            layout.operator("fish_school.apply_species", text=title(name)).name = name
+        for name in own:
+            layout.operator("fish_school.apply_species", text=name).name = name
+        layout.separator()
+        layout.operator("fish_school.save_species", icon="ADD")
+        for name in own:
+            layout.operator(
+                "fish_school.remove_species", text=f"Delete {name}", icon="REMOVE"
+            ).name = name
+
+
+class FISH_SCHOOL_MT_predators(bpy.types.Menu):
+    """Take a predator's body, size and way of hunting"""
+
+    bl_label = "Kind"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        for name in preset_names("predators"):
+            self.layout.operator("fish_school.apply_predator", text=title(name)).name = name
 
 
 ENTRIES = {
@@ -61,4 +81,4 @@ ENTRIES = {
     "TOPBAR_MT_file_import": draw_import,
     "TOPBAR_MT_file_export": draw_export,
 }
-CLASSES = [FISH_SCHOOL_MT_presets, FISH_SCHOOL_PT_species]
+CLASSES = [FISH_SCHOOL_MT_presets, FISH_SCHOOL_MT_species, FISH_SCHOOL_MT_predators]

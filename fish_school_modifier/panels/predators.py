@@ -4,10 +4,11 @@ from typing import Any
 
 import bpy
 
+from simcore.params import title
 from simcore.shots.settings import PREDATOR
 
 from ..scene import cast
-from .base import Layout, Section, fields, model_fields, progress
+from .base import Layout, Section, fields, menu_field, model_fields, progress
 
 
 class FISH_SCHOOL_UL_predators(bpy.types.UIList):
@@ -36,8 +37,9 @@ class FISH_SCHOOL_PT_predators(Section, bpy.types.Panel):
         buttons.operator("fish_school.add_predator", text="", icon="ADD")
         buttons.operator("fish_school.remove_predator", text="", icon="REMOVE")
         if entry := _active(own):
+            menu_field(layout, "Kind", "FISH_SCHOOL_MT_predators", title(entry.animal))
             layout.prop(entry, "object")
-            progress(layout, entry, entry.object, "progress")
+            progress(layout, entry, entry.object, "progress", context)
             if entry.object or entry.hunts or cast.is_lost(entry):
                 layout.prop(entry, "hunts")
             fields(layout, entry, ("body_length",), PREDATOR)
@@ -77,6 +79,9 @@ class FISH_SCHOOL_PT_predator_model(_OfPredator, bpy.types.Panel):
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
         entry = _active(own)
         layout.use_property_decorate = False
+        row = layout.row()
+        row.active = not entry.model
+        row.prop(entry, "animal")
         layout.prop(entry, "model")
         if entry.model:
             model_fields(layout, entry, cast.present(entry.body))

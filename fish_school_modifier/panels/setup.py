@@ -4,9 +4,11 @@ from typing import Any
 
 import bpy
 
+from simcore.bakes import packing
 from simcore.shots import settings
 
 from .. import playback
+from ..baking import job
 from ..scene import cast
 from .base import Layout, Section, fields, model_fields
 
@@ -16,6 +18,9 @@ class FISH_SCHOOL_PT_model(Section, bpy.types.Panel):
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
         layout.use_property_decorate = False
+        row = layout.row()
+        row.active = not (own.fish or own.variants)
+        row.prop(own, "animal")
         row = layout.row()
         row.active = not own.variants
         row.prop(own, "fish")
@@ -40,6 +45,7 @@ class FISH_SCHOOL_PT_set(Section, bpy.types.Panel):
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
         layout.prop(own, "obstacles")
+        fields(layout, own, ["clearance"]).active = bool(own.obstacles)
         layout.prop(own, "container")
         for name in ("surface", "floor"):
             row = layout.row(heading=name.title(), align=True)
@@ -66,7 +72,11 @@ class FISH_SCHOOL_PT_bake(Section, bpy.types.Panel):
         row = layout.row()
         row.active = len(cast.schools_in(context.scene)) > 1
         row.prop(own, "together")
+        if animation := own.id_data.animation_data:
+            layout.prop(animation, "use_pin", text="Keep Keys in the Timeline")
         layout.operator("fish_school.check", icon="VIEWZOOM")
+        size = job.size_of([own.id_data], context.scene) * packing.BYTES_PER_SAMPLE / 1e6
+        layout.label(text=f"A bake takes {size:,.{1 if size < 10 else 0}f} MB", icon="DISK_DRIVE")
 
 
 class FISH_SCHOOL_PT_viewport(Section, bpy.types.Panel):

@@ -10,12 +10,12 @@ from simcore.errors import InputError
 from .. import models
 from ..blender.library import is_local, require_local
 from ..blender.nodes import find_modifier, get_input, is_current, set_input, tree_of
+from ..models.animals import PREDATOR_POSES
 from . import shapes, storage
 from .player import playback
 
-MOST_REALIZED = 15_000_000  # vertices
-REALIZED_BYTES = 600  # a vertex, at the peak of a render with motion blur
-_PREDATOR_POSES = 64
+MOST_REALIZED = 10_000_000  # vertices
+REALIZED_BYTES = 900  # a vertex, at the peak of a render with motion blur
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def change(obj: bpy.types.Object, inputs: dict[str, Any]) -> None:
     if poses is None or not models.is_whole(poses):
         return
     per_beat = models.poses_per_beat(poses)
-    predator = per_beat == _PREDATOR_POSES
+    predator = per_beat == PREDATOR_POSES
     deformed = predator or get_input(modifier, "Realize")
     slow = get_input(modifier, "Retimed")
     grid = shapes.STRAIGHT if deformed else shapes.grid_for(poses, slow_motion=slow)

@@ -25,6 +25,13 @@ def store(
     show(entries[0])
 
 
+def show_waiting(entry: cast.Entry, scene: bpy.types.Scene) -> None:
+    """Show a new hunter standing at its start, until it is baked."""
+    still = Swimmers.at_rest(1)
+    still.position[0] = entry.start
+    store([entry], still, scene.frame_start, entry.body_length, loops=False)
+
+
 def show(entry: cast.Entry) -> None:
     """Show a predator's body, unless an object of the user's stands for it."""
     body = cast.present(entry.body)

@@ -27,6 +27,8 @@ Collection: TypeAlias = bpy.types.Collection
 def new_school(collection: Collection, name: str = "Fish School") -> bpy.types.Object:
     school = _new(collection, name, bpy.data.meshes.new(name))
     school.fish_school.format_version = cast.FORMAT_VERSION
+    if not bpy.app.background:  # its keys stay in the Timeline while its goal is selected
+        school.animation_data_create().use_pin = True
     return school
 
 
@@ -114,19 +116,6 @@ def build_bake(
     for school in schools:
         dressing.refresh(school)
     return schools
-
-
-def frame_shot(scene: bpy.types.Scene, school: bpy.types.Object) -> None:
-    """Give a scene that lacks them a sun, and a camera that travels with the school's goal."""
-    if not any(obj.type == "LIGHT" for obj in scene.objects):
-        sun = _new(scene.collection, "Sun", bpy.data.lights.new("Sun", "SUN"))
-        sun.data.energy = 4
-    if scene.camera is None:
-        scene.camera = camera = _new(scene.collection, "Camera", bpy.data.cameras.new("Camera"))
-        own = school.fish_school
-        camera.parent, camera.data.lens = own.goal, 28
-        camera.location = Vector((-1, -5, 5)) * own.body_length * own.count ** (1 / 3)
-        camera.rotation_euler = camera.location.to_track_quat("Z", "Y").to_euler()
 
 
 def _new(collection: Collection, name: str, data: Any) -> bpy.types.Object:

@@ -20,9 +20,9 @@ def refresh(school: bpy.types.Object, rebuild: bool = False) -> None:
         return
     undo.note_change()
     settings, problems = school.fish_school, []
-    shown = [(school, _look(settings, "FISH", settings.fish, settings.variants, settings))]
+    shown = [(school, _look(settings, settings.fish, settings.variants, settings))]
     shown += [
-        (entry.body, _look(entry, "SHARK", entry.model))
+        (entry.body, _look(entry, entry.model))
         for entry in settings.predators
         if cast.present(entry.body)
     ]
@@ -40,7 +40,6 @@ def refresh(school: bpy.types.Object, rebuild: bool = False) -> None:
 
 def _look(
     picks: Any,
-    builtin: str,
     model: bpy.types.Object | None,
     variants: bpy.types.Collection | None = None,
     viewport: Any = None,
@@ -49,6 +48,7 @@ def _look(
     if viewport:
         share, stand_in, _ = display.display_of(viewport.id_data)
         options = [share, stand_in, viewport.color_by_maneuver, viewport.realize, viewport.picked]
+    builtin = "FISH" if picks.animal == "SARDINE" else picks.animal
     if not (model or variants):
         return playback.Look(builtin, None, None, "AUTO", "AUTO", None, *options)
     return playback.Look(

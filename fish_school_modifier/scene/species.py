@@ -5,16 +5,18 @@ preset is ever run.
 """
 
 from pathlib import Path
+from typing import Any
 
 import bpy
 
 from simcore.errors import InputError
 from simcore.params import normalized
 from simcore.shots import settings
-from simcore.shots.shotfile import load_species
+from simcore.shots.shotfile import load_predator, load_species
 from simcore.shots.shotwriter import save_species
 
 from ..sampling.readers import plain
+from . import cast
 
 _FORBIDDEN = set('\\/:*?"<>|')  # in a file name, on one system or another
 _DEVICES = {
@@ -50,6 +52,16 @@ def apply(school: bpy.types.Object, name: str, scene: bpy.types.Scene) -> None:
     values["body_length"] /= scene.unit_settings.scale_length
     for key, value in values.items():
         setattr(school.fish_school, key, value.upper() if isinstance(value, str) else value)
+
+
+def apply_predator(entry: Any, name: str, scene: bpy.types.Scene) -> None:
+    """An object of the user's that shows the predator keeps deciding its length."""
+    values = {key: settings.PREDATOR[key].default for key in settings.HUNTING} | load_predator(name)
+    values["body_length"] /= scene.unit_settings.scale_length
+    if entry.drive or cast.has_model(entry.object):
+        del values["body_length"]
+    for key, value in values.items():
+        setattr(entry, key, value.upper() if isinstance(value, str) else value)
 
 
 def save(school: bpy.types.Object, name: str, scene: bpy.types.Scene) -> None:

@@ -1,6 +1,6 @@
 """Putting a scene under water, with plain objects, nodes and drivers that render anywhere."""
 
-from .objects import add, find, remove, restyle
+from .objects import add, cover, find, remove, restyle
 from .settings import PRESETS, SETTINGS
 
-__all__ = ["PRESETS", "SETTINGS", "add", "find", "remove", "restyle"]
+__all__ = ["PRESETS", "SETTINGS", "add", "cover", "find", "remove", "restyle"]

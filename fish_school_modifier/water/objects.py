@@ -8,7 +8,8 @@ from mathutils import Vector
 from simcore.errors import InputError
 
 from .. import playback
-from ..blender import drivers
+from ..blender import drivers, fcurves
+from ..playback import storage
 from ..scene import cast
 from . import shaders
 from .settings import PRESETS, SETTINGS
@@ -35,7 +36,7 @@ def add(scene: bpy.types.Scene, preset: str) -> bpy.types.Object:
     water.empty_display_type = "PLAIN_AXES"
     water.lock_rotation = water.lock_scale = (True,) * 3
     restyle(water, scene, preset)
-    water.location = _surface(scene, PRESETS[preset].headroom / scene.unit_settings.scale_length)
+    cover(water, scene, preset)
     sun = _new(scene, "Water Sun", bpy.data.lights.new("Water Sun", "SUN"), water)
     sun.rotation_euler = _TOWARD_SUN.to_track_quat("Z", "Y").to_euler()
     sun.data.color, sun.data.angle = _SUN_COLOR, _SUN_ANGLE
@@ -59,6 +60,11 @@ def restyle(water: bpy.types.Object, scene: bpy.types.Scene, preset: str) -> Non
         water[name] = value = list(value) if isinstance(value, tuple) else float(value)
         water.id_properties_ui(name).update(default=value, **shown)
     water.update_tag()
+
+
+def cover(water: bpy.types.Object, scene: bpy.types.Scene, preset: str) -> None:
+    """Put the surface above the fish and the camera, by as much as the preset has it."""
+    water.location = _surface(scene, PRESETS[preset].headroom / scene.unit_settings.scale_length)
 
 
 def remove(scene: bpy.types.Scene) -> None:
@@ -124,9 +130,12 @@ def _surface(scene: bpy.types.Scene, headroom: float) -> Vector:
         if own.use_surface:
             return Vector((*places[0].xy, own.surface))
     heights = [place.z for place in places]
+    if scene.camera and (keys := fcurves.find(scene.camera, "location", 2)):
+        heights += [key.co.y for key in keys.keyframe_points]
     for school in schools:
         if baked := playback.info(school):
-            step = max(baked.frames // 4, 1)
-            frames = range(baked.frame_start, baked.frame_start + baked.frames, step)
-            heights += [playback.read(school, frame).position[:, 2].max() for frame in frames]
+            with storage.lent(school) as bake:
+                heights.append(
+                    storage.samples(bake)["position"][:: baked.frames // 8 + 1, :, 2].max()
+                )
     return Vector((*places[0].xy, max(heights) + headroom))

@@ -3,6 +3,7 @@
 from simcore.limits import MOST_FISH
 from simcore.maneuvers import MANEUVERS
 from simcore.params import LENGTH, Param, table
+from simcore.shots import animals
 
 AUTO = "auto"
 ORIGIN = (0.0, 0.0, 0.0)
@@ -192,3 +193,10 @@ OBSTACLE = table([
           "Three rows of a transform, applied last"),
 ])
 # fmt: on
+
+SCHOOL |= animals.FISH
+SPECIES += animals.FISH
+PREDATOR |= animals.PREDATOR
+# What a predator's preset holds.
+HUNTING = ["animal", "body_length", "attack", "target", "speed", "attack_speed", "turn_rate"]
+HUNTING += ["handling_time"]

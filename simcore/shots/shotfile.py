@@ -15,6 +15,7 @@ from simcore.shot import Mesh, School, Shot, Tracks, check, check_range, still_o
 from simcore.shots import settings
 from simcore.shots.keys import held, sorted_keys, track_from
 from simcore.shots.obj import read_obj
+from simcore.shots.titles import name_of
 
 FORMAT_VERSION = 1
 _VERSION = Param("format_version", 1, "The version of the file's format", "", 1, 2**31)
@@ -37,21 +38,33 @@ def load_shot(path: PathLike) -> Shot:
 
 def load_preset(name: str) -> Shot:
     """One of the ready shots, such as "fountain" or "scenario_1"."""
-    return load_shot(_preset("shots", name))
+    return load_shot(_preset("shots", name_of(name)))
 
 
 def preset_names(kind: str = "shots") -> list[str]:
-    """The names of the ready "shots" or "species"."""
+    """The names of the ready "shots", "species" or "predators"."""
     return sorted(path.stem for path in (PRESETS / kind).glob("*.toml"))
 
 
 def load_species(name: str, folder: Path = Path()) -> dict[str, Any]:
     """The settings of a ready species, or of a species file."""
-    path = folder / name if name.lower().endswith(".toml") else _preset("species", name)
+    return _load_preset(
+        "species", name, folder, {key: settings.SCHOOL[key] for key in settings.SPECIES}
+    )
+
+
+def load_predator(name: str, folder: Path = Path()) -> dict[str, Any]:
+    """The settings of a ready predator, or of a file like one."""
+    return _load_preset(
+        "predators", name, folder, {key: settings.PREDATOR[key] for key in settings.HUNTING}
+    )
+
+
+def _load_preset(kind: str, name: str, folder: Path, params: dict[str, Param]) -> dict[str, Any]:
+    path = folder / name if name.lower().endswith(".toml") else _preset(kind, name)
     given = _read_toml(path)
     try:
         given = _versioned(given)
-        params = {name: settings.SCHOOL[name] for name in settings.SPECIES}
         _refuse_unknown(given, list(params), "")
         return {name: params[name].checked(value, name) for name, value in given.items()}
     except InputError as error:
@@ -73,6 +86,9 @@ def make_shot(data: dict[str, Any], folder: PathLike = ".") -> Shot:
         school.setdefault("seed", (seed + index) % 2**31)
         shot.schools.append(_school(school, shot.frames, Path(folder), where))
     for where, predator in predators:
+        if "species" in predator:
+            named = _text(predator.pop("species"), f"{where}species")
+            predator = load_predator(named, Path(folder)) | predator
         predator.setdefault("hunts", "path" not in predator)
         shot.predators.append(_tracks(predator, settings.PREDATOR, shot.frames, where))
     check(shot)

@@ -13,7 +13,7 @@ from simcore import measures
 from simcore.shots.shotfile import load_species
 
 ROOT = Path(__file__).parents[2]
-NAMES = ["anchovy", "herring", "mackerel", "reef", "sardine"]
+NAMES = ["anchovy", "barracuda", "herring", "mackerel", "reef", "sardine"]
 SECONDS, FPS = 6, 24
 
 
@@ -36,7 +36,7 @@ def motion(name):
     }
 
 
-def test_the_ready_species_are_these_five():
+def test_the_ready_species_are_these_six():
     assert simcore.preset_names("species") == NAMES
 
 
@@ -68,8 +68,23 @@ def test_each_species_stands_out_as_described(name, pick, measure):
 def test_the_manual_gives_each_species_values(name):
     lines = (ROOT / "docs" / "species.md").read_text("utf-8").splitlines()
     rows = [[cell.strip(" `*") for cell in line.split("|")[1:-1]] for line in lines]
+    rows = rows[: rows.index(["setting", "shark", "dolphin", "tuna"])]
     column = next(row for row in rows if row[:1] == ["setting"]).index(name)
     table = {row[0]: row[column] for row in rows if len(row) > column}
     values = tomllib.loads((ROOT / "presets" / "species" / f"{name}.toml").read_text("utf-8"))
     del values["format_version"]
     assert {key: table[key] for key in values} == {key: str(v) for key, v in values.items()}
+
+
+@pytest.mark.parametrize("name", ["dolphin", "shark", "tuna"])
+def test_a_predators_preset_names_its_body_and_gives_way_to_the_shot(name):
+    given = {"school": {"count": 5}, "predator": {"species": name, "turn_rate": 33}}
+    (predator,) = simcore.make_shot(given).predators
+    assert (predator["animal"], predator["turn_rate"], predator["hunts"]) == (name, 33, True)
+
+
+def test_a_ready_shot_opens_by_its_title():
+    assert (
+        simcore.load_preset("Hunted by a fast shark").frames
+        == simcore.load_preset("scenario_1").frames
+    )

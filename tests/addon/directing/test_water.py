@@ -1,3 +1,5 @@
+import json
+
 import bpy
 import numpy as np
 import pytest
@@ -83,3 +85,14 @@ def test_the_surface_is_the_schools_own(scene, own):
     own.use_surface, own.surface = True, 1.5
     bpy.ops.fish_school.add_water()
     assert water.find(scene).location.z == 1.5
+
+
+def test_the_water_stays_out_of_exports(school, tmp_path):
+    def exported():
+        bpy.ops.fish_school.export(filepath=str(tmp_path / "fish.gltf"))
+        return json.loads((tmp_path / "fish.gltf").read_text())["materials"]
+
+    bpy.ops.fish_school.bake()
+    plain = exported()
+    bpy.ops.fish_school.add_water()
+    assert exported() == plain

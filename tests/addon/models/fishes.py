@@ -5,7 +5,7 @@ import numpy as np
 from mathutils import Matrix
 
 from fish_school_modifier.blender.meshes import points_of
-from fish_school_modifier.models import sardine
+from fish_school_modifier.models.animals import sardine
 
 
 def linked(name, data=None, parent=None):

@@ -4,13 +4,14 @@ import pytest
 
 from fish_school_modifier import models, playback
 from fish_school_modifier.blender.meshes import points_of
-from fish_school_modifier.models import sardine, shark, wave
+from fish_school_modifier.models import wave
+from fish_school_modifier.models.animals import ANIMALS
 from tests.addon.playback.schools import mesh_object
 
 
-@pytest.mark.parametrize("build", [sardine.build, shark.build])
-def test_a_built_in_model_is_one_long_symmetric_and_darker_above(build):
-    mesh = build()
+@pytest.mark.parametrize("name", ANIMALS)
+def test_a_built_in_model_is_one_long_symmetric_and_darker_above(name):
+    mesh = ANIMALS[name].build()
     points = points_of(mesh)
     assert not mesh.validate()
     assert (points[:, 1].min(), points[:, 1].max()) == pytest.approx((-0.5, 0.5), abs=0.005)
@@ -18,7 +19,7 @@ def test_a_built_in_model_is_one_long_symmetric_and_darker_above(build):
     shade = np.array([paint.color[1] for paint in mesh.color_attributes["Color"].data])
     head = np.flatnonzero(points[:, 1] < -0.32)
     back, belly = head[points[head, 2].argsort()[[-1, 0]]]
-    assert shade[back] < shade[belly] / 5
+    assert shade[back] < shade[belly] / (2 if name == "REEF" else 5)
 
 
 def test_the_wave_travels_to_the_tail_and_keeps_the_length():
@@ -29,6 +30,14 @@ def test_the_wave_travels_to_the_tail_and_keeps_the_length():
     crests = poses[:, [40, 55, 70, 85], 0].argmax(axis=0)
     assert (np.diff(crests) > 0).all()
     assert np.linalg.norm(np.diff(poses, axis=1), axis=2).sum(axis=1) == pytest.approx(1, abs=0.01)
+
+
+def test_a_dolphin_beats_up_and_down():
+    obj = mesh_object()
+    playback.set_look(obj, playback.Look("DOLPHIN"))
+    beat = np.array(list(map(points_of, models.variant_meshes(playback.look.poses_of(obj))[0])))
+    across, _, upright = np.ptp(beat, axis=0).max(axis=0)
+    assert across < 1e-6 and upright > 0.18
 
 
 def test_schools_share_the_poses_of_a_built_in_model():

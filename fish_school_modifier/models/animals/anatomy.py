@@ -14,6 +14,7 @@ Color = tuple[float, float, float]  # linear RGB
 Outline = Sequence[Sequence[float]]
 
 _LIFT = 0.0007  # BL by which a marking floats above the skin
+_SOLID_GAMMA = 0.4
 _ROUND = 10  # corners of an eye or a spot
 
 
@@ -31,20 +32,21 @@ class Anatomy:
 
     def __init__(self, sections: Outline, angles: Sequence[float]) -> None:
         """`sections` are rows of (x, back's height, belly's height, half width)."""
-        self._sections, self._angles = np.array(sections), np.array(angles, float)
+        self._sections, self.angles = np.array(sections), np.array(angles, float)
         self._points: list[np.ndarray] = []
         self._colors: list[np.ndarray] = []
         self._faces: list[list[int]] = []
         self._skins: list[Skin] = []
         x, top, bottom, width = self._sections.T[:, :, None]
-        turn = np.radians(self._angles)
+        turn = np.radians(self.angles)
         height = (top + bottom) / 2 + (top - bottom) / 2 * np.cos(turn)
         self._grid = np.stack(np.broadcast_arrays(width * np.sin(turn), x - 0.5, height), axis=-1)
 
-    def body(self, colors: Sequence[Color], skins: Sequence[Skin]) -> None:
-        """Add the body, with a colour for each angle and a skin for each band between two."""
+    def body(self, colors: Sequence[Color] | np.ndarray, skins: Sequence[Skin]) -> None:
+        """Add the body, with a colour for each angle or each point, and a skin for each band."""
         ring = np.concatenate([self._grid, self._grid[:, -2:0:-1] * (-1, 1, 1)], axis=1)
-        tints = np.array([*colors, *colors[-2:0:-1]])
+        tints = np.broadcast_to(colors, self._grid.shape)
+        tints = np.concatenate([tints, tints[:, -2:0:-1]], axis=1)
         self._add_grid(ring, tints, [*skins, *reversed(skins)], closed=True)
         self._faces += [
             list(range(ring.shape[1]))[::-1],
@@ -55,7 +57,7 @@ class Anatomy:
     def surface(self, x: float, angle: float, lift: float = 0) -> np.ndarray:
         """The point of the body's left side at a place, or `lift` outside it."""
         ring = [[np.interp(x, self._sections[:, 0], c) for c in line.T] for line in self._lines()]
-        point = np.array([np.interp(angle, self._angles, c) for c in np.transpose(ring)])
+        point = np.array([np.interp(angle, self.angles, c) for c in np.transpose(ring)])
         return point + lift * np.array([np.sin(np.radians(angle)), 0, np.cos(np.radians(angle))])
 
     def fin(self, root: Outline, edge: Outline, skin: Skin, tip: Color) -> None:
@@ -141,12 +143,24 @@ class Anatomy:
         return first
 
 
+def rounded(line: Outline) -> Outline:
+    """The line with its corners cut twice over. A predator fills the frame, and they would show."""
+    points = np.array(line)
+    for _ in range(2):
+        start, step = points[:-1], np.diff(points, axis=0)
+        cuts = np.stack([start + 0.2 * step, start + 0.8 * step], axis=1).reshape(-1, 3)
+        points = np.concatenate([points[:1], cuts[1:-1], points[-1:]])
+    return points.tolist()
+
+
 def _material(name: str, skin: Skin) -> bpy.types.Material:
     """The file's material of this name, so that a user's changes to it last; or a new one."""
     if material := bpy.data.materials.get((name, None)):
         return material
     material = bpy.data.materials.new(name)
-    material.diffuse_color, material.roughness = (*skin.color, 1), skin.roughness
+    # Solid mode has no sun to light a dark back, so it shows a paler colour.
+    material.diffuse_color = (*(part**_SOLID_GAMMA for part in skin.color), 1)
+    material.roughness = skin.roughness
     if material.node_tree is None:  # before Blender 5
         material.use_nodes = True
     nodes = material.node_tree.nodes

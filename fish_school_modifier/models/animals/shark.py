@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 
-from .anatomy import Anatomy, Outline, Skin
+from .anatomy import Anatomy, Outline, Skin, rounded
 
 BACK = Skin("Back", (0.105, 0.125, 0.145), roughness=0.5)
 BELLY = Skin("Belly", (0.78, 0.78, 0.75), roughness=0.5)
@@ -57,7 +57,7 @@ def build() -> bpy.types.Mesh:
     shark = Anatomy(_SECTIONS, list(_BANDS))
     shark.body(list(_BANDS.values()), [BACK] * 6 + [BELLY] * 5)
     for root, edge in _FINS:
-        shark.fin(_rounded(root), _rounded(edge), BACK, _FIN_TIP)
+        shark.fin(rounded(root), rounded(edge), BACK, _FIN_TIP)
     shark.disc(0.068, 80, [(0.0068, 0, CREASE), (0.0056, 0.001, IRIS), (0.0036, 0.002, PUPIL)])
     mouth = [(0.122, 112), (0.105, 120), (0.094, 128), (0.079, 146), (0.072, 164), (0.071, 180)]
     shark.line(mouth, 0.005, CREASE)
@@ -66,16 +66,6 @@ def build() -> bpy.types.Mesh:
         gill = [(x + 0.002, 70), (x - 0.002, 88), (x - 0.001, 102), (x + 0.002, 112)]
         shark.line(gill, 0.0024, CREASE)
     return shark.mesh("Shark")
-
-
-def _rounded(line: Outline) -> Outline:
-    """The line with its corners cut twice over. A shark fills the frame, and they would show."""
-    points = np.array(line)
-    for _ in range(2):
-        start, step = points[:-1], np.diff(points, axis=0)
-        cuts = np.stack([start + 0.2 * step, start + 0.8 * step], axis=1).reshape(-1, 3)
-        points = np.concatenate([points[:1], cuts[1:-1], points[-1:]])
-    return points.tolist()
 
 
 _FINS: tuple[tuple[Outline, Outline], ...] = (  # (root, edge), in rows of (x, height, side)

@@ -1,0 +1,31 @@
+"""The present form's settings."""
+
+from typing import Any
+
+import bpy
+
+from simcore.shots import settings
+
+from ..blender.fcurves import animated_paths
+from .base import Layout, Section, fields
+
+
+class FISH_SCHOOL_PT_form(Section, bpy.types.Panel):
+    bl_label = "Form"
+    bl_options = set()
+
+    def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
+        layout.prop(own, "form")
+        form = own.form.lower()
+        names = [name for name in settings.SCHOOL if name.startswith(f"{form}.")]
+        if form == "shape":
+            for name in ("shape", "more_shapes"):
+                if hasattr(own, name):
+                    layout.prop(own, name)
+            names.append("shape_index")
+        if form != "cloud" or "fish_school.form" in animated_paths(own.id_data):
+            names.append("gather_time")
+        fields(layout, own, [*names, *["raggedness"] * (form != "shape"), "wander", "loop"])
+
+
+CLASSES = [FISH_SCHOOL_PT_form]

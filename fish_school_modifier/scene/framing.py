@@ -1,0 +1,128 @@
+"""A camera that keeps a baked shot's action in frame."""
+
+import math
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+from mathutils import Vector
+
+from .. import playback
+from ..blender import fcurves
+from ..playback import storage
+from . import cast
+
+_FISH = 1500  # how many are looked at, taken evenly through each school
+_STRAGGLERS = 0.01  # of the fish may leave the frame by each edge
+_NEAR = 2.2  # radii of the school: a predator within this is part of the action
+_STEADY_SECONDS = 1.5  # the camera moves no faster than a blur this long allows
+
+
+class View(NamedTuple):
+    """Where a camera stands."""
+
+    elevation: float = -6  # ° above the fish
+    azimuth: float = 15  # ° round from -Y toward +X
+    lens: float = 28
+    margin: float = 1.06  # the picture's size over that of the action
+
+    @property
+    def backward(self) -> Vector:
+        up, around = math.radians(self.elevation), math.radians(self.azimuth)
+        return Vector((math.sin(around), -math.cos(around), math.tan(up))).normalized()
+
+
+def aim(camera: bpy.types.Object, view: View, target: Vector, distance: float) -> None:
+    camera.data.lens = view.lens
+    camera.location = target + view.backward * distance
+    camera.rotation_euler = view.backward.to_track_quat("Z", "Y").to_euler()
+
+
+def follow(
+    camera: bpy.types.Object, view: View, schools: list[bpy.types.Object], scene: bpy.types.Scene
+) -> float:
+    """Key the camera to travel with the baked action, and give its usual distance from it.
+
+    For a loop it stands still, where it sees all of every frame.
+    """
+    axes = np.array(view.backward.to_track_quat("Z", "Y").to_matrix())
+    across = camera.data.sensor_width / 2 / view.lens / view.margin
+    slopes = np.array([across, across * scene.render.resolution_y / scene.render.resolution_x])
+    fish, predators = _action(schools)
+    fps = scene.render.fps / scene.render.fps_base
+    reach = max(round(_STEADY_SECONDS * fps), 1)
+    # Each edge of the picture is a plane. Push it out until the action is inside on nearby frames.
+    normals = (
+        np.array([[1, 0, slopes[0]], [-1, 0, slopes[0]], [0, 1, slopes[1]], [0, -1, slopes[1]]])
+        @ axes.T
+    )
+    edges = np.quantile(fish @ normals.T, 1 - _STRAGGLERS, axis=1)
+    if predators.size:
+        edges = np.maximum(edges, (predators @ normals.T).max(axis=1))
+    middle = _blurred(fish.mean(axis=1), reach)
+    if any(map(playback.loops, schools)):
+        edges = np.tile(edges.max(axis=0), (len(edges), 1))
+    else:
+        travel = middle @ normals.T
+        edges = travel + _blurred(_windows(edges - travel, reach).max(axis=-1), reach)
+    right, left, top, bottom = edges.T
+    back = np.maximum((right + left) / 2 / slopes[0], (top + bottom) / 2 / slopes[1])
+    places = np.stack([(right - left) / 2, (top - bottom) / 2, back], axis=1) @ axes.T
+    aim(camera, view, Vector(places[0]), 0)
+    camera.animation_data_clear()
+    if np.ptp(places, axis=0).any():
+        rows = np.unique([*range(0, len(places), max(reach // 3, 1)), len(places) - 1])
+        curves = fcurves.curves_of(camera)
+        fcurves.write(
+            curves, "location", storage.require(schools[0]).frame_start + rows, places[rows]
+        )
+        for curve in curves:
+            curve.extrapolation = "LINEAR"  # or it would ease in and out at the ends
+            for point in curve.keyframe_points:
+                point.interpolation = "BEZIER"
+                point.handle_left_type = point.handle_right_type = "AUTO"
+            curve.update()
+    distances = np.linalg.norm(places - middle, axis=1)
+    camera.data.clip_start = min(camera.data.clip_start, distances.min() / 50)
+    camera.data.clip_end = max(camera.data.clip_end, 10 * distances.max())
+    return float(np.median(distances))
+
+
+def _action(schools: list[bpy.types.Object]) -> tuple[np.ndarray, np.ndarray]:
+    """(F, n, 3) each: some fish, and predators' noses and tails, drawn in when they are far."""
+    samples = []
+    for school in schools:
+        with storage.lent(school) as bake:
+            position = storage.samples(bake)["position"]
+            samples.append(position[:, :: -(-position.shape[1] // _FISH)].copy())
+    fish = np.concatenate(samples, axis=1)
+    middle = fish.mean(axis=1, keepdims=True)
+    radius = (
+        np.sqrt(fish.var(axis=1).sum(axis=-1))[:, None, None] + schools[0].fish_school.body_length
+    )
+    ends = [np.zeros((len(fish), 0, 3))]
+    for entry in (entry for school in schools for entry in school.fish_school.predators):
+        if (body := cast.present(entry.body)) and playback.is_baked(body):
+            motion = playback.read(body)
+            w, x, y, z = np.moveaxis(motion.rotation, -1, 0)
+            spine = np.stack(
+                [2 * (x * y - w * z), 1 - 2 * (x * x + z * z), 2 * (y * z + w * x)], -1
+            )
+            away = np.linalg.norm(motion.position - middle, axis=-1, keepdims=True) / radius
+            weight = np.clip(2 - away / _NEAR, 0, 1) * np.minimum(1, _NEAR / np.maximum(away, 1e-9))
+            for end in (-0.5, 0.5):
+                ends.append(
+                    middle + (motion.position + end * entry.body_length * spine - middle) * weight
+                )
+    return fish, np.concatenate(ends, axis=1)
+
+
+def _windows(values: np.ndarray, reach: int) -> np.ndarray:
+    """(F, k, 2 reach + 1): each frame's neighbours, from (F, k)."""
+    padded = np.pad(values, ((reach, reach), (0, 0)), mode="edge")
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=0)
+
+
+def _blurred(values: np.ndarray, reach: int) -> np.ndarray:
+    weights = np.hanning(2 * reach + 3)[1:-1]
+    return _windows(values, reach) @ weights / weights.sum()

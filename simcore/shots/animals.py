@@ -1,0 +1,22 @@
+"""The settings that only name a body. The simulation never reads them."""
+
+from simcore.params import Param, table
+
+_TOOLTIP = "The built-in model that Blender shows, unless a model of your own is picked"
+
+# fmt: off
+FISH = table([Param("animal", "sardine", _TOOLTIP, keyable=False, moves_fish=False, choices={
+    "sardine": (0, "Silver, with a row of spots"),
+    "herring": (1, "Deeper, with a steel-blue back"),
+    "anchovy": (2, "Slim and green, with a silver stripe"),
+    "mackerel": (3, "A spindle with a barred back"),
+    "reef": (4, "A blue-green chromis"),
+    "barracuda": (5, "Long, with dark chevrons"),
+})])
+
+PREDATOR = table([Param("animal", "shark", _TOOLTIP, keyable=False, moves_fish=False, choices={
+    "shark": (0, "A requiem shark"),
+    "dolphin": (1, "A common dolphin, whose flukes beat up and down"),
+    "tuna": (2, "A yellowfin tuna"),
+})])
+# fmt: on

@@ -1,0 +1,31 @@
+"""What the ready shots are called in menus. A title opens its shot as well as its name does."""
+
+from simcore.params import normalized, title
+
+TITLES = {
+    "school": "A Calm School",
+    "compact": "Closing Ranks",
+    "avoid": "Steering Clear of a Shark",
+    "fast_avoid": "Bolting from a Shark",
+    "skitter": "A Startle Runs Through",
+    "ball": "Winding into a Bait Ball",
+    "herd": "Herded by a Shark",
+    "vacuole": "A Hole Round a Shark",
+    "hourglass": "Squeezing Past a Shark",
+    "fountain": "A Fountain Round a Shark",
+    "flash": "Bursting from a Strike",
+    "split": "Splitting in Three",
+    "join": "Joining Up Again",
+    "scenario_1": "Hunted by a Fast Shark",
+    "scenario_2": "Stalked from Behind",
+}
+
+
+def name_of(given: str) -> str:
+    """The name of the shot that has this name or title."""
+    names = {normalized(text): name for name, text in TITLES.items()}
+    return names.get(normalized(given), normalized(given))
+
+
+def title_of(name: str) -> str:
+    return TITLES.get(name) or title(name)

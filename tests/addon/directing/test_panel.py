@@ -1,0 +1,100 @@
+"""The panel and the menus, drawn into a real layout."""
+
+from types import SimpleNamespace
+
+import bpy
+import pytest
+
+from fish_school_modifier import panels
+from simcore.maneuvers import MANEUVERS
+from simcore.shots import settings
+from tests.addon.directing.scenes import add_predator, curve, key, ops
+
+
+def draw(*names):
+    """Every button of these panels, or of all: its text, and the property or operator behind it."""
+    found, area = [], next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D")
+    sidebar = next(region for region in area.regions if region.type == "UI")
+    for cls in panels.CLASSES:
+        wanted = not names or cls.__name__.removeprefix("FISH_SCHOOL_PT_") in names
+        if not (wanted and hasattr(cls, "draw")):
+            continue
+        if hasattr(cls, "poll") and not cls.poll(bpy.context):
+            continue
+        layout = bpy.context.window_manager.popmenu_begin__internal("").layout
+        panel = SimpleNamespace(layout=layout)  # Blender makes a panel only for a window
+        if hasattr(cls, "fill"):
+            panel.fill = cls.fill.__get__(panel)
+        with bpy.context.temp_override(area=area, region=sidebar):
+            cls.draw(panel, bpy.context)
+        items = layout.introspect()
+        for item in items:
+            items += item.get("items", [])
+            found += [item[part] for part in ("draw_string", "rna", "operator") if item.get(part)]
+    return "\n".join(found)
+
+
+@pytest.fixture(autouse=True)
+def no_complaints(capfd):
+    yield
+    printed = "".join(capfd.readouterr())
+    assert "not found" not in printed and "unknown operator" not in printed
+
+
+def test_an_empty_scene_offers_a_school_the_ready_shots_and_water():
+    drawn = draw()
+    assert all(f"fish_school.{name}(" in drawn for name in ("add", "open_preset", "add_water"))
+    assert "Hunted by a Fast Shark" in drawn and "Scenario" not in drawn
+
+
+def test_every_setting_can_be_reached(own):
+    own.size_variation = 0.1
+    add_predator().eats = True
+    drawn = ""
+    for maneuver in ("auto", *MANEUVERS):
+        bpy.context.window_manager.fish_school_maneuver = maneuver
+        drawn += draw("other_maneuvers")
+    for form in settings.SCHOOL["form"].choices:
+        own.form = form.upper()
+        drawn += draw()
+    names = {name.rpartition(".")[2] for name in settings.SCHOOL | settings.PREDATOR}
+    assert not {name for name in names - {"path", "facing", "hunts"} if f".{name}[" not in drawn}
+
+
+def test_only_the_present_maneuver_and_form_show_their_settings(own):
+    own.maneuver, own.form = "FLASH", "TORNADO"
+    drawn = draw("maneuvers", "form")
+    assert ".explosion_time[" in drawn and ".taper[" in drawn
+    assert ".waist[" not in drawn and ".knots[" not in drawn
+
+
+def test_progress_is_shown_as_it_is_on_this_frame(own, scene):
+    own.goal, own.goal_progress = curve("POLY", [(0, 0, 0), (1, 0, 0)]), 0.2
+    scene.frame_set(11)
+    assert "Progress 0.60" in draw("main")
+
+
+def test_the_state_of_the_bake_tells_of_a_change_that_was_not_keyed(own, scene):
+    assert "Not baked" in draw("main") and "MB" not in draw("main")
+    key(own, "speed", {1: 2, 21: 3})
+    key(own.goal, "location", {1: (0, 0, 0), 21: (0.3, 0, 0)})
+    ops.bake()
+    scene.frame_set(7)
+    assert "Baked: frames 1 to 21" in draw("main")
+    own.speed = 4
+    assert "Not keyed, so not baked: Speed" in draw("main") and "Baked:" not in draw("main")
+    scene.frame_set(8)
+    own.goal.location.z = 1
+    assert "not baked: Location of Goal" in draw("main")
+
+
+def test_notes_and_water_are_drawn(own):
+    key(own, "maneuver", {1: "SCHOOL", 3: "FLASH"})
+    ops.bake()
+    ops.hide_fish(fish=2)
+    ops.retime(frame=1, shows=1)
+    ops.add_water()
+    drawn = draw("notes", "water")
+    assert all(
+        text in drawn for text in ("Show 1 Hidden", "Playback Frame", "Flash: peaks", "Shafts")
+    )

@@ -1,0 +1,57 @@
+"""Ready shots, species and predators' presets, as a new user meets them."""
+
+import bpy
+import numpy as np
+import pytest
+from bpy_extras.object_utils import world_to_camera_view
+from mathutils import Vector
+
+from fish_school_modifier import playback, water
+from tests.addon.directing.scenes import add_predator, box, ops
+from tests.addon.models.fishes import linked
+from tests.addon.playback.schools import model_name, places, shown
+
+
+@pytest.mark.parametrize("name", ["fountain", "Bursting from a Strike"])
+def test_a_ready_shot_opens_baked_and_lit_with_its_action_in_frame(name):
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+    ops.open_preset(name=name)
+    scene, school = bpy.context.scene, bpy.context.object
+    assert playback.is_baked(school) and scene.objects["Cube"].hide_render
+    for frame in np.linspace(1, scene.frame_end, 9).round():
+        fish = places(school, frame)
+        seen = np.array([world_to_camera_view(scene, scene.camera, Vector(at))[:2] for at in fish])
+        assert ((seen > 0) & (seen < 1)).all(axis=1).mean() > 0.95
+        assert np.ptp(seen, axis=0).max() > 0.3
+        assert scene.camera.location.z < water.find(scene).location.z > fish[:, 2].max()
+
+
+def test_a_ready_shot_leaves_a_scene_of_the_users_as_it_is(scene):
+    rock, scene.camera = box(), linked("Mine", bpy.data.cameras.new("Mine"))
+    transform = scene.view_settings.view_transform
+    ops.open_preset(name="compact")
+    assert scene.camera.name == "Mine" and not rock.hide_render
+    assert scene.view_settings.view_transform == transform
+
+
+def test_a_later_bake_leaves_the_camera_alone(scene):
+    ops.open_preset(name="compact")
+    scene.camera.animation_data_clear()
+    scene.camera.location = (1, 2, 3)
+    ops.bake()
+    assert scene.camera.location[:] == (1, 2, 3) and not scene.camera.animation_data
+
+
+def test_a_species_and_a_predators_preset_bring_their_bodies(school):
+    entry = add_predator()
+    ops.apply_species(name="reef")
+    ops.apply_predator(name="dolphin")
+    ops.bake()
+    assert "Chromis" in shown(school, 2, model_name)[0] and entry.attack == "BOTTOM"
+    assert "Dolphin" in shown(entry.body, 2, model_name)[0]
+    school.fish_school.animal, entry.animal = "BARRACUDA", "TUNA"
+    ops.check()
+    assert "Barracuda" in shown(school, 2, model_name)[0] and not school.fish_school.out_of_date
+    assert "Tuna" in shown(entry.body, 2, model_name)[0]
+    with pytest.raises(RuntimeError, match='Did you mean "tuna"'):
+        ops.apply_predator(name="tunna")
