@@ -1,0 +1,98 @@
+"""The process that simulates: what it sees, what it leaves, and what it says when it fails."""
+
+import os
+import sys
+import threading
+from pathlib import Path
+
+import bpy
+import pytest
+
+from fish_school_modifier import playback
+from fish_school_modifier.baking import process, reels, worker
+from fish_school_modifier.baking.job import Job
+from tests.addon.directing.scenes import add_predator, add_school, ops, stored
+from tests.addon.playback.schools import census
+
+
+@pytest.fixture
+def planted(tmp_path, monkeypatch):
+    """Puts a module on the path of a worker that is yet to start."""
+
+    def plant(name, source):
+        (tmp_path / f"{name}.py").write_text(source)
+        monkeypatch.syspath_prepend(tmp_path)
+
+    worker.stop()
+    yield plant
+    worker.stop()
+
+
+def test_a_worker_that_cannot_import_numba_gives_the_real_error(school, planted):
+    planted("numba", "raise ImportError('libLLVM is missing')")
+    with pytest.raises(RuntimeError, match="ImportError: libLLVM is missing") as caught:
+        ops.bake()
+    assert "memory" not in str(caught.value)
+
+
+def test_the_worker_loads_neither_scipy_nor_the_users_own_packages(school, planted):
+    planted("scipy", "import os; os._exit(3)")
+    planted("sitecustomize", "import os, sys; sys.flags.no_user_site or os._exit(4)")
+    ops.bake()
+    assert playback.is_baked(school)
+
+
+def test_an_update_under_a_running_blender_asks_for_a_restart(school, planted, monkeypatch):
+    monkeypatch.setattr(process, "_SOURCES", "those of the release before")
+    with pytest.raises(RuntimeError, match="restart Blender"):
+        ops.bake()
+
+
+def test_a_worker_that_is_warming_up_takes_a_bake(school, planted):
+    worker.warm_up()
+    started = worker.process_id()
+    ops.bake()
+    assert playback.is_baked(school) and worker.process_id() == started
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it looks in /proc")
+def test_blender_runs_no_thread_and_the_shared_memory_has_no_name_to_leave_behind(school, planted):
+    threads, descriptors = threading.enumerate(), os.listdir("/proc/self/fd")
+    ops.bake()
+    assert threading.enumerate() == threads
+    maps = Path(f"/proc/{worker.process_id()}/maps").read_text().splitlines()
+    shared = [line for line in maps if line.split()[1] == "rw-s"]
+    assert shared and all(line.endswith("(deleted)") for line in shared)
+    worker.stop()
+    assert len(os.listdir("/proc/self/fd")) <= len(descriptors)
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    return lambda: monkeypatch.setattr(reels, "_ALWAYS_KEPT", 0)
+
+
+def test_a_large_bake_goes_straight_into_its_meshes_with_the_same_bytes(school, as_if_large):
+    add_predator()
+    other = add_school(11)
+    ops.bake()
+    expected, before = [stored(school), stored(other)], census()
+    as_if_large()
+    ops.bake()
+    assert [stored(school), stored(other)] == expected and census() == before
+    assert reels.KeptReel.last is None and not playback.damage(school)
+
+
+def test_a_large_bake_that_is_stopped_or_undone_into_leaves_nothing(
+    scene, school, own, as_if_large
+):
+    ops.bake()
+    as_if_large()
+    own.speed, before = 3, stored(school)
+    job = Job.running = Job(school, scene)
+    job.advance()
+    for _ in range(2):
+        bpy.ops.ed.undo_push(message="In mid-bake")
+    bpy.ops.ed.undo()
+    assert job.cancelled and stored(bpy.data.objects["Fish School"]) == before
+    assert not [mesh for mesh in bpy.data.meshes if "blank" in mesh.name]
