@@ -11,9 +11,16 @@ def radius(school: bpy.types.Object) -> float:
     return 0.88 * own.count ** (1 / 3) * own.body_length
 
 
-def calm(count: int) -> bpy.types.Object:
+def on_show(school: bpy.types.Object) -> int:
+    """Tells apart the meshes that the viewport may be playing: bakes, and parts of running ones."""
+    parts = [obj for obj in bpy.data.objects if obj.name == ".Fish School preview"]
+    return (parts or [school])[0].data.session_uid
+
+
+def calm(count: int, new_file: bool = True) -> bpy.types.Object:
     """A new file, with a school that follows its goal at cruise speed."""
-    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    if new_file:
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     bpy.context.preferences.edit.keyframe_new_interpolation_type = "LINEAR"
     bpy.context.scene.frame_end = FRAMES
     bpy.ops.fish_school.add()
@@ -29,9 +36,9 @@ def move(obj: bpy.types.Object, start: float, end: float) -> None:
         obj.keyframe_insert("location", frame=frame)
 
 
-def attacked(count: int) -> bpy.types.Object:
+def attacked(count: int, new_file: bool = True) -> bpy.types.Object:
     """An `auto` school, which a shark charges from behind."""
-    school, shark = calm(count), bpy.data.objects.new("Shark", None)
+    school, shark = calm(count, new_file), bpy.data.objects.new("Shark", None)
     bpy.context.scene.collection.objects.link(shark)
     start = -2.4 * radius(school) - 1
     move(shark, start, start + 16)
