@@ -140,10 +140,11 @@ def _predator_object_changed(self: Any, context: bpy.types.Context) -> None:
 
 
 def _take_length(entry: cast.Entry, obj: bpy.types.Object | None) -> None:
-    """A predator whose length is still the usual one takes that of the object that shows it."""
+    """A predator whose length the user has not set takes that of the object that shows it."""
     usual = cast.PREDATOR_SIZE * entry.id_data.fish_school.body_length
-    if math.isclose(entry.body_length, usual, rel_tol=1e-5):
-        entry.body_length = length_of(obj, bpy.context.scene) or usual
+    free = cast.is_measured(entry) or math.isclose(entry.body_length, usual, rel_tol=1e-5)
+    if free and (length := length_of(obj, bpy.context.scene)):
+        cast.take_length(entry, length)
 
 
 def _switch(name: str, tooltip: str, update: Any = _edited, **more: Any) -> Any:
@@ -162,6 +163,7 @@ Predator = _group("FishSchoolPredator", _fields(settings.PREDATOR) | _model_fiel
                       "two constraints", poll=_not_ours, update=_drive_changed),
     "body": _pointer(bpy.types.Object, "Body", "The object that holds its baked motion"),
     "had_object": props.BoolProperty(options={"HIDDEN"}),
+    "measured_length": props.FloatProperty(options={"HIDDEN"}),  # see cast.is_measured
 })
 
 Capture = _group("FishSchoolCapture", {

@@ -177,7 +177,7 @@ class Job:
         for part in self._sampler.parts:
             found, known = notices.of(part.school), part.school.fish_school.baked_digest
             found.shot, found.out_of_date = list(part.warnings), known not in ("", digest)
-            found.damage = playback.damage(part.school)
+            found.damage = _damage_to(part.school)
             found.out_of_date |= bool(found.damage and known)
             changed |= found.out_of_date or not known
         return changed
@@ -223,6 +223,9 @@ class Job:
             start = end
         for number, roles in enumerate(self._sampler.roles):
             entries = [role.school.fish_school.predators[role.index] for role in roles]
+            for role, entry in zip(roles, entries, strict=True):
+                if role.resized:
+                    cast.take_length(entry, role.resized)
             motion, length = (
                 rest.predators.pick(np.s_[:, number]),
                 rest.predator_body_length[number],
@@ -241,6 +244,12 @@ class Job:
             name, predators = part.school.name, len(part.school.fish_school.predators)
             if not cast.present(part.school) or any(role.index >= predators for role in part.roles):
                 raise InputError(f'"{name}" or a predator was deleted during the bake. Bake again.')
+
+
+def _damage_to(school: bpy.types.Object) -> str:
+    """What has spoilt the stored bake of the school or of one of its predators; or ""."""
+    baked = [school, *(cast.present(entry.body) for entry in school.fish_school.predators)]
+    return next(filter(None, (playback.damage(obj) for obj in baked if obj)), "")
 
 
 def successor_of(bake: Bake, ids: range) -> np.ndarray | None:

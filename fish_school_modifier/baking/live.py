@@ -243,6 +243,8 @@ def _after_load(*_: Any) -> None:
     notices.forget_all()
     reels.forget()
     _Watch.rendering = False
+    for body in filter(cast.is_body, bpy.data.objects):
+        playback.note_bounds(body)
     for school in filter(cast.is_school, bpy.data.objects):
         playback.note_bounds(school)
         display.apply(school)

@@ -17,6 +17,7 @@ _NAME = ".Fish School sampling"
 _OF_SCENE = ("camera", "active_clip", "gravity", "use_gravity")
 _OF_RENDER = ("resolution_x", "resolution_y", "pixel_aspect_x", "pixel_aspect_y")
 _SIMPLIFY = ("simplify_subdivision", "simplify_child_particles", "simplify_volumes", "use_simplify")
+_SHAPELESS = ("EMPTY", "CAMERA", "LIGHT", "SPEAKER", "LIGHT_PROBE")
 
 
 def makes_instances(obj: bpy.types.Object) -> bool:
@@ -79,8 +80,13 @@ class Evaluator:
 
     def require(self, obj: bpy.types.Object, shape: bool = False) -> None:
         """Have an object evaluated even while it is hidden, as a driver's target always is."""
-        probe = self.empty()
-        self.drive(probe, "empty_display_size", obj, "dimensions[0]" if shape else "location[0]")
+        probe, read = self.empty(), "location[0]"
+        if shape and obj.type == "ARMATURE":
+            skin = self.mesh_object().modifiers.new("Pose", "ARMATURE")
+            skin.object, skin.use_bone_envelopes = obj, True  # so that it needs every bone
+        elif shape and obj.type not in _SHAPELESS:
+            read = "dimensions[0]"
+        self.drive(probe, "empty_display_size", obj, read)
         probe.constraints.new("COPY_LOCATION").target = obj
         if shape and obj.name not in self._collection.objects:
             self._collection.objects.link(obj)  # only an object in the scene makes instances

@@ -149,9 +149,9 @@ def require(obj: bpy.types.Object) -> Info:
     if obj.mode == "EDIT":
         raise InputError(f'"{obj.name}" is in Edit Mode. Switch to Object Mode.')
     size = _table_size(header) + (header.frames + 2 * loops(obj)) * header.count
-    if len(obj.data.vertices) != size or any(
-        getattr(obj.data.attributes.get(word), "data_type", None) != "INT" for word in packing.WORDS
-    ):
+    # Looking an attribute up by name would copy it, if an undo step shares it.
+    integers = {each.name for each in obj.data.attributes if each.data_type == "INT"}
+    if len(obj.data.vertices) != size or not integers.issuperset(packing.WORDS):
         raise InputError(f'The mesh that holds the bake of "{obj.name}" was edited. Bake again.')
     return header
 

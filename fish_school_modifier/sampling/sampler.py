@@ -20,13 +20,15 @@ from ..scene import cast
 from . import first_release, following
 from .paths import Progress
 from .places import Place
-from .readers import Settings
+from .readers import Settings, plain
 from .surfaces import Point, Surface, is_point
+from .swimmers import Swimmer
 
 _SCHOOL = {name: param for name, param in settings.SCHOOL.items() if name not in cast.SAMPLED}
 _PREDATOR = {n: param for n, param in settings.PREDATOR.items() if n not in cast.SAMPLED}
 
 _SOLID = ("MESH", "CURVE", "CURVES", "SURFACE", "FONT", "POINTCLOUD", "VOLUME", "GREASEPENCIL")
+_RESIZED = 0.1  # of a predator's length: swimming changes it by less
 
 PlaceOf = Callable[[bpy.types.Object, Progress, bool], Place]
 
@@ -49,10 +51,17 @@ class Role:
         self.object = None if self.hunts and entry.drive else cast.present(entry.object)
         progress = Progress(prefix + "progress", prefix + "progress" in animated, frames)
         self.place = self.object and place_of(self.object, progress, True)
+        self._measured = cast.is_measured(entry) and not entry.drive
+        self.resized: float | None = None  # its length, if its object has been given another
 
     def tracks(self, frames: range) -> Tracks:
         tracks = {name: param.default for name, param in settings.PREDATOR.items()}
         tracks |= self.settings.tracks(frames) | {"hunts": self.hunts}
+        if self._measured and isinstance(self.place, Swimmer) and self.place.length:
+            param = settings.PREDATOR["body_length"]
+            length = float(np.float32(np.clip(self.place.length, param.low, param.high)))
+            if not math.isclose(length, tracks["body_length"], rel_tol=_RESIZED):
+                self.resized, tracks["body_length"] = length, plain(length)
         if self.place:
             path = self.place.track(frames)
             if self.hunts:
@@ -96,6 +105,11 @@ class Part:
             else:
                 self.obstacles.append(Surface(obj, frames))
         self.container = cast.present(own.container) and Surface(own.container, frames)
+        if own.container and not self.container:
+            self.warnings.append(
+                f'The container "{own.container.name}" was deleted, so the fish are not kept in. '
+                "Pick another, or clear the field."
+            )
 
     @property
     def readers(self) -> list[Any]:

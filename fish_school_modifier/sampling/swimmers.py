@@ -48,6 +48,11 @@ class Swimmer(Place):
         self._origins: list[np.ndarray] = []
         self._carried: list[np.ndarray] = []
 
+    @property
+    def length(self) -> float:
+        """On the first frame; 0 for a bare rig."""
+        return self.body.length if self.body and self._parts else 0.0
+
     def open(self, evaluator: Evaluator, stand_in: bpy.types.Object | None) -> Read:
         for obj in filter(None, (self.obj, self._rig)):
             evaluator.require(obj, shape=obj.type == "ARMATURE")
@@ -112,7 +117,7 @@ def length_of(obj: bpy.types.Object | None, scene: bpy.types.Scene) -> float:
         read = swimmer.open(evaluator, None)
         evaluator.go(round(scene.frame_current_final))
         read(0)
-    return swimmer.body.length if swimmer.body else 0.0
+    return swimmer.length
 
 
 def _joined(watches: list[ShapeWatch], whole: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -83,6 +83,16 @@ def is_lost(entry: Entry) -> bool:
     return not hunts(entry) and present(entry.object) is None
 
 
+def is_measured(entry: Entry) -> bool:
+    """Whether a predator's length was taken from its object, and has not been set since."""
+    return entry.body_length == entry.measured_length
+
+
+def take_length(entry: Entry, length: float) -> None:
+    entry.body_length = length
+    entry.measured_length = entry.body_length
+
+
 def obstacles_of(school: bpy.types.Object) -> list[bpy.types.Object]:
     settings = school.fish_school
     members = settings.obstacles.all_objects if settings.obstacles else ()

@@ -136,3 +136,10 @@ def test_a_truncated_bake_is_refused(npz):
     npz.write_bytes(npz.read_bytes()[:5000])
     with pytest.raises(simcore.InputError, match="cut short"):
         simcore.load_bake(npz)
+
+
+def test_the_version_is_printed(capsys):
+    with pytest.raises(SystemExit) as ended:
+        main(["--version"])
+    assert not ended.value.code
+    assert capsys.readouterr().out == f"fish-school {simcore.__version__}\n"

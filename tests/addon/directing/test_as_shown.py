@@ -12,6 +12,7 @@ from tests.addon.directing.scenes import (
     add_predator,
     box,
     curve,
+    delete,
     drive,
     key,
     obstruct,
@@ -82,8 +83,10 @@ def test_a_goal_is_where_its_rig_carries_it(school, own, picked):
     assert_level(tracks_of(school)["goal"])
 
 
-def test_a_bare_rig_is_followed(school):
+@pytest.mark.parametrize("hidden", [False, True])
+def test_a_bare_rig_is_followed(school, hidden):
     body, rig = skinned()
+    rig.hide_viewport = hidden
     bpy.data.objects.remove(body)
     add_predator(rig)
     assert_level(shot_of(school).predators[0]["path"])
@@ -102,6 +105,28 @@ def test_a_hovering_predator_has_its_posed_heading_and_length(school):
 def test_a_predator_that_was_modelled_backwards_faces_its_head(school):
     add_predator(fish_mesh(matrix=Matrix.Rotation(np.pi, 4, "Z")))
     assert shot_of(school).predators[0]["facing"] == pytest.approx((0, 1, 0), abs=0.01)
+
+
+def test_a_predators_length_follows_its_object_until_it_is_set(school, own):
+    entry = add_predator(body := fish_mesh())
+    ops.bake()
+    body.scale = (3, 3, 3)
+    ops.check()
+    assert own.out_of_date
+    ops.bake()
+    ops.check()
+    assert entry.body_length == pytest.approx(3, abs=0.01) and not own.out_of_date
+    entry.object = other = fish_mesh()
+    assert entry.body_length == pytest.approx(1, abs=0.01)
+    entry.body_length, other.scale = 2, (5, 5, 5)
+    assert shot_of(school).predators[0]["body_length"] == 2
+
+
+def test_reading_rigs_and_instances_prints_nothing(school, capfd):
+    add_predator(skinned()[1])
+    add_predator(as_an_instance())
+    shot_of(school)
+    assert not "".join(capfd.readouterr())
 
 
 def by_a_shape_key():
@@ -260,6 +285,13 @@ def test_an_obstacle_with_no_faces_is_named(school, own):
     obstruct(school, curve("POLY", [(0, 0, 0), (1, 0, 0)]))
     ops.check()
     assert '"Path" has no faces' in own.warnings
+
+
+def test_a_deleted_container_is_named(school, own):
+    own.container = box("Tank")
+    delete(own.container)
+    ops.check()
+    assert '"Tank" was deleted' in own.warnings
 
 
 def test_an_instance_that_a_constraint_moves_is_followed(school):

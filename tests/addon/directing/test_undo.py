@@ -1,5 +1,7 @@
 """No order of edits, bakes, undo and redo crashes Blender, and each leaves a whole bake."""
 
+import sys
+
 import bpy
 import pytest
 
@@ -34,3 +36,28 @@ def test_what_the_panel_shows_reads_no_samples(school, own):
     words = school.data.attributes["word_b"].data
     words.foreach_set("value", [0] * len(words))
     assert [choices.maneuvers_at(school, frame)[0][0] for frame in (1, 21)] == ["school", "ball"]
+
+
+MEMORY = """
+import os, bpy, fish_school_modifier
+from benchmarks.memory import megabytes
+from fish_school_modifier.scene import choices
+from tests.addon.directing.scenes import add_school, ops
+fish_school_modifier.register()
+bpy.context.scene.frame_end = 50
+school, sizes = add_school(20_000), []
+ops.bake()
+for step in range(12):
+    school.fish_school.goal.location.x += 1
+    bpy.ops.ed.undo_push(message="Move")
+    choices.maneuvers_at(school, step)
+    ops.check()
+    sizes.append(megabytes(os.getpid(), "VmRSS"))
+print("grew", sizes[-1] - sizes[1], "MB")
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it looks in /proc")
+def test_memory_stays_level_while_the_panel_looks_at_a_bake_between_undo_steps():
+    grown = float(run_script(MEMORY).rpartition("grew")[2].split()[0])
+    assert grown < 20  # one copy of the bake; a copy for each step would be ten times that
