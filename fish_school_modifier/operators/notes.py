@@ -116,20 +116,27 @@ class FISH_SCHOOL_OT_hide_fish(OnSchool, bpy.types.Operator):
 
     @classmethod
     def description(cls, context: bpy.types.Context, given: bpy.types.OperatorProperties) -> str:
-        return (
-            f'Hide every fish that enters "{given.inside}" during the shot' if given.inside else ""
-        )
+        asked = given.is_property_set("inside")
+        return "Hide every fish that enters an object of your choice during the shot" * asked
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if not self.properties.is_property_set("inside"):
+            return self.execute(context)
+        return context.window_manager.invoke_props_dialog(self, title="Hide All That Enter")
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.prop_search(self, "inside", context.scene, "objects", text="Object")
 
     def run(self, context: bpy.types.Context) -> None:
         from ..notes import volume
 
         school = self.editable(context)
-        if not self.inside:
+        if not self.inside and (self.fish != -1 or not self.properties.is_property_set("inside")):
             hide(school, chosen(school, self.fish))
             return
         obj = cast.present(bpy.data.objects.get(self.inside))
         if obj is None or cast.is_school(obj):
-            raise InputError(f'"{self.inside}" is no object to hide fish in. Name a closed mesh.')
+            raise InputError(f'"{self.inside}" is no object to hide fish in. Pick a closed mesh.')
         found = volume.entering(school, obj)
         hide(school, found)
         self.say("INFO", f'{found.sum():,} more fish enter "{obj.name}", and are hidden.')

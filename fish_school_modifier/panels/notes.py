@@ -47,13 +47,9 @@ def _single_fish(layout: Layout, own: Any) -> None:
 
 def _hidden(layout: Layout, school: bpy.types.Object, context: bpy.types.Context) -> None:
     active = context.view_layer.objects.active
-    usable = active and active.type != "EMPTY" and not cast.is_school(active)
-    row = layout.row(align=True)
-    row.enabled = bool(usable)
-    text = f'Hide All That Enter "{active.name}"' if usable else "Select a Mesh to Hide Fish In"
-    row.operator("fish_school.hide_fish", text=text, icon="CUBE").inside = (
-        active.name if usable else ""
-    )
+    usable = active and active.type == "MESH" and not cast.is_school(active)
+    hide = layout.operator("fish_school.hide_fish", text="Hide All That Enter…", icon="CUBE")
+    hide.inside = active.name if usable else ""
     if count := hiding.hidden_count(school):
         layout.operator(
             "fish_school.show_fish", text=f"Show {count:,} Hidden Fish", icon="HIDE_OFF"

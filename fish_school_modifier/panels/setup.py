@@ -86,6 +86,8 @@ class FISH_SCHOOL_PT_viewport(Section, bpy.types.Panel):
         layout.use_property_split = False
         for name in ("auto_display", "viewport_share", "stand_in", "color_by_maneuver"):
             layout.prop(own, name)
+        if shading := getattr(context.space_data, "shading", None):  # they darken small fish
+            layout.prop(shading, "show_object_outline", text="Outlines in Solid Mode")
 
 
 class FISH_SCHOOL_PT_files(Section, bpy.types.Panel):

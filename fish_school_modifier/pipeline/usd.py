@@ -54,7 +54,7 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
 
 def _grid(track: Track) -> shapes.Grid:
     slow = track.predator or clock.is_retimed(track.obj)
-    return shapes.grid_for(track.poses, slow_motion=slow)
+    return shapes.grid_for(track.poses, track.count, slow_motion=slow)
 
 
 def _shapes(track: Track, grid: shapes.Grid, motion: Motion) -> np.ndarray:

@@ -86,7 +86,8 @@ def change(obj: bpy.types.Object, inputs: dict[str, Any]) -> None:
     predator = per_beat == PREDATOR_POSES
     deformed = predator or get_input(modifier, "Realize")
     slow = get_input(modifier, "Retimed")
-    grid = shapes.STRAIGHT if deformed else shapes.grid_for(poses, slow_motion=slow)
+    count = storage.baked_count(obj)
+    grid = shapes.STRAIGHT if deformed else shapes.grid_for(poses, count, slow_motion=slow)
     maker = shapes.maker_of(poses, grid)
     following = {
         "Poses per Beat": per_beat,

@@ -20,6 +20,13 @@ STILL_PHASE = 1e-3  # a tail whose phase advances less than this in a frame is n
 # A fish's random value is a cube modulo this prime, whose square just fits an int. Unlike the
 # Random Value node, Python can repeat it for a fish that has become an object.
 _PRIME, _FIRST_ROOT = 46_337, 12_345
+# The weight of each of four places in a row, as a cubic in the blend between the middle two.
+_CATMULL_ROM = {
+    "A": (0, -0.5, 1, -0.5),
+    "B": (1, 0, -2.5, 1.5),
+    "C": (0, 0.5, 2, -1.5),
+    "D": (0, 0, -0.5, 0.5),
+}
 
 
 class Moment(NamedTuple):
@@ -106,11 +113,13 @@ def playback(g: Graph) -> None:
     placed = g.group(placement_at, bake, g.switch("FLOAT", predator, scene_frame, frame))
     moved, local = g.call(relative, placed)
 
-    def instances(points: Socket, choices: Socket, choice: Socket) -> Socket:
+    def instances(
+        points: Socket, choices: Socket, choice: Socket, which: Socket = selection
+    ) -> Socket:
         made = g.node(
             "GeometryNodeInstanceOnPoints",
             points,
-            selection,
+            which,
             choices,
             True,
             choice,
@@ -124,22 +133,19 @@ def playback(g: Graph) -> None:
     parts = g.outputs("GeometryNodeSeparateComponents", g.geometry_of(maker))
     table, bodies = parts[3], parts[5]
     real, one = g.call(deforming, instances(bending, bodies, straight), table, per_beat, posing)
-    plain = instances(fish, g.geometry_of(maker), nearest)
     marked = g.logic(
         "NIMPLY", g.logic("AND", viewport, g.math("GREATER_THAN", picked, -1)), realize
     )
-    other = g.switch("GEOMETRY", deformed, plain, g.switch("GEOMETRY", realize, one, real))
+    chosen = g.logic("AND", g.math("COMPARE", held.fish, picked, 0), selection)
+    mark = instances(fish, g.group(marking, baked.count), 0, chosen)
+    mark = g.switch("GEOMETRY", marked, None, g.node("GeometryNodeRealizeInstances", mark))
+    other = g.switch("GEOMETRY", realize, one, real)
     other = g.switch("GEOMETRY", sketched, other, instances(fish, sketches, sketch))
-    other = g.switch("GEOMETRY", marked, other, g.join(other, g.group(marking, other, picked)))
     other = g.switch("GEOMETRY", baked.count, bake, other)
     # Blender inspects every shape at each socket that they pass, so the usual way is kept short.
-    unusual = g.logic("OR", g.logic("OR", deformed, sketched), marked)
-    usual = g.logic("NIMPLY", baked.count, unusual)
-    g.output(
-        "Fish",
-        "Geometry",
-        g.switch("GEOMETRY", usual, other, instances(fish, g.geometry_of(maker), nearest)),
-    )
+    usual = g.logic("NIMPLY", baked.count, g.logic("OR", deformed, sketched))
+    plain = instances(fish, g.geometry_of(maker), nearest)
+    g.output("Fish", "Geometry", g.join(g.switch("GEOMETRY", usual, other, plain), mark))
 
 
 def moment(g: Graph) -> None:
@@ -172,7 +178,7 @@ def motion(g: Graph) -> None:
     around = _, now, following, _ = [row(offset) for offset in (-1, 0, 1, 2)]
     line = between("VECTOR", blend, now.position, following.position)
     curve = g.group(ease, blend, *(each.position for each in around))
-    g.output("position", "Vector", g.switch("VECTOR", eased, line, curve))
+    g.output("position", "Vector", g.switch("VECTOR", g.logic("AND", eased, blend), line, curve))
     g.output("rotation", "Rotation", between("ROTATION", blend, now.rotation, following.rotation))
 
     part = g.switch("FLOAT", flowing, g.math("SUBTRACT", held, step), blend)
@@ -212,17 +218,14 @@ def motion(g: Graph) -> None:
 def ease(g: Graph) -> None:
     """The Catmull-Rom curve between the middle two of four places."""
     t = g.input("Blend", "Float")
-    a, b, c, d = (g.input(name, "Vector") for name in "ABCD")
-
-    def vector(operation: str, *inputs: Socket) -> Socket:
-        return g.node("ShaderNodeVectorMath", *inputs, operation=operation)
-
-    chord = vector("SUBTRACT", c, b)
-    early = vector("SUBTRACT", vector("SUBTRACT", b, a), chord)
-    late = vector("SUBTRACT", chord, vector("SUBTRACT", d, c))
-    bow = g.math("MULTIPLY", g.math("MULTIPLY_ADD", t, -0.5, 0.5), t)
-    line = vector("MULTIPLY_ADD", chord, t, b)
-    g.output("Place", "Vector", vector("MULTIPLY_ADD", g.mix("VECTOR", t, early, late), bow, line))
+    place: Socket = (0, 0, 0)
+    for name, (constant, linear, square, cube) in _CATMULL_ROM.items():
+        weight = g.math("MULTIPLY_ADD", t, cube, square)
+        weight = g.math("MULTIPLY_ADD", t, g.math("MULTIPLY_ADD", t, weight, linear), constant)
+        place = g.node(
+            "ShaderNodeVectorMath", g.input(name, "Vector"), weight, place, operation="MULTIPLY_ADD"
+        )
+    g.output("Place", "Vector", place)
 
 
 def placement_at(g: Graph) -> None:

@@ -67,12 +67,13 @@ _GRIDS = (
     Grid(0, 24),
 )
 _USUAL = _GRIDS.index(Grid(6, 24))
+_CROWD = 30_000  # fish. More than this do without the finest grid: each shape slows every frame.
 
 
-def grid_for(poses: bpy.types.Collection, *, slow_motion: bool) -> Grid:
+def grid_for(poses: bpy.types.Collection, count: int, *, slow_motion: bool) -> Grid:
     """The finest grid that is called for, and that the model's size allows."""
     vertices = sum(len(beat[0].vertices) for beat in models.variant_meshes(poses))
-    grids = _GRIDS[0 if slow_motion else _USUAL :]
+    grids = _GRIDS[int(count > _CROWD) if slow_motion else _USUAL :]
     return next((grid for grid in grids if grid.size * vertices <= _MOST_VERTICES), grids[-1])
 
 

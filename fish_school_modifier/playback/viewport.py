@@ -6,6 +6,7 @@ from ..blender.nodes import Graph, Socket
 from . import palette
 
 _STAND_IN_RADIUS, _MARK_RADIUS = 0.11, 0.65  # BL
+_WIDE_MARK = 0.1  # BL, times the cube root of the count
 
 
 def sketching(g: Graph) -> None:
@@ -36,14 +37,13 @@ def _stand_in(g: Graph) -> Socket:
 
 
 def marking(g: Graph) -> None:
-    """Three rings round one fish."""
-    fish, picked = g.input("Fish", "Geometry"), g.input("Picked", "Int")
-    chosen = g.math("COMPARE", g.attribute("fish_id", "INT"), picked, 0)
-    one = g.node("GeometryNodeSeparateGeometry", fish, chosen, domain="INSTANCE")
-    ring = g.node("GeometryNodeCurvePrimitiveCircle", Radius=_MARK_RADIUS)
+    """Rings to go round one fish: close ones, and wide ones by which to find it in a crowd."""
+    count = g.input("Count", "Int")
+    wide = g.math("MULTIPLY", g.math("POWER", count, 1 / 3), _WIDE_MARK)
+    rings = [
+        g.node("GeometryNodeCurvePrimitiveCircle", Radius=radius)
+        for radius in (_MARK_RADIUS, g.math("MAXIMUM", wide, _MARK_RADIUS))
+    ]
     turns = ((0, 0, 0), (math.pi / 2, 0, 0), (0, math.pi / 2, 0))
-    rings = g.join(*(g.node("GeometryNodeTransform", ring, Rotation=turn) for turn in turns))
-    one, size = g.capture(one, "VECTOR", g.node("GeometryNodeInputInstanceScale"), "INSTANCE")
-    place = g.node("GeometryNodeInstancesToPoints", one)
-    mark = g.node("GeometryNodeInstanceOnPoints", place, Instance=rings, Scale=size)
-    g.output("Mark", "Geometry", g.node("GeometryNodeRealizeInstances", mark))
+    mark = g.join(*(g.node("GeometryNodeTransform", g.join(*rings), Rotation=t) for t in turns))
+    g.output("Mark", "Geometry", g.node("GeometryNodeGeometryToInstance", mark))

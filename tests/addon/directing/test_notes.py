@@ -16,8 +16,10 @@ from tests.addon.directing.scenes import (
     key,
     obstruct,
     ops,
+    orders,
     positions,
     select,
+    settle,
     shot_of,
 )
 from tests.addon.models.fishes import linked
@@ -96,6 +98,7 @@ def test_bad_notes_name_their_cure(school):
         (ops.convert, {"fish": -5}, "no fish -5"),
         (ops.hide_fish, {"inside": "Goal"}, "has no faces"),
         (ops.hide_fish, {"inside": "Nothing"}, "is no object"),
+        (ops.hide_fish, {"inside": ""}, "Pick a closed mesh"),
     ):
         with pytest.raises(RuntimeError, match=message):
             call(**given)
@@ -242,6 +245,67 @@ def test_each_note_is_one_undo_step(baked):
     assert len(shown(bpy.data.objects["Fish School"], 3)) == 30
 
 
+def test_realized_fish_serve_other_modifiers_and_blenders_own_exporter(baked, tmp_path):
+    ops.hide_fish(fish=3)
+    expected = np.concatenate(list(realized(baked, 5).values())) + np.array([0, 0, 1])
+    baked.fish_school.realize = True
+    lift = baked.modifiers.new("Lift", "DISPLACE")
+    lift.direction, lift.mid_level = "Z", 0
+    bpy.ops.wm.obj_export(filepath=str(tmp_path / "fish.obj"), forward_axis="Y", up_axis="Z")
+    lines = (tmp_path / "fish.obj").read_text().splitlines()
+    written = np.array([line.split()[1:4] for line in lines if line.startswith("v ")], float)
+    assert written == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("realize", [False, True])
+def test_notes_render_the_same_without_the_add_on(baked, scene, tmp_path, realize):
+    def picture():
+        bpy.context.scene.frame_set(9)
+        bpy.ops.render.render(write_still=True)
+        return np.array(bpy.data.images.load(str(tmp_path / "notes.png")).pixels)
+
+    ops.add_water()
+    ops.attach(fish=5)
+    scene.camera = camera = linked("Camera", bpy.data.cameras.new("Camera"))
+    camera.parent, camera.location.z, camera.data.lens = bpy.context.object, 1, 20
+    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 1, False
+    scene.render.resolution_percentage, scene.render.filepath = 4, str(tmp_path / "notes.png")
+    plain = picture()
+    ops.hide_fish(fish=5)
+    ops.retime(frame=9, shows=15.5)
+    ops.convert(fish=6)
+    baked.fish_school.realize, baked.fish_school.picked = realize, 7
+    noted = picture()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "notes.blend"))
+    fish_school_modifier.unregister()
+    try:
+        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "notes.blend"), use_scripts=False)
+        assert np.abs(picture() - noted).max() < 0.01 < np.abs(plain - noted).mean()
+    finally:
+        fish_school_modifier.register()
+
+
+def test_the_picked_fish_is_ringed_in_the_viewport(baked):
+    baked.fish_school.picked, baked.location.x = 7, 2
+    bpy.context.scene.frame_set(5)
+    geometry = baked.evaluated_get(bpy.context.evaluated_depsgraph_get()).evaluated_geometry()
+    rings = [point.position[:] for point in geometry.curves.points]
+    assert np.mean(rings, axis=0) == pytest.approx(positions(baked)[4, 7], abs=1e-4)
+
+
+def test_notes_start_no_bake_under_live_update(baked):
+    baked.fish_school.live_update = True
+    settle()
+    before = orders()
+    ops.hide_fish(fish=1)
+    ops.retime(frame=9, shows=2)
+    ops.attach(fish=2)
+    ops.convert(fish=3)
+    baked.fish_school.realize, baked.fish_school.picked = True, 4
+    settle()
+    assert orders() == before
+
+
 def test_the_first_releases_bake_takes_notes_and_its_fish_do_not_move():
     def skins():
         return shown(
@@ -263,5 +327,14 @@ def test_the_first_releases_bake_takes_notes_and_its_fish_do_not_move():
     after = skins()
     assert len(after) == len(before) - 1
     assert all(np.allclose(skin, before[fish], atol=2e-3) for fish, skin in after.items())
+    hero, where = next(iter(after)), places(school, 7)[0]
+    ops.convert(fish=hero)
+    assert place_of(bpy.context.object, 7) == pytest.approx(where, abs=1e-4)
+    school.fish_school.color_by_maneuver = school.fish_school.stand_in = False
+    for fish, skin in realized(school, 7).items():
+        assert fish != hero and (
+            fish not in before or np.allclose(skin[:99], before[fish], atol=0.01)
+        )
+    select(school)
     ops.check()
     assert playback.is_baked(school) and not school.fish_school.out_of_date
