@@ -6,13 +6,17 @@ Run it with `make demo`, or from the checkout with any Python that has bpy and n
 """
 
 import argparse
-from collections.abc import Sequence
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import bpy
+from mathutils import Vector
+from tqdm import tqdm
 
 import fish_school_modifier
-from examples.underwater import aim_camera, dress
 
 # 2,500 fish of 0.2 m make a school 2.4 m in radius. At 0.8 m/s it swims that far in 3 s, and a
 # maneuver takes once or twice as long.
@@ -75,12 +79,50 @@ def build(count: int = COUNT) -> bpy.types.Scene:
     scene.frame_end = LAST_FRAME
     add_school(count)
     bpy.ops.fish_school.bake()
+    add_camera(scene)
+    bpy.ops.fish_school.add_water()
+    set_render(scene)
+    return scene
+
+
+def add_camera(scene: bpy.types.Scene) -> None:
+    scene.camera = camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
+    scene.collection.objects.link(camera)
+    camera.data.lens = 24
     for frame, (location, target) in CAMERA.items():
-        camera = aim_camera(scene, location, target, lens=24)
+        turn = (Vector(target) - Vector(location)).to_track_quat("-Z", "Y")
+        camera.location, camera.rotation_euler = (
+            location,
+            turn.to_euler("XYZ", camera.rotation_euler),
+        )
         camera.keyframe_insert("location", frame=frame)
         camera.keyframe_insert("rotation_euler", frame=frame)
-    dress(scene)
-    return scene
+
+
+def set_render(scene: bpy.types.Scene) -> None:
+    render, cycles = scene.render, scene.cycles
+    render.engine, scene.view_settings.view_transform = "CYCLES", "Standard"
+    render.resolution_x, render.resolution_y = 640, 360
+    render.use_motion_blur, render.motion_blur_shutter = True, 0.3
+    cycles.samples, cycles.use_denoising, cycles.use_adaptive_sampling = 16, False, False
+    cycles.max_bounces, cycles.sample_clamp_direct, cycles.sample_clamp_indirect = 1, 4, 1.5
+    cycles.use_light_tree, render.use_persistent_data = False, True
+    for obj in scene.objects:  # fish mirrored in fish are only speckle
+        obj.visible_glossy = obj.visible_diffuse = False
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Drop the renderer's log, which Blender writes straight to standard output."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    try:
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def main() -> None:
@@ -103,8 +145,11 @@ def main() -> None:
     render.ffmpeg.constant_rate_factor = "HIGH"
     render.filepath = "//demo.mp4"
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"))
-    render.use_motion_blur, scene.cycles.samples = False, 3  # a draft, in a third of the time
-    bpy.ops.render.render(animation=True)
+    render.use_motion_blur, scene.cycles.samples = False, 2  # a draft
+    frames = range(scene.frame_start, scene.frame_end + 1, scene.frame_step)
+    with tqdm(frames, desc="Rendering", unit="frame") as bar, quietly():
+        bpy.app.handlers.render_post.append(lambda *_: bar.update())
+        bpy.ops.render.render(animation=True)
     print(f"Wrote demo.blend and demo.mp4 in {folder}")
 
 

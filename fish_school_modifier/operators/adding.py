@@ -28,7 +28,7 @@ class FISH_SCHOOL_OT_add(Reporting, bpy.types.Operator):
         """From the window, the fish appear by themselves."""
         outcome = self.execute(context)
         if "FINISHED" in outcome and not bpy.app.background:
-            own = cast.active_school(context).fish_school
+            own = OnSchool.editable(context).fish_school
             if kept := _approved(context):
                 own.together = False
                 self.say("INFO", f'The new school bakes alone, to keep the bake of "{kept.name}".')
@@ -61,7 +61,7 @@ class FISH_SCHOOL_OT_add_predator(OnSchool, bpy.types.Operator):
         """From the window, it appears by itself: at its start, if there is a bake to keep."""
         outcome = self.execute(context)
         if "FINISHED" in outcome and not bpy.app.background:
-            school = cast.active_school(context)
+            school = self.editable(context)
             if _approved(context) is None:
                 school.fish_school.live_update = True
             else:

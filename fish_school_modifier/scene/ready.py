@@ -1,6 +1,6 @@
 """Setting a ready shot up to be rendered: its water, its camera and its render settings."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import bpy
 
@@ -11,7 +11,7 @@ from .framing import View
 _WAITING = "fish_school_frames"  # on a camera that has yet to see its shot baked: the shot's name
 _STARTUP = {"Cube": "MESH", "Light": "LIGHT", "Camera": "CAMERA"}
 _SEEN_THROUGH = 2.6  # the water's visibility, in distances from the camera to the action
-_SAMPLES = 32
+_SAMPLES = 24
 
 
 class Staging(NamedTuple):
@@ -43,6 +43,10 @@ def staging_of(name: str) -> Staging:
     return STAGINGS.get(name, Staging())
 
 
+def best_frame(name: str, scene: bpy.types.Scene) -> int:
+    return scene.frame_start + round(staging_of(name).best * (scene.frame_end - scene.frame_start))
+
+
 def is_untouched(scene: bpy.types.Scene) -> bool:
     """Whether it is empty, or holds no more than a new file's cube, lamp and camera."""
     cube = scene.objects.get("Cube")
@@ -56,17 +60,30 @@ def is_untouched(scene: bpy.types.Scene) -> bool:
     return known and still and plain and not (scene.objects and bpy.data.filepath)
 
 
-def prepare(scene: bpy.types.Scene) -> None:
-    """Clear an untouched scene for a shot, and set it to render quickly."""
+def prepare(scene: bpy.types.Scene, clicked: bool) -> None:
+    """Clear an untouched scene for a shot, and set it to render quickly.
+
+    A script keeps its engine and picture size, and any setting that it has changed.
+    """
     for obj in scene.objects:
         obj.hide_viewport = obj.hide_render = True
-    scene.camera = None
-    scene.view_settings.view_transform = "Standard"
-    scene.render.use_motion_blur, scene.render.motion_blur_shutter = True, 0.3
+    scene.camera, render = None, scene.render
+    if scene.view_settings.view_transform == "AgX":
+        scene.view_settings.view_transform = "Standard"
+    _suggest(render, use_motion_blur=True, motion_blur_shutter=0.3)
     if cycles := getattr(scene, "cycles", None):
-        cycles.samples, cycles.max_bounces, cycles.use_light_tree = _SAMPLES, 2, False
-        cycles.sample_clamp_direct, cycles.sample_clamp_indirect = 4, 1.5
-        cycles.use_denoising = False  # it smears small fish
+        _suggest(cycles, samples=_SAMPLES, max_bounces=2, use_light_tree=False)
+        _suggest(cycles, sample_clamp_direct=4, sample_clamp_indirect=1.5)
+        _suggest(cycles, use_denoising=False)  # it smears small fish
+        if clicked:  # EEVEE draws every fish's every triangle for each sample, and Cycles does not
+            render.engine = "CYCLES"
+            _suggest(render, resolution_x=1280, resolution_y=720)
+
+
+def _suggest(owner: Any, **values: float) -> None:
+    for name, value in values.items():
+        if getattr(owner, name) == owner.bl_rna.properties[name].default:
+            setattr(owner, name, value)
 
 
 def stage(name: str, scene: bpy.types.Scene, schools: list[bpy.types.Object]) -> None:
@@ -96,10 +113,12 @@ def after_bake(scene: bpy.types.Scene, schools: list[bpy.types.Object]) -> None:
 
 
 def show(name: str, context: bpy.types.Context, scene: bpy.types.Scene) -> None:
-    """Go to the shot's best frame, and look through its camera."""
-    length = scene.frame_end - scene.frame_start
-    scene.frame_current = scene.frame_start + round(staging_of(name).best * length)
+    """Go to the shot's best frame, and look through its camera at fish that nothing outlines."""
+    for obj in list(context.view_layer.objects.selected):
+        obj.select_set(False)
+    scene.frame_current = best_frame(name, scene)
     for area in context.screen.areas:
         if area.type == "VIEW_3D":
             area.spaces.active.region_3d.view_perspective = "CAMERA"
             area.spaces.active.region_3d.view_camera_zoom = 12
+            area.spaces.active.shading.show_object_outline = False

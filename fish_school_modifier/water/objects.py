@@ -45,9 +45,9 @@ def add(scene: bpy.types.Scene, preset: str) -> bpy.types.Object:
     world = shaders.world(scene, water, sun)
     world[_LABEL] = {"world": scene.world} if scene.world else {}
     scene.world = world
-    cycles = getattr(scene, "cycles", None)
-    if not getattr(cycles, "volume_biased", True):  # Blender 5's default is slow and noisy here
-        cycles.volume_biased = world[_LABEL]["unbiased"] = True
+    # Blender 5's default is slow and noisy here.
+    if not getattr(getattr(scene, "cycles", None), "volume_biased", True):
+        scene.cycles.volume_biased = world[_LABEL]["unbiased"] = True
     return water
 
 

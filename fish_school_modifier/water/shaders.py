@@ -109,7 +109,8 @@ def haze(scene: bpy.types.Scene, water: bpy.types.Object, sun: bpy.types.Object)
     """A new material for the body of water."""
     material = bpy.data.materials.new("Water")
     _fill(material, "Material", "Volume", _haze, scene, water, sun)
-    if hasattr(cycles := getattr(material, "cycles", None), "homogeneous_volume"):
+    cycles: Any = getattr(material, "cycles", None)
+    if hasattr(cycles, "homogeneous_volume"):
         cycles.homogeneous_volume = True
     elif cycles:  # from Blender 5, long steps do the same
         cycles.volume_step_rate = 100

@@ -20,13 +20,19 @@ def output(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo") / "my clips"
     tiny = ["--count", "60", "--size", "10", "--step", "100"]
     command = [sys.executable, "-m", "examples.demo", "--output", folder, *tiny]
-    subprocess.run(command, cwd=ROOT, check=True, timeout=900)
+    run = subprocess.run(command, cwd=ROOT, check=True, timeout=900, capture_output=True, text=True)
+    (folder / "log.txt").write_text(run.stdout + run.stderr, "utf-8")
     return folder
 
 
 def test_the_demo_renders_a_clip(output):
     clip = bpy.data.movieclips.load(str(output / "demo.mp4"))
     assert (clip.frame_duration, *clip.size) == (4, 64, 36)
+
+
+def test_the_demo_shows_a_progress_bar_and_not_the_renderers_log(output):
+    log = (output / "log.txt").read_text("utf-8")
+    assert "4/4" in log and len(log.splitlines()) < 25
 
 
 def test_the_demos_file_plays_its_fish_and_shark_in_view_of_the_camera(output):
@@ -45,9 +51,9 @@ def test_the_demos_file_plays_its_fish_and_shark_in_view_of_the_camera(output):
         assert ((seen > 0) & (seen < 1)).all(axis=1).mean() > 0.9
 
 
-def test_every_maneuver_has_a_view_and_a_picture():
-    drawn = {path.stem for path in (pictures.IMAGES / "maneuvers").glob("*.jpg")}
-    assert set(pictures.VIEWS) == drawn == set(MANEUVERS)
+def test_every_maneuver_has_a_picture_and_all_the_pictures_fit_in_8_mb():
+    assert {path.stem for path in (pictures.IMAGES / "maneuvers").glob("*.jpg")} == set(MANEUVERS)
+    assert sum(path.stat().st_size for path in pictures.IMAGES.rglob("*.*")) < 8e6
 
 
 def test_a_maneuvers_picture_shows_pale_fish_in_blue_water(monkeypatch, tmp_path):

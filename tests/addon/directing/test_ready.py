@@ -34,6 +34,13 @@ def test_a_ready_shot_leaves_a_scene_of_the_users_as_it_is(scene):
     assert scene.view_settings.view_transform == transform
 
 
+def test_a_script_keeps_the_render_settings_that_it_chose(scene):
+    engine, scene.cycles.samples, scene.view_settings.view_transform = scene.render.engine, 3, "Raw"
+    ops.open_preset(name="compact")
+    assert (scene.render.engine, scene.cycles.samples) == (engine, 3)
+    assert scene.view_settings.view_transform == "Raw" and scene.render.use_motion_blur
+
+
 def test_a_later_bake_leaves_the_camera_alone(scene):
     ops.open_preset(name="compact")
     scene.camera.animation_data_clear()

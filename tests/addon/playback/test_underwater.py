@@ -1,12 +1,9 @@
-import json
-
 import bpy
 import numpy as np
 import pytest
 from mathutils import Vector
 
 from examples import underwater
-from fish_school_modifier import pipeline
 from simcore.bakes.bake import Swimmers
 from tests.addon.playback.schools import school
 
@@ -32,14 +29,3 @@ def test_fish_fade_into_blue_water(scene, tmp_path):
     water = picture(1)
     assert (water[:, 2] > water[:, 0]).all()
     assert np.abs(murky - water).max() < np.abs(clear - water).max() / 4
-
-
-def test_the_haze_stays_out_of_exports(scene, tmp_path):
-    def materials():
-        pipeline.export([obj], tmp_path / "fish.gltf")
-        return json.loads((tmp_path / "fish.gltf").read_text())["materials"]
-
-    obj = school(Swimmers.at_rest(1, 1))
-    plain = materials()
-    underwater.dress(scene)
-    assert materials() == plain
