@@ -66,6 +66,9 @@ class Evaluator:
     def stand_in(self, school: bpy.types.Object) -> bpy.types.Object:
         """A copy of a school with its settings and its motion, and no fish."""
         copy = self.copy(school)
+        for curve in list(copy.animation_data.drivers) if copy.animation_data else ():
+            if curve.data_path.startswith("modifiers["):  # Blender would warn of it on each frame
+                copy.animation_data.drivers.remove(curve)
         copy.modifiers.clear()
         copy.data = self.own(bpy.data.meshes.new(_NAME))
         self.require(copy)
