@@ -18,6 +18,7 @@ from simcore.shots.digests import digests
 from .. import playback
 from ..blender import undo
 from ..notes import timing
+from ..playback.look import player_of
 from ..sampling import Sampler
 from ..scene import bodies, cast, dressing, ready
 from . import notices, preview, reels, staleness, worker
@@ -154,6 +155,7 @@ class Job:
                 return True
             self._times.append(time.perf_counter())
             self._order = self._start(shot)
+            self._dress()
         if not self._order.gather(wait) or self.stale:
             return False
         self._times.append(time.perf_counter())
@@ -194,6 +196,12 @@ class Job:
             old.cancel()
         self._resumed = order.reel.done
         return order
+
+    def _dress(self) -> None:
+        """Build a new school's player and model now, while the worker is busy."""
+        for school in self.schools:
+            if school.mode == "OBJECT" and not (playback.is_baked(school) or player_of(school)):
+                dressing.refresh(school)
 
     def _store(self, reel: reels.Reel) -> None:
         rest, start = reel.rest, 0

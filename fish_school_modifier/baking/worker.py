@@ -12,7 +12,7 @@ from .process import Process
 from .reels import Reel
 
 # Bytes of the ring that a bake may use. A window looks at it seldom while it draws many fish.
-_ROOM = {"script": 6_000_000, "window": ring.SIZE // 2}
+_ROOM = {"script": 20_000_000, "window": ring.SIZE // 2}
 
 
 class Order:

@@ -192,6 +192,8 @@ def arrange(tree: bpy.types.NodeTree) -> None:
     for link in reversed(tree.links):  # links were made in the order of the flow
         depth[link.from_node] = max(depth[link.from_node], depth[link.to_node] + 1)
     rows = dict.fromkeys(depth.values(), 0)
-    for node, column in depth.items():
-        node.location = (-column * _COLUMN, -rows[column] * _ROW)
+    places = []
+    for column in depth.values():
+        places += [-column * _COLUMN, -rows[column] * _ROW]
         rows[column] += 1
+    tree.nodes.foreach_set("location", places)  # one by one, each would update the whole tree

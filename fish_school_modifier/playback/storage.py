@@ -291,7 +291,7 @@ def _counted_once(session_uid: int, header: Info) -> np.ndarray:
 
 def _pulse(packed: packing.Packed) -> np.ndarray:
     some = np.s_[:, :: -(-packed["position"].shape[1] // _MEASURED)]
-    spread = np.sqrt(packed["position"][some].var(axis=1).sum(axis=-1))
+    spread = np.sqrt(sum(packed["position"][some][..., axis].var(axis=1) for axis in range(3)))
     speed = packing.value_of(packing.SPEED, packed[packing.SPEED.word][some])
     return np.stack([spread, speed.mean(axis=1)], axis=1)
 

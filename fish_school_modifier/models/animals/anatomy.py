@@ -56,8 +56,7 @@ class Anatomy:
 
     def surface(self, x: float, angle: float, lift: float = 0) -> np.ndarray:
         """The point of the body's left side at a place, or `lift` outside it."""
-        ring = [[np.interp(x, self._sections[:, 0], c) for c in line.T] for line in self._lines()]
-        point = np.array([np.interp(angle, self.angles, c) for c in np.transpose(ring)])
+        point = _between(angle, self.angles, _between(x, self._sections[:, 0], self._grid))
         return point + lift * np.array([np.sin(np.radians(angle)), 0, np.cos(np.radians(angle))])
 
     def fin(self, root: Outline, edge: Outline, skin: Skin, tip: Color) -> None:
@@ -113,10 +112,6 @@ class Anatomy:
         mesh.color_attributes.active_color_name = mesh.color_attributes.default_color_name = "Color"
         return mesh
 
-    def _lines(self) -> np.ndarray:
-        """(angles, sections, 3): the body's lines from nose to tail."""
-        return self._grid.swapaxes(0, 1)
-
     def _add_sides(
         self, grid: np.ndarray, colors: np.ndarray, skin: Skin, closed: bool = False
     ) -> None:
@@ -151,6 +146,13 @@ def rounded(line: Outline) -> Outline:
         cuts = np.stack([start + 0.2 * step, start + 0.8 * step], axis=1).reshape(-1, 3)
         points = np.concatenate([points[:1], cuts[1:-1], points[-1:]])
     return points.tolist()
+
+
+def _between(place: float, places: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The row at a place, given one at each of some rising `places`."""
+    index = float(np.interp(place, places, np.arange(len(places))))
+    before = min(int(index), len(places) - 2)
+    return rows[before] + (index - before) * (rows[before + 1] - rows[before])
 
 
 def _material(name: str, skin: Skin) -> bpy.types.Material:
