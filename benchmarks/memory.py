@@ -1,5 +1,7 @@
 """Print the MB that a first bake of 100,000 fish stores, and takes in Blender and in its worker.
 
+    python benchmarks/memory.py [live]
+
 It runs in a process of its own, since a peak is never forgotten. It needs Linux.
 """
 
@@ -31,9 +33,9 @@ def megabytes(process: int | None, field: str = "VmHWM") -> float:
 
 if __name__ == "__main__":
     fish_school_modifier.register()
-    scenes.attacked(COUNT)
+    scenes.attacked(COUNT).fish_school.live_update = "live" in sys.argv
     before = megabytes(os.getpid(), "VmRSS")
     bpy.ops.fish_school.bake()
     bpy.context.scene.frame_set(50)
     stored = COUNT * scenes.FRAMES * BYTES_PER_SAMPLE / 1e6
-    print("MB:", stored, megabytes(os.getpid()) - before, megabytes(worker.process_id()))
+    print("figures:", stored, megabytes(os.getpid()) - before, megabytes(worker.process_id()))

@@ -55,6 +55,22 @@ def keyed(count: int, maneuver: str) -> bpy.types.Object:
     return school
 
 
+def formed(count: int, form: str) -> bpy.types.Object:
+    school = calm(count)
+    school.fish_school.form = form
+    return school
+
+
+def shaped(count: int) -> bpy.types.Object:
+    """The fish fill a ring that has about the calm school's volume, and that travels as it does."""
+    school = formed(count, "SHAPE")
+    size = radius(school)
+    bpy.ops.mesh.primitive_torus_add(major_radius=1.5 * size, minor_radius=0.375 * size)
+    school.fish_school.shape = bpy.context.object
+    move(bpy.context.object, 0, 4)
+    return school
+
+
 def hunted(count: int) -> bpy.types.Object:
     school = calm(count)
     bpy.ops.fish_school.add_predator()

@@ -1,10 +1,11 @@
-"""Print the share of a shot's simulation that no number of threads can speed up.
+"""Print the seconds that a shot takes on one thread, and the share that no threads can speed up.
 
     python benchmarks/serial.py SHOT.toml
 
-It is the time, on one thread, that is spent outside `in_parallel`.
+That share is the time spent outside `in_parallel`.
 """
 
+import functools
 import os
 import statistics
 import sys
@@ -15,14 +16,14 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 import simcore
-from simcore.bakes import packing
 from simcore.numerics.threads import in_parallel
 from simcore.worker.resuming import Resumer
+from simcore.worker.ring import Ring, Slots
 
 RUNS = 3
 
 
-def serial_share(shot: simcore.Shot) -> float:
+def seconds_and_serial_share(shot: simcore.Shot) -> tuple[float, float]:
     spans = []
 
     def timed(*arguments: Any, **named: Any) -> Any:
@@ -35,14 +36,19 @@ def serial_share(shot: simcore.Shot) -> float:
     modules = [module for name, module in sys.modules.items() if name.startswith("simcore.")]
     for module in (module for module in modules if hasattr(module, "in_parallel")):
         module.in_parallel = timed  # type: ignore[attr-defined]
-    room = [packing.allocate(1, school.tracks["count"]) for school in shot.schools]
+    slots = Slots.within(0, tuple(school.tracks["count"] for school in shot.schools))
+    room = functools.partial(Ring().slot, slots, 0)
     began = time.perf_counter()
-    for _ in Resumer().bake(shot, lambda _: room, 1, resumable=False):
+    for _ in Resumer().bake(shot, room, slots.frames, resumable=False):
         pass
-    return 1 - sum(spans) / (time.perf_counter() - began)
+    seconds = time.perf_counter() - began
+    return seconds, 1 - sum(spans) / seconds
 
 
 if __name__ == "__main__":
     os.environ["NUMBA_NUM_THREADS"] = "1"
-    shares = [serial_share(simcore.load_shot(sys.argv[1])) for _ in range(1 + RUNS)]
-    print(statistics.median(shares[1:]))  # the first run loads the kernels
+    small = simcore.load_shot(sys.argv[1])
+    small.schools[0].tracks["count"] = 500
+    seconds_and_serial_share(small)  # loads the kernels
+    runs = [seconds_and_serial_share(simcore.load_shot(sys.argv[1])) for _ in range(RUNS)]
+    print("figures:", *map(statistics.median, zip(*runs, strict=True)))

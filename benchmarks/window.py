@@ -1,6 +1,9 @@
 """Time Live Update in a real window, from an edit until new fish have been drawn.
 
-blender --python benchmarks/window.py    # with the extension installed
+    blender --python benchmarks/window.py    # with the extension installed
+
+For each size it prints the fish, and the seconds until new fish are drawn, until the stored bake is
+drawn, and that one drawing takes.
 """
 
 import statistics
@@ -8,6 +11,7 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import bpy
 
@@ -15,46 +19,62 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from benchmarks import scenes
 
-RUNS, PLAYHEAD = 5, 50
-_drawn: list[tuple[float, int, str]] = []  # when, which frames were on show, and the stored bake
+RUNS, PLAYHEAD = {2_000: 7, 100_000: 3}, 50
 
 
-def note_drawing() -> None:
+class Drawing(NamedTuple):
+    began: float
+    ended: float
+    shown: int  # which frames
+    stored: str  # which bake
+
+
+_drawings: list[Drawing] = []
+_began = [0.0]
+
+
+def before_drawing() -> None:
+    _began[0] = time.perf_counter()
+
+
+def after_drawing() -> None:
     if school := bpy.data.objects.get("Fish School"):
-        _drawn.append(
-            (time.perf_counter(), scenes.on_show(school), school.fish_school.baked_digest)
-        )
+        shown, stored = scenes.on_show(school), school.fish_school.baked_digest
+        _drawings.append(Drawing(_began[0], time.perf_counter(), shown, stored))
 
 
-def measure(count: int) -> Iterator[float]:
+def measure(count: int, runs: int) -> Iterator[float]:
     """Its steps are run by a timer, which waits for as long as each yields."""
     with bpy.context.temp_override(window=bpy.context.window_manager.windows[0]):
         bpy.data.batch_remove(list(bpy.data.objects))
         school = scenes.attacked(count, new_file=False)
     own, times = school.fish_school, []
+    school.select_set(False)  # as it is while its goal is being moved
     bpy.context.scene.frame_set(PLAYHEAD)
-    for run in range(1 + RUNS):
+    for run in range(1 + runs):  # the first one may compile
         old, digest = scenes.on_show(school), own.baked_digest
-        _drawn.clear()
+        _drawings.clear()
         began, own.spacing, own.live_update = time.perf_counter(), 0.85 + 0.01 * run, True
-        while not (_drawn and _drawn[-1][2] != digest):
+        while not (_drawings and _drawings[-1].stored != digest):
             yield 0.05
-        first = next(when for when, shown, _ in _drawn if shown != old)
-        last = next(when for when, _, stored in _drawn if stored != digest)
-        times.append((first - began, last - began))
-        yield 2.0
-    first, last = map(statistics.median, zip(*times[1:], strict=True))
-    print(f"| {count:,} | {first:.2f} | {last:.2f} |", flush=True)
+        first = next(each for each in _drawings if each.shown != old)
+        last = next(each for each in _drawings if each.stored != digest)
+        times.append((first.ended - began, last.ended - began, last.ended - last.began))
+        yield 1.0
+    print("figures:", count, *map(statistics.median, zip(*times[1:], strict=True)), flush=True)
 
 
 def steps() -> Iterator[float]:
-    print(f"| fish | s to new fish on frame {PLAYHEAD} | s to the stored bake |\n|---|---|---|")
-    for count in (2_000, 100_000):
-        yield from measure(count)
-    bpy.ops.wm.quit_blender()
+    try:
+        for count, runs in RUNS.items():
+            yield from measure(count, runs)
+    finally:
+        bpy.ops.wm.quit_blender()
 
 
 if __name__ == "__main__":
-    bpy.types.SpaceView3D.draw_handler_add(note_drawing, (), "WINDOW", "POST_PIXEL")
+    bpy.context.preferences.view.show_splash = False
+    bpy.types.SpaceView3D.draw_handler_add(before_drawing, (), "WINDOW", "PRE_VIEW")
+    bpy.types.SpaceView3D.draw_handler_add(after_drawing, (), "WINDOW", "POST_PIXEL")
     work = steps()
     bpy.app.timers.register(lambda: next(work, None), first_interval=1)

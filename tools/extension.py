@@ -11,6 +11,7 @@ import tempfile
 import tomllib
 import zipfile
 from pathlib import Path
+from platform import machine
 
 ROOT = Path(__file__).resolve().parent.parent
 ADD_ON = ROOT / "fish_school_modifier"
@@ -43,6 +44,12 @@ def main() -> None:
         for platform in options.platform or PLATFORMS:
             path = build_zip(platform, simcore, options.output)
             print(f"Wrote {path} ({path.stat().st_size / 1e6:.0f} MB).", flush=True)
+
+
+def this_platform() -> str:
+    """The name of the zip that this machine takes."""
+    system = {"win32": "windows", "darwin": "macos"}.get(sys.platform, sys.platform)
+    return f"{system}-{'arm64' if machine().lower() in ('arm64', 'aarch64') else 'x64'}"
 
 
 def build_wheel(folder: Path) -> Path:

@@ -1,0 +1,50 @@
+"""Timing a bake, and running the measurements that need a process of their own."""
+
+import itertools
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import bpy
+
+from fish_school_modifier.baking.job import Job
+
+ROOT = Path(__file__).resolve().parent.parent
+
+_seeds = itertools.count(1)
+
+
+class Timing(NamedTuple):
+    """Seconds. `whole` includes evaluating the new fish, which is in no stage."""
+
+    whole: float
+    sampling: float
+    simulating: float
+    storing: float
+
+
+def bake(school: bpy.types.Object) -> Timing:
+    """With a new seed, so that it cannot resume from the last."""
+    school.fish_school.seed = next(_seeds)
+    bpy.context.view_layer.update()
+    began = time.perf_counter()
+    bpy.ops.fish_school.bake()
+    return Timing(time.perf_counter() - began, **Job.timings)
+
+
+def median_of(timings: list[Timing]) -> Timing:
+    return sorted(timings)[len(timings) // 2]
+
+
+def figures_from(script: str, *arguments: str) -> list[float]:
+    """The numbers that a script of this folder prints after "figures:"."""
+    command = [sys.executable, str(ROOT / "benchmarks" / script), *arguments]
+    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return figures_in(output)[0]
+
+
+def figures_in(output: str) -> list[list[float]]:
+    lines = (line.split() for line in output.splitlines())
+    return [list(map(float, words[1:])) for words in lines if words[:1] == ["figures:"]]
