@@ -102,8 +102,8 @@ def live_update_in_a_window() -> None:
             run = subprocess.run(
                 command, env=environment, check=True, stdout=subprocess.PIPE, text=True, timeout=900
             )
-    header("Live Update in a window, after a slider", "s to new fish on frame 50",
-           "s to the stored bake", "s that one drawing takes, of either")  # fmt: skip
-    for count, shown, stored, drawing in figures_in(run.stdout):
-        record(f"window {count:.0f}", stored)
-        row(f"{count:,.0f} fish", f"{shown:.2f}", f"{stored:.2f}", f"{drawing:.2f}")
+    header("Live Update in a window, after a slider", "s to new fish drawn on frame 50",
+           "s to the stored bake", "s until that is drawn", "s for one drawing")  # fmt: skip
+    for count, *seconds in figures_in(run.stdout):
+        record(f"window {count:.0f}", seconds[1])
+        row(f"{count:,.0f} fish", *(f"{each:.2f}" for each in seconds))

@@ -2,8 +2,8 @@
 
     blender --python benchmarks/window.py    # with the extension installed
 
-For each size it prints the fish, and the seconds until new fish are drawn, until the stored bake is
-drawn, and that one drawing takes.
+For each size it prints the fish, and the seconds until new fish are drawn, until the whole bake is
+stored and evaluated, until that is drawn, and that one drawing takes.
 """
 
 import statistics
@@ -20,6 +20,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from benchmarks import scenes
 
 RUNS, PLAYHEAD = {2_000: 7, 100_000: 3}, 50
+_AT_REST = 0.5  # s without a drawing: the viewport has finished smoothing its edges
 
 
 class Drawing(NamedTuple):
@@ -30,7 +31,13 @@ class Drawing(NamedTuple):
 
 
 _drawings: list[Drawing] = []
+_stored: list[tuple[float, str]] = []  # when the scene had been evaluated, and with which bake
 _began = [0.0]
+
+
+def after_evaluating(*_: object) -> None:
+    if school := bpy.data.objects.get("Fish School"):
+        _stored.append((time.perf_counter(), school.fish_school.baked_digest))
 
 
 def before_drawing() -> None:
@@ -55,12 +62,16 @@ def measure(count: int, runs: int) -> Iterator[float]:
         old, digest = scenes.on_show(school), own.baked_digest
         _drawings.clear()
         began, own.spacing, own.live_update = time.perf_counter(), 0.85 + 0.01 * run, True
+        _stored.clear()
         while not (_drawings and _drawings[-1].stored != digest):
             yield 0.05
         first = next(each for each in _drawings if each.shown != old)
         last = next(each for each in _drawings if each.stored != digest)
-        times.append((first.ended - began, last.ended - began, last.ended - last.began))
-        yield 1.0
+        stored = next(when for when, which in _stored if which != digest)
+        times.append([when - began for when in (first.ended, stored, last.ended)])
+        times[-1].append(last.ended - last.began)
+        while time.perf_counter() < _drawings[-1].ended + _AT_REST:
+            yield _AT_REST
     print("figures:", count, *map(statistics.median, zip(*times[1:], strict=True)), flush=True)
 
 
@@ -76,5 +87,6 @@ if __name__ == "__main__":
     bpy.context.preferences.view.show_splash = False
     bpy.types.SpaceView3D.draw_handler_add(before_drawing, (), "WINDOW", "PRE_VIEW")
     bpy.types.SpaceView3D.draw_handler_add(after_drawing, (), "WINDOW", "POST_PIXEL")
+    bpy.app.handlers.depsgraph_update_post.append(after_evaluating)
     work = steps()
     bpy.app.timers.register(lambda: next(work, None), first_interval=1)

@@ -57,6 +57,7 @@ class Job:
         """`bakes` is "always", "never", "if changed", or "trusted" to take the bake as current."""
         self.schools, self._bakes = cast.company_of(school, scene), bakes
         check_size(self.schools, scene)
+        self.size = size_of(self.schools, scene)
         self._sampler = Sampler(self.schools, scene)
         self._order: worker.Order | None = None
         self._digests: list[bytes] = []

@@ -28,6 +28,7 @@ from .job import Job
 _SETTLE = {True: 0.04, False: 0.4}  # s of quiet before a check, with and without Live Update
 _DRAG = 0.25  # s after which Live Update follows edits that keep coming
 _TICK, _SITTING, _REDRAW = 0.01, 0.06, 0.15  # s
+_SMALL, _LONGEST_WAIT = 1_000_000, 0.3  # fish-frames, and about the seconds that they take
 _PLAYBLAST = "RENDER_OT_opengl"
 
 
@@ -58,8 +59,9 @@ def tick() -> float | None:
     if _is_held(scene):
         return 0.25
     bpy.context.view_layer.update()  # or an edit made just now would pass for this sitting's work
-    restarts = _is_due(scene)
+    restarts, late = _is_due(scene), 0.0
     if restarts:
+        late = max(time.monotonic() - (_Watch.due or math.inf), 0)
         _Watch.due, _Watch.queue = None, _companies(scene)
     with _as_our_own():
         if _Watch.queue and (restarts or _Watch.job is None):
@@ -67,7 +69,7 @@ def tick() -> float | None:
         elif restarts:
             _drop()
         if _Watch.job:
-            _work(_Watch.job, scene)
+            _work(_Watch.job, scene, late)
         idle = _Watch.due is None and _Watch.job is None and not _Watch.queue
         if idle:
             _rest(scene)
@@ -142,9 +144,14 @@ def _begin(school: bpy.types.Object, scene: bpy.types.Scene) -> None:
         job.replaces, _Watch.job = old and (old.replaces or old), job
 
 
-def _work(job: Job, scene: bpy.types.Scene) -> None:
+def _work(job: Job, scene: bpy.types.Scene, late: float) -> None:
+    """A sitting is `late` by the time that the window took to draw the edit.
+
+    Where drawing is slow, waiting as long for a small bake spares drawing the old fish once more.
+    """
     with _reporting(job.schools[0], scene):
-        if job.cancelled or job.advance(_SITTING):
+        wait = min(late, _LONGEST_WAIT) if late > _SITTING and job.size <= _SMALL else 0.0
+        if job.cancelled or job.advance(_SITTING, wait):
             _drop()
         elif job.simulating:
             Job.running = job

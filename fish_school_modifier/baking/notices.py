@@ -23,11 +23,23 @@ class Notices:
 
 _TIMELINES = ("DOPESHEET_EDITOR", "GRAPH_EDITOR", "NLA_EDITOR")
 _REGIONS = {"VIEW_3D": "UI", **dict.fromkeys(_TIMELINES, "WINDOW")}
+_UNDO_MEMORY = 8e9  # bytes
 _known: dict[int, Notices] = {}
 
 
 def of(obj: bpy.types.Object) -> Notices:
     return _known.setdefault(obj.original.session_uid, Notices())
+
+
+def undo_memory(size: int) -> str:
+    """What to tell someone whose edits each bring a new bake of `size` bytes; or ""."""
+    edit = bpy.context.preferences.edit
+    if not edit.use_global_undo or size * edit.undo_steps <= _UNDO_MEMORY:
+        return ""
+    return (
+        f"Each undo step can keep a bake: up to {size * edit.undo_steps / 1e9:,.0f} GB. "
+        "To save memory, lower Undo Steps in Preferences > System."
+    )
 
 
 def forget_all() -> None:

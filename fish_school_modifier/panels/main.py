@@ -2,6 +2,7 @@
 
 import bpy
 
+from simcore.bakes import packing
 from simcore.errors import InputError
 from simcore.params import title
 
@@ -72,6 +73,9 @@ def _bake_state(layout: Layout, school: bpy.types.Object, context: bpy.types.Con
         return
     schools = cast.company_of(school, context.scene)
     job.check_size(schools, context.scene)
+    size = job.size_of(schools, context.scene) * packing.BYTES_PER_SAMPLE
+    if school.fish_school.live_update and (advice := notices.undo_memory(size)):
+        paragraph(layout.box(), advice, context, "MEMORY")
     for line in notices.of(school).lines:
         paragraph(layout.box(), line, context, "ERROR")
 

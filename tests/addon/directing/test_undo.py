@@ -5,6 +5,7 @@ import sys
 import bpy
 import pytest
 
+from fish_school_modifier.baking import notices
 from fish_school_modifier.scene import choices
 from tests.addon.directing.scenes import key, ops, run_script
 
@@ -61,3 +62,10 @@ print("grew", sizes[-1] - sizes[1], "MB")
 def test_memory_stays_level_while_the_panel_looks_at_a_bake_between_undo_steps():
     grown = float(run_script(MEMORY).rpartition("grew")[2].split()[0])
     assert grown < 20  # one copy of the bake; a copy for each step would be ten times that
+
+
+def test_the_memory_that_undo_steps_may_keep_is_named_only_when_it_is_great(monkeypatch):
+    monkeypatch.setattr(bpy.context.preferences.edit, "undo_steps", 32)
+    assert "16 GB" in notices.undo_memory(500_000_000) and not notices.undo_memory(50_000_000)
+    bpy.context.preferences.edit.undo_steps = 8
+    assert not notices.undo_memory(500_000_000)
