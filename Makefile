@@ -11,7 +11,7 @@ help:
 	@echo "make test        test-simcore without bpy, then test-addon on bpy 4.5 and 5.2"
 	@echo "make lint        ruff and mypy"
 	@echo "make extension   a zip for each platform, into dist/"
-	@echo "make benchmark   time the bake against Blender's Boids"
+	@echo "make benchmark   measure the figures of docs/speed.md"
 	@echo "make pictures    render the manual's pictures again"
 	@echo "make clean       remove the environments, downloads and outputs"
 

@@ -28,7 +28,7 @@ TARGETS = {
     "serial 100000": Target("serial share of the simulation, 100,000 fish", 7, 3, "%"),
     "memory": Target("a first bake's peak memory against its stored size", 1.5, 1.2, "×"),
     "live 100000": Target("Live Update, 100,000 fish: to new fish on frame 50", 2, 1, " s"),
-    "window 2000": Target("Live Update, 2,000 fish in a window: to the stored bake", 0.7, 0.3, " s"),
+    "window 2000": Target("Live Update, 2,000 fish in a window: until stored", 0.7, 0.3, " s"),
     "first": Target("the first bake after installing", 30, 15, " s"),
     **{
         form: Target(f"a {form} against the calm cloud, 10,000 fish", 1.5, None, "×")
