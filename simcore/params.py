@@ -3,8 +3,8 @@
 import numbers
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from simcore.errors import InputError, suggest
 
 LENGTH = "scene units"
 FARTHEST = 1e7  # scene units from the origin; float32 has no fractions left beyond it
+ORIGIN = (0.0, 0.0, 0.0)
+AUTO = "auto"
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,45 @@ class Param:
             span = f"{self.low:,.10g} to {self.high:,.10g} {self.unit}".rstrip()
             raise InputError(f"{where} is {brief(value)}. Give a number from {span}.")
         return value
+
+
+class Setting(Generic[Value]):
+    """Declares a Param in a Section, and reads there as its present value."""
+
+    def __init__(self, default: Value, *details: Any, **more: Any) -> None:
+        """It takes a Param's arguments, but for the name."""
+        self.param = Param("", default, *details, **more)
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.param = replace(self.param, name=name)
+
+    def __get__(self, section: "Section", owner: type) -> Value:
+        return section.values[section.prefix + self.param.name]
+
+
+class Section:
+    """Settings that belong together, at one time. Their full names begin with `prefix`."""
+
+    prefix: ClassVar[str] = ""
+    params: ClassVar[tuple[Param, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        names = {name: item for base in reversed(cls.__mro__) for name, item in vars(base).items()}
+        cls.params = tuple(item.param for item in names.values() if isinstance(item, Setting))
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self.values = values
+
+    @classmethod
+    def read(cls, values: Mapping[str, Any]) -> Self:
+        """Its settings alone, whatever else the class is for."""
+        section = cls.__new__(cls)
+        section.values = values
+        return section
+
+    @classmethod
+    def table(cls) -> dict[str, Param]:
+        return table(cls.params, cls.prefix)
 
 
 def table(params: Iterable[Param], prefix: str = "") -> dict[str, Param]:

@@ -15,7 +15,7 @@ Tracks = dict[str, Any]
 
 @dataclass
 class Mesh:
-    """A surface that no fish may cross."""
+    """A surface that no fish may cross, or a shape. With no triangles, its vertices are points."""
 
     triangles: np.ndarray  # (T, 3) int32
     vertices: np.ndarray  # (1, V, 3) float32, or (F, V, 3) if it deforms
@@ -33,14 +33,37 @@ class Mesh:
 
 
 @dataclass
+class Curve:
+    """The line that a goal runs along, as it lies on the first frame. A stream takes its shape."""
+
+    points: np.ndarray  # (K, 5): x, y, z, a factor on the stream's width, and its tilt in degrees
+    cyclic: bool = False
+
+
+@dataclass
 class School:
     tracks: Tracks
     obstacles: list[Mesh] = field(default_factory=list)
     container: Mesh | None = None
+    shapes: list[Mesh] = field(default_factory=list)
+    curve: Curve | None = None
 
     @property
     def meshes(self) -> list[Mesh]:
         return self.obstacles + ([self.container] if self.container else [])
+
+    @property
+    def surfaces(self) -> list[Mesh]:
+        return [mesh for mesh in self.meshes if len(mesh.triangles)]
+
+    @property
+    def points(self) -> list[Mesh]:
+        """The obstacles that have no faces, such as cameras."""
+        return [mesh for mesh in self.obstacles if not len(mesh.triangles)]
+
+    def takes(self, form: str) -> bool:
+        """Whether the school is in a form on any frame."""
+        return bool(np.any(self.tracks["form"] == form))
 
 
 @dataclass
@@ -126,7 +149,13 @@ def check(shot: Shot) -> None:
                     f"School {number}: on frame {shot.frames[shallow.argmax()]} the surface is "
                     "not a body length above the floor. Raise the surface or lower the floor."
                 )
-        if sum(len(mesh.triangles) for mesh in school.meshes) > limits.MOST_TRIANGLES:
+        if school.takes("shape") and not any(len(mesh.triangles) for mesh in school.shapes):
+            raise InputError(
+                f"School {number}: its form is shape, but it has no shape to fill. Give it one "
+                "that has faces, or choose another form."
+            )
+        meshes = school.meshes + school.shapes
+        if sum(len(mesh.triangles) for mesh in meshes) > limits.MOST_TRIANGLES:
             raise InputError(
                 f"School {number}: its obstacles have over {limits.MOST_TRIANGLES:,} triangles, "
                 "the limit. Use simpler stand-ins."

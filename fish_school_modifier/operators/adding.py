@@ -8,7 +8,7 @@ from mathutils import Vector
 
 from simcore import limits
 from simcore.errors import InputError
-from simcore.model.group import calm_radius
+from simcore.fish.settings import Settings
 
 from .. import playback
 from ..baking import worker
@@ -77,7 +77,7 @@ class FISH_SCHOOL_OT_add_predator(OnSchool, bpy.types.Operator):
         entry = building.new_predator(school)
         entry.body_length = cast.PREDATOR_SIZE * own.body_length
         sizes = {"spacing": own.spacing, "size_variation": own.size_variation}
-        far = 4 * calm_radius(own.count, sizes) * own.body_length
+        far = 4 * Settings(sizes).calm_radius(own.count) * own.body_length
         angle = 2.4 * len(own.predators)  # the golden angle, so that no two start together
         context.view_layer.update()
         center = (cast.present(own.goal) or school).matrix_world.translation

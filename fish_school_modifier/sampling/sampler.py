@@ -9,8 +9,10 @@ import bpy
 import numpy as np
 
 from simcore.errors import InputError
-from simcore.shot import School, Shot, Tracks, check, check_range, too_fast, track_of
+from simcore.shot import School, Shot, Tracks, check, check_range, track_of
 from simcore.shots import settings
+from simcore.shots.advice import form_advice, goal_advice
+from simcore.shots.loops import check_loop
 
 from ..blender.dependencies import has_rigid_bodies_or_scene_drivers, needs_real_scene
 from ..blender.evaluation import evaluating_in
@@ -209,12 +211,9 @@ class Sampler:
                 self.roles.append([role])
                 shot.predators.append(tracks)
         check(shot)
+        check_loop(shot)
         for part, school in zip(self.parts, shot.schools, strict=True):
-            if (frame := too_fast(shot, school)) is not None:
-                part.warnings.append(
-                    f"On frame {frame} the goal moves faster than the fish can swim. "
-                    "Slow it, or raise Burst Speed."
-                )
+            part.warnings += [*goal_advice(shot, school), *form_advice(shot, school)]
         return shot
 
 

@@ -21,7 +21,7 @@ def pack(swimmers: Swimmers) -> packing.Packed:
 
 @helper
 def _field(value: float, steps: float, width: int) -> int:
-    return min(max(int(F(value) * F(steps) + F(0.5)), 0), (1 << width) - 1)
+    return int(np.int32(min(max(F(value) * F(steps) + F(0.5), F(0)), F((1 << width) - 1))))
 
 
 # numba takes global numbers as constants, but not the fields of a tuple that holds a string.
@@ -35,20 +35,37 @@ _X, _Y, _Z, _SPEED, _PHASE, _ALARM, _MANEUVER, _EATEN = map(
 _ZERO = TURN[0].zero + 0.5
 
 
+@helper
+def pack_words(
+    turn: tuple[F, F, F, F], phase: float, speed: float, alarm: float, maneuver: int, alive: int
+) -> tuple[np.int32, np.int32]:
+    """One swimmer's two words."""
+    w, x, y, z = turn
+    scale = F(_X[2]) / (w + F(math.copysign(1, w)))
+    word_a = (
+        np.int32(x * scale + F(_ZERO)) << _X[0]
+        | np.int32(y * scale + F(_ZERO)) << _Y[0]
+        | _field(speed, _SPEED[2], _SPEED[1]) << _SPEED[0]
+    )
+    word_b = (
+        np.int32(z * scale + F(_ZERO)) << _Z[0]
+        | (_field(phase, _PHASE[2], _PHASE[1] + 1) & (1 << _PHASE[1]) - 1) << _PHASE[0]
+        | _field(alarm, _ALARM[2], _ALARM[1]) << _ALARM[0]
+        | np.int32(maneuver) << _MANEUVER[0]
+        | np.int32(not alive) << _EATEN[0]
+    )
+    return np.int32(word_a), np.int32(word_b)
+
+
 @kernel
 def _pack(flat: Swimmers, word_a: np.ndarray, word_b: np.ndarray) -> None:
-    turn = flat.rotation
     for i in range(len(word_a)):
-        scale = F(_X[2]) / (turn[4 * i] + F(math.copysign(1, turn[4 * i])))
-        word_a[i] = (
-            np.int32(turn[4 * i + 1] * scale + F(_ZERO)) << _X[0]
-            | np.int32(turn[4 * i + 2] * scale + F(_ZERO)) << _Y[0]
-            | _field(flat.speed[i], _SPEED[2], _SPEED[1]) << _SPEED[0]
-        )
-        word_b[i] = (
-            np.int32(turn[4 * i + 3] * scale + F(_ZERO)) << _Z[0]
-            | (_field(flat.phase[i], _PHASE[2], _PHASE[1] + 1) & (1 << _PHASE[1]) - 1) << _PHASE[0]
-            | _field(flat.alarm[i], _ALARM[2], _ALARM[1]) << _ALARM[0]
-            | np.int32(flat.maneuver[i]) << _MANEUVER[0]
-            | np.int32(not flat.alive[i]) << _EATEN[0]
+        turn = flat.rotation[4 * i], flat.rotation[4 * i + 1], flat.rotation[4 * i + 2]
+        word_a[i], word_b[i] = pack_words(
+            (*turn, flat.rotation[4 * i + 3]),
+            flat.phase[i],
+            flat.speed[i],
+            flat.alarm[i],
+            flat.maneuver[i],
+            flat.alive[i],
         )

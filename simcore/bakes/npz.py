@@ -54,6 +54,7 @@ def write_pieces(pieces: Iterable[Bake], frames: int, path: PathLike) -> None:
             if whole is None:
                 whole = dataclasses.replace(piece, captures=[])
             whole.captures += piece.captures
+            whole.successor = piece.successor
             for name, array in zip(_FISH + _PREDATORS, piece.fish + piece.predators, strict=True):
                 if name not in spools:
                     spools[name] = stack.enter_context(tempfile.TemporaryFile(dir=draft.parent))
@@ -89,7 +90,7 @@ def _constants(bake: Bake) -> dict[str, np.ndarray]:
         "capture_fish": np.array([c.fish for c in bake.captures], np.int32),
         "capture_predator": np.array([c.predator for c in bake.captures], np.int32),
         "capture_position": np.array([c.position for c in bake.captures], "f4").reshape(-1, 3),
-    }
+    } | ({} if bake.successor is None else {"successor": bake.successor})
 
 
 def load_bake(path: PathLike, most: int = MOST_LOADED) -> Bake:
@@ -171,4 +172,8 @@ def _read_bake(archive: zipfile.ZipFile, most: int) -> Bake:
     )
     if bake.fish.maneuver.max() >= named:
         raise InputError(f'"maneuver" points past the end of "maneuver_names". {_CURE}')
+    if "successor.npy" in archive.namelist():
+        bake.successor = _read(archive, "successor", (count,), np.int32)
+        if not np.array_equal(np.sort(bake.successor), np.arange(count)):
+            raise InputError(f'"successor" does not name each fish once. {_CURE}')
     return bake

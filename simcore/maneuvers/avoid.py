@@ -4,18 +4,31 @@ import math
 
 import numpy as np
 
+from simcore.fish.berth import Answer
+from simcore.fish.hazards import Body
+from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, imagined, neighbor_distance, speed
-from simcore.model.formation import Formation
-from simcore.model.hazards import Body
-from simcore.model.situation import Situation
-from simcore.numerics.vec import ZERO, Vec, across, dot, left_of, length, level, ramp, unit
-from simcore.params import Param
+from simcore.numerics.vec import (
+    UP,
+    ZERO,
+    Vec,
+    across,
+    dot,
+    left_of,
+    length,
+    level,
+    ramp,
+    unit,
+    wave,
+)
+from simcore.params import Setting
 
 _FORESIGHT = 0.5  # T ahead that the school reads a predator's motion
+_DIVE = 0.3  # the steepest that it dives and climbs on its way off, × its speed
 
 
-def distance(default: float) -> Param:
-    return Param("distance", default, "How far the school's centre tries to stay", "R", 0.5, 10)
+def distance(default: float) -> Setting[float]:
+    return Setting(default, "How far the school's centre tries to stay", "R", 0.5, 10)
 
 
 def way_clear(now: Situation, bodies: list[Body], berth: float, pace: float) -> tuple[Vec, float]:
@@ -42,11 +55,12 @@ class Avoid(Maneuver):
     number = 2
     summary = "Veer away from the predator as one"
     alarm = 0.4
-    params = (
-        distance(2.2),
-        neighbor_distance(0.85, "while avoiding"),
-        speed(1.25, "How fast the school moves off"),
-    )
+    answer = Answer(width=1.3, warning=2.0)
+
+    distance = distance(2.2)
+    neighbor_distance = neighbor_distance(0.85, "while avoiding")
+    speed = speed(1.25, "How fast the school moves off")
+
     urgency = 0.1
 
     def __init__(self, now: Situation, fish: np.ndarray) -> None:
@@ -54,12 +68,14 @@ class Avoid(Maneuver):
         self.lead = now.center - now.goal
 
     def plan(self, now: Situation) -> Formation:
-        berth = self.own(now, "distance") * now.radius
+        berth = self.distance * now.radius
         behind = left_of(now.forward) * (0.25 * now.hand * berth) - now.forward * (0.4 * berth)
         phantom = imagined(now.goal + self.lead + behind, now.forward, now.goal_velocity)
-        course, worry = way_clear(now, now.bodies or [phantom], berth, self.own(now, "speed"))
+        course, worry = way_clear(now, now.bodies or [phantom], berth, self.speed)
         # The first reaction is a dash, however far off the predator is.
         share = max(ramp(worry, 0.0, 0.5), ramp(self.age(now) - 1, now.period, 0.5 * now.period))
-        formation = now.travelling(course, self.own(now, "neighbor_distance"), share)
+        swoop = -_DIVE * worry * wave(0.3 * self.age(now) / now.period)
+        course = unit(course + UP * (swoop * length(course)), now.forward) * length(course)
+        formation = now.travelling(course, self.neighbor_distance, share)
         formation.urgency = self.urgency * share
         return formation

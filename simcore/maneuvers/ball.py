@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from simcore.fish.berth import Answer
+from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, neighbor_distance, speed
-from simcore.model.formation import Formation
-from simcore.model.situation import Situation
 from simcore.numerics.vec import Vec, limited, mix, ramp
-from simcore.params import Param
+from simcore.params import Setting
 
 
 class Ball(Maneuver):
@@ -16,11 +16,11 @@ class Ball(Maneuver):
     number = 5
     summary = "Stop and spin in a dense bait ball"
     alarm = 0.5
-    params = (
-        neighbor_distance(0.76, "in the ball"),
-        speed(1.3, "How fast the fish circle", 4),
-        Param("drift", 0.1, "How fast the ball may move toward the goal", "× cruise", 0, 2),
-    )
+    answer = Answer(swirl=1.0, spacing=0.75)
+
+    neighbor_distance = neighbor_distance(0.76, "in the ball")
+    speed = speed(1.3, "How fast the fish circle", 4)
+    drift = Setting(0.1, "How fast the ball may move toward the goal", "× cruise", 0, 2)
 
     def __init__(self, now: Situation, fish: np.ndarray) -> None:
         super().__init__(now, fish)
@@ -28,14 +28,16 @@ class Ball(Maneuver):
         self.entry = now.velocity
 
     def plan(self, now: Situation) -> Formation:
-        course = limited(now.course(), self.own(now, "drift") * now.cruise)
+        course = limited(now.course(), self.drift * now.cruise)
         return Formation(
             mix(self.entry, course, ramp(self.age(now), -0.5, 1.0)),
             Vec(1.0, 1.0, 0.97),
             facing=now.forward,
-            spacing=self.own(now, "neighbor_distance"),
-            spin=self.hand * self.own(now, "speed") * now.cruise,
-            ripple=0.35,
+            spacing=self.neighbor_distance,
+            spin=self.hand * self.speed * now.cruise,
+            tumble=0.36,
+            churn=0.1 * now.cruise,
+            ripple=0.6,
             grip=3.2,
             urgency=0.15,
         )

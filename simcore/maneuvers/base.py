@@ -1,65 +1,72 @@
 """What every maneuver is: parameters, a formation for the group, and steering for each fish."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
-from simcore.model.formation import Formation
-from simcore.model.hazards import CHASE, Body
-from simcore.model.situation import Situation
+from simcore.fish.berth import Answer
+from simcore.fish.hazards import CHASE, Body
+from simcore.forms.situation import Formation, Situation
 from simcore.numerics.vec import ZERO, Vec, length
-from simcore.params import Param
+from simcore.params import Section, Setting
 
 _CONCERN = 4.5  # R: a predator farther than this from the centre is not what a maneuver is about
 _IMAGINED_LENGTH = 6.0  # BL
 
 
-def neighbor_distance(default: float, when: str) -> Param:
-    return Param("neighbor_distance", default, f"Distance between fish {when}", "× calm", 0.6, 3)
+def neighbor_distance(default: float, when: str) -> Setting[float]:
+    return Setting(default, f"Distance between fish {when}", "× calm", 0.6, 3)
 
 
-def speed(default: float, tooltip: str, most: float = 6) -> Param:
-    return Param("speed", default, tooltip, "× cruise", 0.5, most)
+def speed(default: float, tooltip: str, most: float = 6) -> Setting[float]:
+    return Setting(default, tooltip, "× cruise", 0.5, most)
 
 
-BRISKNESS = speed(1.0, "How briskly fish mill and catch up. Above 1 they weave to keep time", 3)
+def briskness() -> Setting[float]:
+    return speed(1.0, "How briskly fish mill and catch up. Above 1 they weave to keep time", 3)
 
 
-class Maneuver:
+class Maneuver(Section):
     """One performance by one group. Its state must be plain data, which checkpoints copy."""
 
     name: ClassVar[str]
     number: ClassVar[int]  # stored in .blend files and bakes: never change it
     summary: ClassVar[str]
-    params: ClassVar[tuple[Param, ...]]
     alarm: ClassVar[float] = 0.0  # what hearing of it does to a fish, 0 to 1
+    plays_once: ClassVar[bool] = False  # otherwise it lasts, and is already formed on a first frame
+    answer: ClassVar[Answer] = Answer()  # what it comes to round one predator, in a large school
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls.prefix = f"{cls.name}."
 
     def __init__(self, now: Situation, fish: np.ndarray) -> None:
         """Begin. `fish` is the whole school; those of the group have yet to hear."""
+        super().__init__(now.settings.values)
         self.began = now.time
         self.busy = False  # at a stage that `auto` should not cut short
 
     @classmethod
-    def parts(cls, values: dict[str, Any]) -> int:
+    def parts(cls, values: Mapping[str, Any]) -> int:
         """How many groups the school must be in."""
         return 1
 
     @classmethod
-    def divide(cls, now: Situation, fish: np.ndarray) -> list[Vec]:
-        """Give every fish its group, and return each group's offset from the goal."""
-        fish["group"] = 0
-        return [ZERO]
+    def divide(cls, now: Situation, places: np.ndarray) -> tuple[np.ndarray, list[Vec]]:
+        """The group of the fish at each of `places` (N, 3), and each group's lane."""
+        return np.zeros(len(places), int), [ZERO]
 
     def plan(self, now: Situation) -> Formation:
         """What the group does as a whole in this step."""
         raise NotImplementedError
 
     def steer(self, fish: np.ndarray, now: Situation) -> None:
-        """Change what some of the school want. Called on slices, from several threads."""
+        """Change what some of the school want. Called on blocks, from several threads."""
 
-    def own(self, now: Situation, param: str) -> Any:
-        """One of this maneuver's parameters."""
-        return now.values[f"{self.name}.{param}"]
+    def vacant(self, places: np.ndarray) -> np.ndarray:
+        """Which of `places` (N, 3) its plan keeps clear of fish, for a school that starts in it."""
+        return np.zeros(len(places), bool)
 
     def age(self, now: Situation) -> float:
         return now.time - self.began
@@ -85,9 +92,9 @@ def near_foe(now: Situation) -> Body | None:
 
 def imagined(nose: Vec, heading: Vec, velocity: Vec) -> Body:
     place = nose - heading * (_IMAGINED_LENGTH / 2)
-    return Body(place, heading, velocity, _IMAGINED_LENGTH, False, CHASE)
+    return Body(place, heading, velocity, _IMAGINED_LENGTH, False, False, CHASE)
 
 
 def crossing_time(now: Situation) -> float:
     """Seconds for news to reach the last fish of the group."""
-    return 2.8 * now.radius / now.values["wave_speed"] + 0.1
+    return 2.8 * now.radius / now.settings.wave_speed + 0.1

@@ -1,9 +1,9 @@
 """Fast avoid (Podila 3.6.2, eq. 3.9): avoiding at a sprint, in a school drawn out by its speed."""
 
+from simcore.fish.berth import Answer
+from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.avoid import Avoid, distance
 from simcore.maneuvers.base import neighbor_distance, speed
-from simcore.model.formation import Formation
-from simcore.model.situation import Situation
 from simcore.numerics.vec import length, ramp
 
 
@@ -12,11 +12,11 @@ class FastAvoid(Avoid):
     number = 3
     summary = "Sprint away from the predator as one"
     alarm = 0.7
-    params = (
-        distance(3.2),
-        neighbor_distance(0.85, "while sprinting"),
-        speed(2.7, "How fast the school sprints"),
-    )
+    answer = Answer(width=1.3, warning=2.0, drive=0.8, fright=1.0)
+
+    distance = distance(3.2)
+    neighbor_distance = neighbor_distance(0.85, "while sprinting")
+    speed = speed(2.7, "How fast the school sprints")
     urgency = 0.18
 
     def plan(self, now: Situation) -> Formation:

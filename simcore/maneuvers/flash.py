@@ -4,17 +4,34 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simcore.fish.berth import Answer
+from simcore.fish.state import (
+    BOLDNESS,
+    CAUTION,
+    DELAY,
+    PACE,
+    TEMPO,
+    fish_at,
+    heading,
+    notes,
+    place,
+    trait,
+    want,
+    wanted,
+)
+from simcore.fish.swimming import C_START
+from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, crossing_time, speed
 from simcore.maneuvers.skitter import dart
-from simcore.model.fish import ORDER, heading, place, trait, vec, want, wanted
-from simcore.model.formation import Formation
-from simcore.model.situation import Cue, Situation, has_heard
+from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import kernel
-from simcore.numerics.vec import Vec, length, mix, ramp, unit
-from simcore.params import Param
+from simcore.numerics.vec import Vec, length, mix, ramp, unit, vec
+from simcore.params import Setting
 
 _USUAL_RADIUS = 7.0  # BL, of 500 fish: the school for which explosion_time is exact
 _RETURN = 2.2  # explosion times that the way back takes
+
+_note = notes("out_x out_y out_z")  # its own way out
 
 
 class Burst(NamedTuple):
@@ -27,23 +44,35 @@ class Burst(NamedTuple):
 
 
 @kernel
-def _explode(fish: np.ndarray, cue: Cue, burst: Burst) -> None:
-    """A fish's note is its own way out."""
-    for i in range(len(fish)):
-        me = fish[i]
-        if not has_heard(me, cue):
+def _explode(fish: np.ndarray, burst: Burst) -> None:
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        if me.heard < 0:
             continue
-        if me.due[ORDER] > cue.since:
+        note = _note(me)
+        if me.fresh:
             out = unit(place(me) - burst.center, heading(me))
-            out = unit(out + Vec(trait(me, 6), trait(me, 7), trait(me, 8)) * 0.16, out)
-            me.mx, me.my, me.mz = out.x, out.y, out.z
-        age = cue.time - me.due[ORDER]
-        share = ramp(age / (1 + 0.15 * trait(me, 9)), 1.25 * burst.duration, 0.9 * burst.duration)
+            out = unit(
+                out + Vec(trait(me, BOLDNESS), trait(me, TEMPO), trait(me, CAUTION)) * 0.16, out
+            )
+            note.out_x, note.out_y, note.out_z = out
+            me.snap = C_START
+        age = 1.0 * me.heard
+        share = ramp(
+            age / (1 + 0.15 * trait(me, DELAY)), 1.25 * burst.duration, 0.9 * burst.duration
+        )
         if share > 0:
-            way = vec(me.mx, me.my, me.mz) * (burst.pace * (0.95 + 0.3 * trait(me, 10)))
+            way = vec(note.out_x, note.out_y, note.out_z) * (
+                burst.pace * (0.95 + 0.3 * trait(me, PACE))
+            )
             want(me, mix(wanted(me), way, share), 0.4 + 0.6 * share)
         else:
-            dart(me, age - burst.back - 0.4 * trait(me, 9), burst.startle_time, 1.4 * burst.cruise)
+            dart(
+                me,
+                age - burst.back - 0.4 * trait(me, DELAY),
+                burst.startle_time,
+                1.4 * burst.cruise,
+            )
 
 
 class Flash(Maneuver):
@@ -51,12 +80,18 @@ class Flash(Maneuver):
     number = 10
     summary = "Burst outward, rush back and skitter. Plays once"
     alarm = 1.0
-    params = (
-        Param("explosion_time", 0.9, "How long 500 fish fly apart. A larger school takes longer, "
-              "in step with its radius", "s", 0.1, 5),
-        speed(4.5, "How fast the fish fly apart", 9),
-        Param("startle_time", 0.6, "How long each fish skitters once it is back", "s", 0, 5),
-    )  # fmt: skip
+    plays_once = True
+    answer = Answer(burst=2.3, fright=1.0)
+
+    explosion_time = Setting(
+        0.9,
+        "How long 500 fish fly apart. A larger school takes longer, in step with its radius",
+        "s",
+        0.1,
+        5,
+    )
+    speed = speed(4.5, "How fast the fish fly apart", 9)
+    startle_time = Setting(0.6, "How long each fish skitters once it is back", "s", 0, 5)
 
     def __init__(self, now: Situation, fish: np.ndarray) -> None:
         super().__init__(now, fish)
@@ -64,9 +99,9 @@ class Flash(Maneuver):
         self.center, self.velocity = now.center, now.velocity
 
     def plan(self, now: Situation) -> Formation:
-        duration = self.own(now, "explosion_time") * max(now.radius / _USUAL_RADIUS, 0.7)
-        back, startle = (1 + _RETURN) * duration + 0.4, self.own(now, "startle_time")
-        age, pace = self.age(now), self.own(now, "speed") * now.cruise
+        duration = self.explosion_time * max(now.radius / _USUAL_RADIUS, 0.7)
+        back, startle = (1 + _RETURN) * duration + 0.4, self.startle_time
+        age, pace = self.age(now), self.speed * now.cruise
         self.busy = self.busy and age < crossing_time(now) + back + startle + 0.4
         if not self.busy:
             return now.calm()
@@ -83,4 +118,4 @@ class Flash(Maneuver):
 
     def steer(self, fish: np.ndarray, now: Situation) -> None:
         if self.busy:
-            _explode(fish, now.cue, self.burst)
+            _explode(fish, self.burst)

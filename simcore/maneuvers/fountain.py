@@ -9,10 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simcore.fish.berth import Answer
+from simcore.fish.state import (
+    BOLDNESS,
+    CAUTION,
+    DELAY,
+    TEMPO,
+    fish_at,
+    notes,
+    place,
+    trait,
+    want,
+    wanted,
+)
+from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, near_foe, neighbor_distance, speed
-from simcore.model.fish import place, trait, want, wanted
-from simcore.model.formation import Formation
-from simcore.model.situation import Cue, Situation, has_heard
+from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import kernel
 from simcore.numerics.vec import (
     Vec,
@@ -29,12 +41,16 @@ from simcore.numerics.vec import (
     unit,
     wave,
 )
-from simcore.params import Param
+from simcore.params import Setting
 
 _FLEE = 30 / 360  # turns from straight away
 _HOME = 0.7  # turns: the end of the arc, heading back in
 _ARC = 0.8  # R: an arc's radius
 _NOTICE = 0.9  # R before the predator's nose at which a fish sets off
+_SLANT = 0.045  # turns by which one side's arcs dive, as the other's climb
+
+# Turns from the axis, 0 until it sets off; turns round the axis; BL.
+_note = notes("turned way_out radius")
 
 
 class Parting(NamedTuple):
@@ -45,37 +61,41 @@ class Parting(NamedTuple):
     pace: float  # BL/s
     lean: float  # how much wider the arcs to the left are
     flat: float  # how much of the parting is up and down
+    dt: float
 
 
 @kernel
-def _arc(fish: np.ndarray, cue: Cue, parting: Parting) -> None:
-    """`mx` is turns from the axis (0 until it sets off), `my` its way out, `mz` its radius."""
+def _arc(fish: np.ndarray, parting: Parting) -> None:
     left = left_of(parting.axis)
     up = cross(parting.axis, left)
-    for i in range(len(fish)):
-        me = fish[i]
-        if not has_heard(me, cue) or me.mx >= _HOME:
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        arc = _note(me)
+        if me.heard >= 0 and me.fresh:
+            arc.turned = 0
+        if me.heard < 0 or arc.turned >= _HOME:
             continue
-        if me.mx == 0:
+        if arc.turned == 0:
             offset = place(me) - parting.nose
             aside, above = dot(offset, left), dot(offset, up)
             ahead = dot(offset, parting.axis)
-            if ahead + 0.45 * abs(aside) > parting.notice * (1 + 0.15 * trait(me, 8)):
+            if ahead + 0.45 * abs(aside) > parting.notice * (1 + 0.15 * trait(me, CAUTION)):
                 continue
             bearing = math.atan2(abs(aside), max(ahead, parting.notice)) / (2 * math.pi)
             aside += math.copysign(0.5 * parting.arc, aside)
-            me.my = math.atan2(above * parting.flat, aside) / (2 * math.pi)
-            me.mz = parting.arc * (
-                1.15 + 0.16 * trait(me, 6) - 0.3 * ramp(abs(aside), 0.0, 2 * parting.arc)
+            arc.way_out = math.atan2(above * parting.flat, aside) / (2 * math.pi)
+            arc.way_out += math.copysign(_SLANT, parting.lean)
+            arc.radius = parting.arc * (
+                1.15 + 0.16 * trait(me, BOLDNESS) - 0.3 * ramp(abs(aside), 0.0, 2 * parting.arc)
             )
-            me.mz *= 1 + math.copysign(1.0, aside) * parting.lean
-            me.mx = _FLEE + bearing + 0.02 * trait(me, 9)
-        pace = parting.pace * (1 + 0.1 * trait(me, 7))
-        me.mx += (cue.time - cue.since) * pace / (2 * math.pi * me.mz)
-        out = left * wave(me.my + 0.25) + up * wave(1.0 * me.my)
-        way = (parting.axis * wave(me.mx + 0.25) + out * wave(1.0 * me.mx)) * pace
-        share = ramp(1.0 * me.mx, _HOME, _HOME - 0.08)
-        want(me, mix(wanted(me), way, share), lerp(0.9, 0.3, ramp(1.0 * me.mx, 0.15, 0.4)))
+            arc.radius *= 1 + math.copysign(1.0, aside) * parting.lean
+            arc.turned = _FLEE + bearing + 0.02 * trait(me, DELAY)
+        pace = parting.pace * (1 + 0.1 * trait(me, TEMPO))
+        arc.turned += parting.dt * pace / (2 * math.pi * arc.radius)
+        out = left * wave(arc.way_out + 0.25) + up * wave(1.0 * arc.way_out)
+        way = (parting.axis * wave(arc.turned + 0.25) + out * wave(1.0 * arc.turned)) * pace
+        share = ramp(1.0 * arc.turned, _HOME, _HOME - 0.08)
+        want(me, mix(wanted(me), way, share), lerp(0.9, 0.3, ramp(1.0 * arc.turned, 0.15, 0.4)))
 
 
 class Fountain(Maneuver):
@@ -83,16 +103,16 @@ class Fountain(Maneuver):
     number = 9
     summary = "Part before the predator, arc back and rejoin behind it. Plays once"
     alarm = 0.7
-    params = (
-        neighbor_distance(0.9, "during the fountain"),
-        Param("force", 1.0, "How hard the predator repels: more makes wider arcs", "", 0.3, 3),
-        speed(2.8, "How fast fish swim their arcs"),
-    )
+    plays_once = True
+    answer = Answer(width=1.25, drive=0.4, sweep=0.75)
+
+    neighbor_distance = neighbor_distance(0.9, "during the fountain")
+    force = Setting(1.0, "How hard the predator repels: more makes wider arcs", "", 0.3, 3)
+    speed = speed(2.8, "How fast fish swim their arcs")
 
     def __init__(self, now: Situation, fish: np.ndarray) -> None:
         super().__init__(now, fish)
         self.busy = True
-        fish["mx"][fish["group"] == now.cue.group] = 0
         body = near_foe(now)
         self.foe = now.foe if body else None
         self.axis = unit(now.center - body.place, body.heading) if body else now.forward
@@ -104,7 +124,7 @@ class Fountain(Maneuver):
         self.passed = math.inf  # when the last fish set off
 
     def plan(self, now: Situation) -> Formation:
-        force, pace = self.own(now, "force"), self.own(now, "speed") * now.cruise
+        force, pace = self.force, self.speed * now.cruise
         arc = _ARC * force * now.radius
         if not self.busy:
             return now.calm()
@@ -123,13 +143,13 @@ class Fountain(Maneuver):
         miss = across(self.nose - self.anchor, self.axis)
         line = self.nose - miss + limited(miss, 0.3 * now.radius)
         notice = _NOTICE * now.radius * math.sqrt(force) + 0.15 * pace
-        flat = lerp(0.35, 1.5, ramp(abs(self.axis.z), 0.4, 0.8))
-        self.parting = Parting(line, self.axis, notice, arc, pace, 0.1 * now.hand, flat)
+        flat = lerp(0.6, 1.5, ramp(abs(self.axis.z), 0.4, 0.8))
+        self.parting = Parting(line, self.axis, notice, arc, pace, 0.16 * now.hand, flat, now.dt)
 
         if ahead < notice - 1.6 * now.radius:
             self.passed = min(self.passed, now.time)
         self.busy = now.time < self.passed + 2 * math.pi * _HOME * 1.2 * arc / pace
-        formation = now.travelling(self.course, self.own(now, "neighbor_distance"))
+        formation = now.travelling(self.course, self.neighbor_distance)
         if ahead < notice + 1.5 * now.radius:
             # Those that wait hold their course; those that are back head for the middle.
             formation.grip, formation.haste = 2.5 * ramp(ahead, 0.0, -now.radius), 1.5
@@ -139,4 +159,4 @@ class Fountain(Maneuver):
 
     def steer(self, fish: np.ndarray, now: Situation) -> None:
         if self.busy:
-            _arc(fish, now.cue, self.parting)
+            _arc(fish, self.parting)

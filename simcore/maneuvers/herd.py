@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simcore.fish.berth import Answer
+from simcore.fish.hazards import Body
+from simcore.fish.state import BOLDNESS, fish_at, place, trait, want, wanted
+from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, neighbor_distance, speed
-from simcore.model.fish import place, trait, want, wanted
-from simcore.model.formation import Formation
-from simcore.model.hazards import Body
-from simcore.model.situation import Cue, Situation, has_heard
+from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import kernel
 from simcore.numerics.vec import (
     Vec,
@@ -23,7 +24,7 @@ from simcore.numerics.vec import (
     turned,
     unit,
 )
-from simcore.params import Param
+from simcore.params import Setting
 
 _SWING = 1.5  # radians in each T
 
@@ -38,15 +39,17 @@ class Press(NamedTuple):
 
 
 @kernel
-def _give_ground(fish: np.ndarray, cue: Cue, press: Press) -> None:
+def _give_ground(fish: np.ndarray, press: Press) -> None:
     """The leaders, within the herd radius, move radially: faster the nearer (eq. 3.12)."""
-    for i in range(len(fish)):
-        me = fish[i]
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
         offset = place(me) - press.center
         near = ramp(
-            length(offset) * (1 + 0.22 * trait(me, 6)), 1.15 * press.radius, 0.55 * press.radius
+            length(offset) * (1 + 0.22 * trait(me, BOLDNESS)),
+            1.15 * press.radius,
+            0.55 * press.radius,
         )
-        if near > 0 and has_heard(me, cue):
+        if near > 0 and me.heard >= 0:
             out = unit(Vec(offset.x, offset.y, 0.4 * offset.z), Vec(0.0, 1.0, 0.0))
             lack = max(press.pace + dot(press.velocity - wanted(me), out), 0.0)
             want(me, wanted(me) + out * (lack * near), 0.6 * near)
@@ -77,35 +80,39 @@ class Herd(Maneuver):
     number = 6
     summary = "Keep just ahead of the predator, in a crescent"
     alarm = 0.6
-    params = (
-        Param("radius", 0.8, "The size of the hollow before the predator's head", "R", 0.2, 2),
-        neighbor_distance(0.85, "in the crescent"),
-        speed(2.2, "The fastest that the school will be driven"),
-    )
+    answer = Answer(drive=1.1, sweep=0.1)
+
+    radius = Setting(0.8, "The size of the hollow before the predator's head", "R", 0.2, 2)
+    neighbor_distance = neighbor_distance(0.85, "in the crescent")
+    speed = speed(2.2, "The fastest that the school will be driven")
 
     def __init__(self, now: Situation, fish: np.ndarray) -> None:
         super().__init__(now, fish)
         self.axis: Vec | None = None
 
     def plan(self, now: Situation) -> Formation:
-        radius = self.own(now, "radius") * now.radius
+        radius = self.radius * now.radius
         body = self.threat(now, closing=1.3, rest=-0.6 * radius / now.radius)
         self.axis = drive_axis(now, body, self.axis)
         self.press = Press(
             body.nose - body.heading * (0.2 * radius), body.velocity, radius, now.cruise
         )
-        most = self.own(now, "speed") * now.cruise
+        most = self.speed * now.cruise
         return Formation(
             driven(now, body, self.axis, 0.6 * radius, most),
             Vec(0.72, 1.25, 0.5),
             facing=self.axis,
-            spacing=self.own(now, "neighbor_distance"),
+            spacing=self.neighbor_distance,
             bend=2.0,
-            ripple=0.5,
+            ripple=0.7,
+            churn=0.24 * now.cruise,
             grip=3.2,
             haste=1.1,
             urgency=0.2 + 0.3 * ramp(dot(now.velocity, self.axis), now.cruise, 0.0),
         )
 
+    def vacant(self, places: np.ndarray) -> np.ndarray:
+        return np.linalg.norm(places - self.press.center, axis=1) < 0.7 * self.press.radius
+
     def steer(self, fish: np.ndarray, now: Situation) -> None:
-        _give_ground(fish, now.cue, self.press)
+        _give_ground(fish, self.press)

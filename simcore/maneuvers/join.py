@@ -2,27 +2,32 @@
 
 import numpy as np
 
+from simcore.fish.berth import Answer
+from simcore.fish.state import DELAY, fish_at, notes, place, places, trait
+from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, neighbor_distance, speed
 from simcore.maneuvers.skitter import dart
-from simcore.model.fish import place, places, trait
-from simcore.model.formation import Formation
-from simcore.model.situation import Cue, Situation, has_heard
+from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import kernel
 from simcore.numerics.vec import Vec, length, ramp
-from simcore.params import Param
+from simcore.params import Setting
 
 _CONFUSION = 0.8  # s for which a fish jostles on entering the zone
 
+_note = notes("confused")  # s for which it has been
+
 
 @kernel
-def _jostle(fish: np.ndarray, cue: Cue, center: Vec, zone: float, pace: float) -> None:
-    """`mx` is how long a fish has been confused."""
-    for i in range(len(fish)):
-        me = fish[i]
-        inside = length(place(me) - center) < zone * (1 + 0.2 * trait(me, 9))
-        if (inside or me.mx > 0) and has_heard(me, cue):
-            dart(me, 1.0 * me.mx, _CONFUSION, pace)
-            me.mx += cue.time - cue.since
+def _jostle(fish: np.ndarray, center: Vec, zone: float, pace: float, dt: float) -> None:
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        note = _note(me)
+        if me.heard >= 0 and me.fresh:
+            note.confused = 0
+        inside = length(place(me) - center) < zone * (1 + 0.2 * trait(me, DELAY))
+        if (inside or note.confused > 0) and me.heard >= 0:
+            dart(me, 1.0 * note.confused, _CONFUSION, pace)
+            note.confused += dt
 
 
 class Join(Maneuver):
@@ -30,29 +35,28 @@ class Join(Maneuver):
     number = 12
     summary = "Bring the groups together again"
     alarm = 0.2
-    params = (
-        Param("confusion_zone", 0.55, "Fish jostle within this of where they meet", "R", 0, 2),
-        neighbor_distance(1.0, "once they have joined"),
-        speed(1.3, "How fast the groups close on each other", 4),
-    )
+    answer = Answer(linger=0.1)
+
+    confusion_zone = Setting(0.55, "Fish jostle within this of where they meet", "R", 0, 2)
+    neighbor_distance = neighbor_distance(1.0, "once they have joined")
+    speed = speed(1.3, "How fast the groups close on each other", 4)
 
     def __init__(self, now: Situation, fish: np.ndarray) -> None:
         super().__init__(now, fish)
         self.busy = True
-        fish["mx"] = 0
-        self.farthest = float(np.linalg.norm(places(fish) - now.center, axis=1).max())
+        self.farthest = float(np.linalg.norm(places(fish, now.count) - now.center, axis=1).max())
 
     def plan(self, now: Situation) -> Formation:
-        closing = self.own(now, "speed")
+        closing = self.speed
         duration = self.farthest / (closing * now.cruise) + 0.7 * now.period
         self.busy = self.busy and self.age(now) < duration
-        formation = now.calm(spacing=self.own(now, "neighbor_distance"))
+        formation = now.calm(spacing=self.neighbor_distance)
         if self.busy:
-            formation.haste = closing
+            formation.haste, formation.calm = closing, False
             formation.grip = 2.0 + 1.5 * closing * ramp(self.age(now), duration, 0.6 * duration)
         return formation
 
     def steer(self, fish: np.ndarray, now: Situation) -> None:
         if self.busy:
-            zone = self.own(now, "confusion_zone") * now.radius
-            _jostle(fish, now.cue, now.center, zone, 1.3 * now.cruise)
+            zone = self.confusion_zone * now.radius
+            _jostle(fish, now.center, zone, 1.3 * now.cruise, now.dt)

@@ -1,18 +1,20 @@
 """Split (Podila 3.6.9): the school breaks into groups, which swim on apart."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from simcore.fish.berth import Answer
+from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, near_foe, neighbor_distance, speed
-from simcore.model.fish import places
-from simcore.model.formation import Formation
-from simcore.model.situation import Situation
 from simcore.numerics.vec import UP, Vec, left_of, length, level, limited, ramp, unit
-from simcore.params import Param
+from simcore.params import Setting
 
 _LEAST_GAP = 5.0  # BL: nearer than this, two groups read as one
+_UNEQUAL = 0.3  # the share by which a group may be larger or smaller than an even one
+_DEPTH = 0.3  # how far groups climb or dive, × how far they go aside
 
 
 class Split(Maneuver):
@@ -20,46 +22,54 @@ class Split(Maneuver):
     number = 11
     summary = "Break into groups that swim on apart"
     alarm = 0.8
-    params = (
-        Param("groups", 2, "How many groups", "", 2, 12),
-        speed(2.0, "How fast the groups part"),
-        Param("distance", 1.3, "The gap between the groups", "R", 0.3, 10),
-        neighbor_distance(0.9, "within a group"),
-    )
+    answer = Answer(width=1.15, linger=2.0)
+
+    groups = Setting(2, "How many groups", "", 2, 12)
+    speed = speed(2.0, "How fast the groups part")
+    distance = Setting(1.3, "The gap between the groups", "R", 0.3, 10)
+    neighbor_distance = neighbor_distance(0.9, "within a group")
 
     @classmethod
-    def parts(cls, values: dict[str, Any]) -> int:
-        return values["split.groups"]
+    def parts(cls, values: Mapping[str, Any]) -> int:
+        return cls.read(values).groups
 
     @classmethod
-    def divide(cls, now: Situation, fish: np.ndarray) -> list[Vec]:
-        """Equal wedges, cut along the predator's line. Offsets are for a gap of one."""
-        count, body = cls.parts(now.values), near_foe(now)
+    def divide(cls, now: Situation, places: np.ndarray) -> tuple[np.ndarray, list[Vec]]:
+        """Unequal wedges, the first cut along the predator's line. Offsets are for a gap of one."""
+        count, body = cls.parts(now.settings.values), near_foe(now)
         ahead = unit(level(body.heading if body else now.forward), now.forward)
-        left = left_of(ahead)
-        x, y = np.einsum("ij,nj->in", np.array([ahead, left]), places(fish) - now.center)
-        order = np.argsort(np.arctan2(y / (y.std() + 1e-6), x / (x.std() + 1e-6)) % math.tau)
-        fish["group"][order] = np.arange(len(fish)) * count // len(fish)
+        left, up = left_of(ahead) * now.hand, UP * (-1.0) ** now.settings.seed
+        x, y, z = np.einsum("ij,nj->in", np.array([ahead, left, up]), places - now.center)
+        x, y = x / (x.std() + 1e-6), (y + 2 * _DEPTH * z) / (y.std() + 1e-6)
+        # The cuts wind, so that no group leaves with a flat face.
+        order = np.argsort((np.arctan2(y, x) + 0.25 * np.sin(2.2 * np.hypot(x, y))) % math.tau)
+        shares = 1 + _UNEQUAL * np.cos(2.4 * np.arange(count) + 0.3)
+        ends = np.cumsum(shares) / shares.sum()
+        numbers = np.empty(len(places), int)
+        numbers[order] = np.searchsorted(ends, (np.arange(len(places)) + 0.5) / len(places))
         lanes: list[Vec] = []
         for angle in (math.tau * (group + 0.5) / count for group in range(count)):
             lane = ahead * math.cos(angle) + left * math.sin(angle)
-            lane = lane + UP * (0.2 * (-1) ** len(lanes) * (count > 3))
+            lane = lane + up * (_DEPTH * (-1) ** len(lanes))
             uneven = 1.12 + 0.12 * math.sin(2.4 * len(lanes) + now.hand)
-            lane = lane + ahead * (0.2 * math.sin(3.7 * len(lanes) + now.hand) * (count < 4))
+            lane = lane + ahead * (0.25 * math.sin(3.7 * len(lanes) + now.hand) * (count < 4))
             lanes.append(lane * (0.5 * uneven / math.sin(math.pi / count)))
-        return lanes
+        return numbers, lanes
 
     def plan(self, now: Situation) -> Formation:
-        error, most = now.goal - now.center, self.own(now, "speed") * now.cruise
+        error, most = now.goal - now.center, self.speed * now.cruise
         course = now.goal_velocity + limited(error * 1.2, 2 * most)
         course = limited(course, max(most, 1.2 * length(now.goal_velocity)))
         parting = ramp(length(error), 0.15 * now.radius, 0.6 * now.radius)
         self.busy = parting > 0.5 and self.age(now) < 3 * now.period
-        formation = now.travelling(course, self.own(now, "neighbor_distance"), parting)
+        formation = now.travelling(course, self.neighbor_distance, parting)
+        shape, own = formation.proportions, math.sin(2.9 * now.group + 4.0)
+        formation.proportions = Vec(shape.x * (1 + 0.25 * own), shape.y, shape.z * (1 - 0.1 * own))
+        formation.bend, formation.ripple = 0.5 * own, 1.35
         formation.grip, formation.urgency = 2.5, 0.35 * parting
         return formation
 
 
-def lane_scale(values: dict[str, Any], whole: float, part: float) -> float:
+def lane_scale(values: Mapping[str, Any], whole: float, part: float) -> float:
     """BL between the centres of neighbouring groups, given the school's radius and a group's."""
-    return 1.9 * part + max(values["split.distance"] * whole, _LEAST_GAP)
+    return 1.9 * part + max(Split.read(values).distance * whole, _LEAST_GAP)

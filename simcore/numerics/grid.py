@@ -212,3 +212,19 @@ def linked(points: np.ndarray, gap: float) -> np.ndarray:
     for i in range(len(points)):
         parent[i] = root_of(parent, i)
     return parent
+
+
+def points_in_grid(points: np.ndarray, cell: float) -> tuple[Grid, np.ndarray]:
+    """A grid that holds `points` (N, 3), and the points in its order."""
+    most = 3 + 2 * int(len(points) ** (1 / 3))
+    nx, ny, nz = np.clip(np.ptp(points, axis=0) / cell + 3, 3, most).astype(int).tolist()
+    grid, (cells, order) = make_grid(nx, ny, nz, cell), np.empty((2, len(points)), np.int32)
+    _cells_of(points, grid, cells)
+    sort_by_cell(cells, grid.first, order)
+    return grid, points[order]
+
+
+@kernel
+def _cells_of(points: np.ndarray, grid: Grid, cells: np.ndarray) -> None:
+    for i in range(len(points)):
+        cells[i] = cell_of(grid, points[i, 0], points[i, 1], points[i, 2])

@@ -10,6 +10,8 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from simcore.numerics.cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -65,13 +67,12 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Let kernels call a function. Called from Python, it stays plain Python."""
 
-    def register() -> None:
+    def register(function: Function) -> None:
         from numba.extending import register_jitable
 
         register_jitable(forceinline=True, no_cpython_wrapper=True, **FLAGS)(function)
 
-    _waiting.append(register)
-    return function
+    return _later(register, function)
 
 
 def lowered(emit: Callable[..., None]) -> Callable[[Function], Function]:
@@ -82,27 +83,62 @@ def lowered(emit: Callable[..., None]) -> Callable[[Function], Function]:
 
     def register(function: Function) -> None:
         from numba import types
-        from numba.extending import lower_builtin, type_callable
 
-        def typer(a: Any = None, b: Any = None, c: Any = None, d: Any = None) -> Any:
-            return types.none
-
-        type_callable(function)(lambda _: typer)
-
-        @lower_builtin(function, types.VarArg(types.Any))
-        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            emit(builder, *(
-                context.make_array(kind)(context, builder, value).data
-                if isinstance(kind, types.Array) else value
-                for kind, value in zip(signature.args, values, strict=True)
-            ))  # fmt: skip
+        def statement(context: Any, builder: Any, _: Any, values: list[Any]) -> Any:
+            emit(builder, *values)
             return context.get_dummy_value()
 
-    def decorate(function: Function) -> Function:
-        _waiting.append(functools.partial(register, function))
-        return function
+        _lower(function, types.none, statement)
 
-    return decorate
+    return functools.partial(_later, register)
+
+
+def record_at(dtype: np.dtype, address: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Let kernels call a function that gives a record of `dtype`, wherever `address` puts it.
+
+    `address(builder, *values)` gets an array or a record as a pointer to bytes, and returns one.
+    """
+
+    def register(function: Function) -> None:
+        from llvmlite import ir
+        from numba import from_dtype, types
+
+        def emit(context: Any, builder: Any, kinds: Any, values: list[Any]) -> Any:
+            arguments = [
+                context.cast(builder, value, kind, types.intp)
+                if isinstance(kind, types.Integer)
+                else builder.bitcast(value, ir.IntType(8).as_pointer())
+                for kind, value in zip(kinds, values, strict=True)
+            ]
+            return builder.bitcast(address(builder, *arguments), context.get_value_type(record))
+
+        record = from_dtype(dtype)
+        _lower(function, record, emit)
+
+    return functools.partial(_later, register)
+
+
+def _later(register: Callable[[Function], None], function: Function) -> Function:
+    _waiting.append(functools.partial(register, function))
+    return function
+
+
+def _lower(function: Callable[..., Any], result: Any, emit: Callable[..., Any]) -> None:
+    from numba import types
+    from numba.extending import lower_builtin, type_callable
+
+    def typer(a: Any = None, b: Any = None, c: Any = None, d: Any = None) -> Any:
+        return result
+
+    type_callable(function)(lambda _: typer)
+
+    @lower_builtin(function, types.VarArg(types.Any))
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(context, builder, signature.args, [
+            context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, types.Array) else value
+            for kind, value in zip(signature.args, values, strict=True)
+        ])  # fmt: skip
 
 
 def operators(kind: type) -> None:

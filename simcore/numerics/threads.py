@@ -1,14 +1,18 @@
-"""Running a job over all the fish, on every core."""
+"""Running jobs over blocks of items, on every core, with as few wakes of the threads as can be."""
 
 import functools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 
-from simcore.model.formation import BLOCK
+import numpy as np
 
-_SMALLEST = 4 * BLOCK  # fish worth waking a thread for
-_LARGEST = 10 * BLOCK  # fish that stay in a core's cache from one stage to the next
+from simcore.numerics.blocks import words
+
+Job = Callable[[np.ndarray, slice], None]  # gets some blocks, and where they lie among all
+
+_SMALLEST = 16  # blocks worth waking a thread for
+_LARGEST = 96  # blocks that stay in a core's cache from one job to the next
 
 
 def default_threads() -> int:
@@ -25,10 +29,10 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 
 def in_parallel(job: Callable[[slice], None], count: int, threads: int) -> None:
-    """Call `job` on slices that cover `count` fish, each starting on a whole block."""
+    """Call `job` on slices that cover `count` blocks."""
     busy = max(1, min(threads, count // _SMALLEST))
     pieces = busy * max(1, -(-count // (busy * _LARGEST)))
-    size = BLOCK * max(1, -(-count // (pieces * BLOCK)))
+    size = max(1, -(-count // pieces))
     starts = iter(range(0, count, size))
 
     def work() -> None:
@@ -42,3 +46,43 @@ def in_parallel(job: Callable[[slice], None], count: int, threads: int) -> None:
         wait(others)
     for other in others:
         other.result()
+
+
+class Batch:
+    """Blocks, and jobs on them that wait until someone reads the blocks.
+
+    Each thread then takes its share of the blocks through all the waiting jobs at once. So a job
+    may change only the blocks that it is given, and may read no others.
+    """
+
+    def __init__(self, blocks: np.ndarray, threads: int = 1) -> None:
+        self.threads = threads
+        self._blocks = blocks
+        self._spare: np.ndarray | None = None
+        self._waiting: list[Job] = []
+
+    def run(self, job: Job) -> None:
+        self._waiting.append(job)
+
+    def read(self) -> np.ndarray:
+        """The blocks, after every job so far."""
+        waiting, self._waiting = self._waiting, []
+
+        def all_jobs(part: slice) -> None:
+            blocks = self._blocks[part]
+            for job in waiting:
+                job(blocks, part)
+
+        if waiting:
+            in_parallel(all_jobs, len(self._blocks), self.threads)
+        return self._blocks
+
+    def swap(self) -> np.ndarray:
+        """Hand over the blocks until the next swap, and hold others for a job to fill."""
+        old = self.read()
+        self._blocks, self._spare = np.zeros_like(old) if self._spare is None else self._spare, old
+        return old
+
+    def __deepcopy__(self, memo: object) -> "Batch":
+        blocks = self.read()
+        return Batch(words(blocks).copy().reshape(-1).view(blocks.dtype), self.threads)

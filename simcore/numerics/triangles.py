@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.model.fish import vec
 from simcore.numerics.jit import helper, kernel
-from simcore.numerics.vec import UP, Vec, clamp, cross, dot, unit
+from simcore.numerics.vec import UP, Vec, clamp, cross, dot, unit, vec
 
 LEAF = 4  # triangles in each of the smallest boxes
 DEPTH = 64  # room for a search's pending boxes
@@ -119,12 +118,13 @@ def _closest(offset: Vec, ab: Vec, ac: Vec) -> tuple[float, float]:
 
 @kernel
 def nearest(
-    tree: Tree, at: Vec, within: float, sure: float, pending: np.ndarray
+    tree: Tree, at: Vec, within: float, sure: float, solid: bool, pending: np.ndarray
 ) -> tuple[float, Vec, Vec]:
     """How far the surface is, the way out from it, and how far it has moved there.
 
     The distance is `within` if none is nearer. The true one is at least `sure` times the one
-    returned: a little doubt spares most of the search on a fine mesh.
+    returned: a little doubt spares most of the search on a fine mesh. With `solid`, only
+    obstacles count.
     """
     leaves, best = len(tree.boxes) // 2, within * within
     away, moved = UP, UP * 0.0
@@ -144,7 +144,7 @@ def nearest(
             a, ab, ac = _corners(tree.vertices, tree.triangles, k)
             u, v = _closest(at - a, ab, ac)
             offset = at - a - ab * u - ac * v
-            if dot(offset, offset) < best:
+            if dot(offset, offset) < best and (tree.solid[k] or not solid):
                 a, ab, ac = _corners(tree.moved, tree.triangles, k)
                 best, away, moved = dot(offset, offset), offset, a + ab * u + ac * v
     return math.sqrt(best), unit(away, UP), moved

@@ -1,7 +1,7 @@
 """Small vectors and smooth functions, which read the same in kernels and in plain Python."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,12 @@ operators(Vec)
 ZERO = Vec(0.0, 0.0, 0.0)
 EAST = Vec(1.0, 0.0, 0.0)
 UP = Vec(0.0, 0.0, 1.0)
+
+
+@helper
+def vec(x: Any, y: Any, z: Any) -> Vec:
+    """A Vec from float32 parts."""
+    return Vec(np.float64(x), np.float64(y), np.float64(z))  # type: ignore[arg-type]
 
 
 @helper
@@ -111,6 +117,22 @@ def wave(turns: float) -> float:
     x = 0.25 - abs(x - np.floor(x) - 0.5)
     squared = x * x
     return x * (6.28128008 + squared * (-41.09524269 + squared * 73.58551475))
+
+
+@helper
+def angle(y: float, x: float) -> float:
+    """atan2 to 0.004 radians. Unlike the library's, it leaves a loop free to vectorise."""
+    ax, ay = abs(x), abs(y)
+    slope = min(ax, ay) / (max(ax, ay) + 1e-9)
+    found = slope * (1.0584 - 0.273 * slope)
+    found = math.pi / 2 - found if ay > ax else found
+    return math.copysign(math.pi - found if x < 0 else found, y)
+
+
+@helper
+def wrapped(value: float, period: float) -> float:
+    """`value`, less the whole periods that bring it nearest to zero."""
+    return value - period * np.floor(value / period + 0.5)
 
 
 @helper

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from simcore.params import Param
-from simcore.shot import Shot, Tracks
+from simcore.shot import Mesh, Shot, Tracks
 from simcore.shots import settings
+from simcore.shots.loops import loops
 
 # The settings of the first release, which always count. Never add to these.
 _FIRST_OF_SCHOOL = """
@@ -62,6 +63,8 @@ def digests(shot: Shot) -> list[bytes]:
                 running.update(label + (row.encode() if isinstance(row, str) else row.tobytes()))
         running.update(b"|")
         found.append(running.digest())
+    if loops(shot):  # its first frame follows from its last
+        return [running.digest()] * frames
     # The school starts at its goal's pace, so the first frame reads the second as well.
     return [*(found[:1] or [running.digest()]), *found]
 
@@ -79,10 +82,17 @@ def _inputs(shot: Shot) -> Iterator[Input]:
         yield from _settings(number, tracks, settings.PREDATOR, _FIRST_OF_PREDATOR)
     for number, school in enumerate(shot.schools):
         for index, mesh in enumerate(school.meshes):
-            name = f"{number}.{index}.{mesh is school.container}.{mesh.moves}"
-            yield f"{name}.triangles", mesh.triangles[None], True
-            yield f"{name}.vertices", mesh.vertices, True
-            yield f"{name}.matrix", mesh.matrix, True
+            yield from _mesh(f"{number}.{index}.{mesh is school.container}.{mesh.moves}", mesh)
+        for index, mesh in enumerate(school.shapes if school.takes("shape") else []):
+            yield from _mesh(f"{number}.shape.{index}", mesh)
+        if school.curve and school.takes("stream"):
+            yield f"{number}.curve.{school.curve.cyclic}", school.curve.points[None], True
+
+
+def _mesh(name: str, mesh: Mesh) -> Iterator[Input]:
+    yield f"{name}.triangles", mesh.triangles[None], True
+    yield f"{name}.vertices", mesh.vertices, True
+    yield f"{name}.matrix", mesh.matrix, True
 
 
 def _settings(

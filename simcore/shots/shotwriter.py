@@ -25,10 +25,18 @@ def save_shot(shot: Shot, path: PathLike) -> None:
     lines = [f"format_version = {FORMAT_VERSION}"]
     lines += [f"{name} = {_toml(getattr(shot, name))}" for name in settings.SHOT if name != "seed"]
     for school in shot.schools:
+        begun = len(lines)
         lines += ["", "[[school]]", *_settings(school.tracks, settings.SCHOOL, shot.frames)]
+        if school.curve and not any(line.startswith("goal =") for line in lines[begun:]):
+            lines.append(f"goal = {_toml(school.tracks['goal'])}")  # or it would take the curve
         for mesh in school.meshes:
             header = "[school.container]" if mesh is school.container else "[[school.obstacle]]"
             lines += ["", header, *_mesh(mesh, target, shot.frames)]
+        for mesh in school.shapes:
+            lines += ["", "[[school.shape]]", *_mesh(mesh, target, shot.frames)]
+        if school.curve:
+            lines += ["", "[school.curve]", f"points = {_toml(school.curve.points.tolist())}"]
+            lines += [f"cyclic = {_toml(school.curve.cyclic)}", "smooth = false"]
     for predator in shot.predators:
         lines += ["", "[[predator]]", *_settings(predator, settings.PREDATOR, shot.frames)]
     with replacing(target) as draft:
@@ -52,17 +60,16 @@ def _settings(tracks: Tracks, params: dict[str, Param], frames: range) -> list[s
 
 
 def _mesh(mesh: Mesh, target: Path, frames: range) -> list[str]:
+    matrix = _settings({"matrix": track_of(mesh.matrix.reshape(-1, 12))}, settings.OBSTACLE, frames)
+    if not len(mesh.triangles):
+        return [f"points = {_toml(mesh.vertices[0].tolist())}", *matrix]
     files = {}
     for frame, vertices in zip(frames, mesh.vertices, strict=False):
         # Named by content, so that saving again never spoils the meshes of the file it replaces.
         digest = hashlib.sha256(vertices.tobytes() + mesh.triangles.tobytes()).hexdigest()[:12]
         files[frame] = f"{target.stem}_meshes/{digest}.obj"
         write_obj(target.parent / files[frame], vertices, mesh.triangles)
-    matrix = {"matrix": track_of(mesh.matrix.reshape(-1, 12))}
-    return [
-        f"mesh = {_toml(files if len(files) > 1 else files[frames[0]])}",
-        *_settings(matrix, settings.OBSTACLE, frames),
-    ]
+    return [f"mesh = {_toml(files if len(files) > 1 else files[frames[0]])}", *matrix]
 
 
 def _toml(value: Any) -> str:

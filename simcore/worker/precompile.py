@@ -3,7 +3,7 @@
 import numpy as np
 
 from simcore.maneuvers import MANEUVERS
-from simcore.model.targets import Sight, choose_target
+from simcore.predators.targets import Sight, choose_target
 from simcore.shots.shotfile import make_shot
 from simcore.simulation import simulate
 

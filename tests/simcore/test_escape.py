@@ -7,25 +7,22 @@ import pytest
 
 import simcore
 from simcore import measures
+from simcore.fish import senses
+from simcore.fish.state import new_fish, set_rows
 from simcore.maneuvers import MANEUVERS
-from simcore.model import senses
-from simcore.model.escape import ANY, RULES
-from simcore.model.fish import FISH
 from simcore.numerics.vec import Vec
+from simcore.school.escape import ANY, RULES
 from tests.simcore.shots import bake_of, chosen, cruising, in_order, runs
 
 
 def noticed(places, nose=(10.0, 0.0, 0.0), facing=1.0, wake=0.0, sight=50.0):
-    fish = np.zeros(len(places), FISH)
-    fish["x"], fish["y"], fish["z"] = np.transpose(places)
-    fish["vx"], fish["speed"] = facing, 1
-    presence = senses.Presence(
-        0, Vec(*nose), 6.0, wake, sight, float(np.cos(np.radians(150))), 10.0
-    )
-    found = np.empty(len(fish), np.uint8)
-    senses.perceive(
-        fish, presence, np.empty(1024, np.float32), np.empty(len(fish), np.float32), found
-    )
+    fish, count = new_fish(len(places)), len(places)
+    set_rows(fish, "xyz", np.array(places, float))
+    fish["vx"] = facing
+    presence = senses.Presence(Vec(*nose), 6.0, wake, sight, float(np.cos(np.radians(150))), 10.0)
+    who, found = np.arange(count, dtype=np.int32), np.empty(count, np.uint8)
+    depth, distance = np.empty(1024, np.float32), np.empty(count, np.float32)
+    senses.perceive(fish, who, presence, depth, distance, found)
     return found.tolist()
 
 

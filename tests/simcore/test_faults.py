@@ -35,12 +35,13 @@ def tables_of(params, left_out):
 
 
 _OTHERWISE = ("count", "body_length", "current", "surface", "floor", "use_surface", "use_floor")
-_SCHOOL = tables_of(SCHOOL, _OTHERWISE)
+_SCHOOL = tables_of(SCHOOL, (*_OTHERWISE, "loop"))
 SCHOOLS = st.fixed_dictionaries(
     {
         "count": st.sampled_from([1, 2, 3, 9, 80]),
         "body_length": st.just(1.0),
         "maneuver": _SCHOOL.pop("maneuver"),
+        "form": _SCHOOL.pop("form"),
     },
     optional=_SCHOOL,
 )
@@ -55,13 +56,22 @@ def check(bake, body_length=1.0):
     assert np.allclose(np.linalg.norm(bake.fish.rotation, axis=2), 1, atol=1e-3)
 
 
+@pytest.fixture(scope="module")
+def wedge(tmp_path_factory):
+    path = tmp_path_factory.mktemp("shape") / "wedge.obj"
+    path.write_text("v 0 0 0\nv 9 0 0\nv 0 7 0\nv 0 0 5\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 3 1 4\n")
+    return str(path)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(max_examples=200, derandomize=True, deadline=None, database=None)
 @given(
     st.lists(SCHOOLS, min_size=1, max_size=2),
     st.lists(PREDATORS, max_size=2),
     st.sampled_from([5, 24, 29.97, 120]),
 )
-def test_any_settings_swim_smoothly(schools, predators, fps):
+def test_any_settings_swim_smoothly(wedge, schools, predators, fps):
+    schools = [school | {"shape": wedge} for school in schools]
     data = {"fps": fps, "frame_end": FRAMES, "school": schools, "predator": predators}
     check(simcore.simulate(simcore.make_shot(data)))
 

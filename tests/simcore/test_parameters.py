@@ -142,12 +142,17 @@ def local_order(take, frame=-1):
     return 1 / (1 - (way * way[nearest]).sum(axis=1).mean())
 
 
+def coasting(take):
+    return np.mean(np.diff(take.bake.fish.phase, axis=0) == 0)
+
+
 SWIMMING = {
     "spacing": (0.7, 1.5, "school", spacing_at(1)),
     "elongation": (1.2, 3, "school", proportion(0, 1)),
     "flatness": (1, 3, "school", proportion(1, 2)),
     "alignment": (0, 0.8, "school", local_order),
     "restlessness": (0.3, 2, "school", disorder(0)),
+    "glide": (0.15, 0.6, "school", coasting),
     "burst_speed": (5, 12, "flash", top_speed),
     "turn_rate": (60, 240, "skitter", turning),
 }

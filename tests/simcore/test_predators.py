@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from simcore.model import targets
-from simcore.model.hazards import ATTACK, CHASE, PRESENCE
-from simcore.model.targets import Sight, choose_target
+from simcore.fish.hazards import ATTACK, CHASE, PRESENCE
+from simcore.predators import targets
+from simcore.predators.targets import Sight, choose_target
 from simcore.shots import settings
 from tests.simcore.shots import bake_of, cruising
 from tests.simcore.staging import noses

@@ -5,7 +5,13 @@ import math
 import numpy as np
 
 from simcore import measures
-from simcore.model.targets import WEIGHTS, Sight, choose_target, isolation_factors, vulnerability
+from simcore.predators.targets import (
+    WEIGHTS,
+    Sight,
+    choose_target,
+    isolation_factors,
+    vulnerability,
+)
 from simcore.shots.shotfile import make_shot
 from simcore.simulation import simulate
 from simcore.studies.bench import Bench, draw_means

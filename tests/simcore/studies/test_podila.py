@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from simcore.model.targets import Sight, choose_target, vulnerability
+from simcore.predators.targets import Sight, choose_target, vulnerability
 from simcore.shots.shotfile import load_preset
 from simcore.studies.podila import scenarios, selection
 from simcore.studies.podila.selection import CHOOSERS

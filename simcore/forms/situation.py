@@ -1,42 +1,63 @@
-"""What a group knows in one step, and the calm course and shape that follow from it."""
+"""What a group knows at one look, what it may ask of its form, and what it asks when calm."""
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
-from simcore.model.fish import ORDER, Fish
-from simcore.model.formation import Formation
-from simcore.model.hazards import Body
-from simcore.numerics.jit import helper
+from simcore.fish.hazards import Body
+from simcore.fish.settings import Settings
+from simcore.forms.site import Site
 from simcore.numerics.vec import Vec, clamp, dot, length, lerp, limited, mix, ramp, unit, wave
 
 _CATCH_UP = 1.2  # × cruise spent on reaching a near goal; more for a far one
 _DAWDLE = 0.55  # × the goal's pace: a school that is early slows to this, and does not turn back
 _MILL = Vec(1.0, 1.0, 0.5)  # a milling school's proportions
+_BREATH = (0.12, 0.1)  # the shares by which a calm school's length and height slowly swing
 
 
-class Cue(NamedTuple):
-    """Which fish a maneuver's kernel steers, and when."""
+@dataclass
+class Formation:
+    """What a maneuver asks of its group as a whole."""
 
-    group: int
-    since: float  # the time of the step before
-    time: float
-
-
-@helper
-def has_heard(me: Fish, cue: Cue) -> bool:
-    """Whether a fish is of the group, and has passed from alert to reaction."""
-    return me["group"] == cue.group and me["due"][ORDER] <= cue.time
+    course: Vec  # the velocity of the centre, BL/s
+    proportions: Vec  # length, width and height, in any unit
+    facing: Vec | None = None  # the way its length points; along the course if None
+    spacing: float = 1.0  # × calm
+    swell: float = 1.0  # × the volume that the fish need
+    hollow: float = 0.0  # the empty core's radius, as a share of the whole
+    bend: float = 0.0  # how far the flanks trail, as a share of the half-length
+    ripple: float = 1.0  # how far the outline departs from an ellipsoid
+    spin: float = 0.0  # BL/s round the vertical, anticlockwise from above
+    tumble: float = 0.0  # how far the axis of that leans, differently in each layer
+    churn: float = 0.0  # BL/s at which parts of it heave and roll through each other
+    weave: float = 0.0  # BL/s from side to side, in a wave that runs down the group
+    grip: float = 2.0  # how fast the shape is restored, per T
+    haste: float = 0.9  # the most speed spent on that, × cruise
+    urgency: float = 0.0
+    calm: bool = False  # the maneuver leaves the shape to the school's form
 
 
 @dataclass(slots=True)
-class Situation:
-    """Places are in BL from the school's origin."""
+class Moment:
+    """What one step brings a whole school. Places are in BL from its origin."""
 
-    values: dict[str, Any]  # the school's settings now
-    cue: Cue
+    site: Site
+    settings: Settings
+    time: float  # at the step's end; negative while the school is being formed
     dt: float
-    cruise: float
+    bodies: list[Body]
+
+    @property
+    def index(self) -> float:
+        """Frames into the shot."""
+        return max(round(self.time / self.site.step), 0) / self.site.steps
+
+
+@dataclass(slots=True)
+class Situation(Moment):
+    """A moment as one group meets it, when it looks. Its `dt` is the time since the last look."""
+
+    group: int
+    count: int
     radius: float  # R: the group's radius when calm
     center: Vec
     velocity: Vec
@@ -45,12 +66,11 @@ class Situation:
     goal_velocity: Vec
     milling: float  # 0 travelling, to 1 or -1 circling to the left or right
     hand: float  # 1 or -1: the side that this group favours
-    bodies: list[Body]
     foe: int | None  # which of the bodies matters most
 
     @property
-    def time(self) -> float:
-        return self.cue.time
+    def cruise(self) -> float:
+        return self.settings.speed
 
     @property
     def period(self) -> float:
@@ -61,9 +81,7 @@ class Situation:
         """The velocity that keeps time with the goal."""
         error, pace = self.goal - self.center, length(self.goal_velocity)
         far = length(error) / self.radius
-        most = min(
-            briskness * self.cruise * (_CATCH_UP + far / 4), 0.7 * self.values["burst_speed"]
-        )
+        most = min(briskness * self.cruise * (_CATCH_UP + far / 4), 0.7 * self.settings.burst_speed)
         course = self.goal_velocity + limited(error * (1 / clamp(0.4 * self.period, 1, 3)), most)
         if pace > 0.4 * self.cruise:
             way = self.goal_velocity * (1 / pace)
@@ -76,10 +94,9 @@ class Situation:
     def calm(self, briskness: float = 1.0, spacing: float = 1.0) -> Formation:
         """Schooling toward the goal, or milling round it."""
         course, mill = self.course(briskness), abs(self.milling)
-        # The outline breathes, slowly enough that no fish has to hurry.
-        slow = self.time / (self.period + 3)
-        long = self.values["elongation"] * (1 + 0.12 * wave(0.19 * slow))
-        tall = (1 + 0.1 * wave(0.27 * slow + 0.5)) / self.values["flatness"]
+        slow = self.time / (self.period + 3) * (self.site.lap is None)
+        long = self.settings.elongation * (1 + _BREATH[0] * wave(0.19 * slow))
+        tall = (1 + _BREATH[1] * wave(0.27 * slow + 0.5)) / self.settings.flatness
         extra = self.cruise * math.sqrt(max(briskness**2 - 1, 0.0))
         return Formation(
             course,
@@ -88,8 +105,10 @@ class Situation:
             swell=lerp(1.0, 1.15, mill),
             hollow=0.4 * mill,
             spin=self.milling * self.cruise * briskness,
+            churn=0.1 * self.cruise,
             weave=extra * (1 - mill),
             urgency=0.4 * ramp(length(course - self.velocity), 1.3 * self.cruise, 3 * self.cruise),
+            calm=True,
         )
 
     def travelling(self, course: Vec, spacing: float, share: float = 1.0) -> Formation:
@@ -98,6 +117,8 @@ class Situation:
         formation.course = mix(formation.course, course, share)
         formation.spin *= 1 - share
         formation.hollow *= 1 - share
+        formation.churn = lerp(formation.churn, 0.2 * self.cruise, share)
+        formation.calm = False
         return formation
 
     def onward(self) -> Vec:

@@ -3,17 +3,21 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from simcore.limits import MOST_FISH
+from simcore.params import Section, Setting
 
 
 @dataclass
 class Mind:
-    """What a group knows of its foe, and remembers. Distances are in R."""
+    """What a group, or an encounter, knows of its foe, and remembers. Distances are in R."""
 
     noticed: bool = False  # some fish sees or feels it
     chased: bool = False
     attacked: bool = False  # it is charging at this group
     struck: bool = False  # its charge is within strike_distance, and has no answer yet
+    lunged: bool = False  # it has just lunged at these fish, in a school larger than its attack
     distance: float = math.inf  # D_PC: from the group's centre
     arrival: float = math.inf  # in T, at the rate that it is closing
     miss: float = math.inf  # how far from the centre its line passes
@@ -30,6 +34,7 @@ class Mind:
     foe: int = -1
     on_edge: bool = False  # a charge is so near that the group looks in every step
     warned: bool = False  # the alarm has been raised for this charge
+    raised: float = -math.inf  # when
     answered: bool = False
     leaders: int = 0  # how many noticed this charge for themselves
     last_escape: str = ""
@@ -46,14 +51,32 @@ class Mind:
         return self.attacked and (self.distance < 1.1 or self.periods > 0.7)
 
 
-class Thresholds:
-    """The `auto` settings, by their short names."""
+# fmt: off
+class Thresholds(Section):
+    prefix = "auto."
 
-    def __init__(self, values: dict[str, Any]) -> None:
-        self._values = values
+    ball_fear = Setting(1.0, "Fear that makes a ball. A predator of 6 BL in sight adds 1 a second",
+        "", 0, 10)
+    ball_time = Setting(8.0, "How long a ball lasts before the fish lose their fear", "s", 1, 600)
+    ball_distance = Setting(3.0, "A predator nearer than this breaks the ball", "R", 0, 20)
+    avoid_distance = Setting(2.2, "The school avoids a predator nearer than this", "R", 0, 20)
+    herd_distance = Setting(1.4, "A chasing predator nearer than this herds the school", "R", 0, 20)
+    skitter_time = Setting(2.0, "A chase that would arrive sooner than this startles the school",
+        "T", 0, 10)
+    alarm_distance = Setting(1.05, "Gap to the nearest fish at which an attack raises the alarm",
+        "R", 0, 10)
+    strike_distance = Setting(0.85, "Gap to the nearest fish at which the school picks its escape",
+        "R", 0, 10)
+    flash_transfer = Setting(0.3, "A flash follows if a smaller share has heard the alarm by then",
+        "", 0, 1)
+    split_force = Setting(4.5, "Ripple force that splits the school. A predator of 6 BL makes 1 "
+        "for each cruise speed", "", 0, 100)
+    vacuole_count = Setting(150, "The fewest fish that can surround a predator", "", 0, MOST_FISH)
+    hold_time = Setting(1.5, "The least time between choices. An attack halves it", "s", 0.2, 30)
 
-    def __getattr__(self, name: str) -> Any:
-        return self._values[f"auto.{name}"]
+    def allows(self, maneuver: str) -> bool:
+        return maneuver == "school" or self.values[f"auto.allow_{maneuver}"]
+# fmt: on
 
 
 class Rule(NamedTuple):
@@ -110,19 +133,20 @@ RULES = (
 _FROM = {state: [rule for rule in RULES if state in rule.sources.split()] for state in ANY.split()}
 
 
-def choose(state: str, busy: bool, mind: Mind, values: dict[str, Any]) -> str:
-    """The maneuver that follows `state`, which may be the same."""
-    limits = Thresholds(values)
+def choose(state: str, busy: bool, mind: Mind, limits: Thresholds) -> str:
+    """The maneuver that follows `state`, which may be the same. A lunge brooks no delay."""
+    if mind.lunged and limits.allows("flash"):
+        return "flash"
     if mind.age < limits.hold_time * (0.5 if mind.attacked else 1.0):
         return state
-    allowed = state == "school" or getattr(limits, f"allow_{state}")
+    allowed = limits.allows(state)
     if busy and allowed and not (mind.struck and (state not in ESCAPES or mind.overrun)):
         return state
     # A maneuver that is not in the table, keyed before `auto` took over, is left as a calm one is.
     for rule in _FROM.get(state, _FROM["join"]):
         if (rule.target == state and state in ESCAPES) or not rule.when(mind, limits):
             continue
-        if rule.target == "school" or getattr(limits, f"allow_{rule.target}"):
+        if limits.allows(rule.target):
             return rule.target
         if rule.target in ("compact", "join") and state != "school":
             return "school"

@@ -1,0 +1,166 @@
+"""What any fish steers clear of, whatever its maneuver: predators' bodies and other schools."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.fish.state import (
+    SIDE,
+    Fish,
+    aim,
+    aimed,
+    any_within,
+    fish_at,
+    heading,
+    member,
+    place,
+    set_stride,
+    stride,
+    trait,
+    velocity,
+)
+from simcore.fish.swimming import TOP_SPEED
+from simcore.numerics.blocks import BLOCK
+from simcore.numerics.grid import MOST_RUNS, Grid, cell_of, runs_around
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.vec import Vec, across, clamp, dot, left_of, length, limited, ramp, unit
+
+PRESENCE, CHASE, ATTACK = range(3)
+
+GIRTH = 0.1  # a predator's radius, as a share of its length
+_SKIN = 0.15  # BL kept between that and a fish's centre
+_BERTH = 0.9  # BL more that a fish would like
+_DODGE_TIME = 0.55  # s ahead that a fish sees a predator coming
+_SHOVE_SPEED = 6.0  # BL/s at which the bow wave moves a late fish aside
+SCHOOL_GAP = 2.5  # BL kept from another school's outline
+
+
+class Body(NamedTuple):
+    """A predator where it will be at the end of this step."""
+
+    place: Vec
+    heading: Vec
+    velocity: Vec
+    length: float
+    biting: bool  # its mouth is open, and it gives no bow wave to ride
+    lunging: bool  # it has just put on a burst of speed
+    state: int  # PRESENCE, CHASE or ATTACK
+
+    @property
+    def nose(self) -> Vec:
+        return self.place + self.heading * (self.length / 2)
+
+
+class Rival(NamedTuple):
+    """A group of another school, as an ellipsoid."""
+
+    center: Vec
+    forward: Vec
+    left: Vec
+    up: Vec
+    axes: Vec  # half its length, width and height
+    velocity: Vec
+
+
+@helper
+def _off_axis(me: Fish, offset: Vec, body: Body) -> Vec:
+    """The way out from the predator's line."""
+    side = left_of(body.heading) * math.copysign(1.0, trait(me, SIDE))
+    return unit(across(offset, body.heading), side)
+
+
+@kernel
+def dodge(fish: np.ndarray, body: Body) -> None:
+    """Turn aside the fish that a predator is about to meet."""
+    half = body.length / 2
+    clear = GIRTH * body.length + _SKIN + _BERTH
+    notice = _DODGE_TIME * (0.12 if body.biting else 1.0)
+    farthest = half + 2 * clear + notice * (length(body.velocity) + TOP_SPEED / 2)
+    for block in range(len(fish)):
+        if not any_within(fish, block, body.place, farthest):
+            continue
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            # Where it will be beside the predator when they are closest, or soon.
+            offset, closing = place(me) - body.place, velocity(me) - body.velocity
+            when = clamp(-dot(offset, closing) / (dot(closing, closing) + 1e-6), 0.0, notice)
+            soon = offset + closing * when
+            gap = length(soon - body.heading * clamp(dot(soon, body.heading), -half, half))
+            worry = ramp(gap, 1.3 * clear, 0.4 * clear)
+            out, way = _off_axis(me, offset, body), aimed(me)
+            escape = 2.0 + 2.0 * clear + 0.2 * length(closing)
+            aim(me, way + out * (worry * max(escape - dot(way, out), 0.0)), worry)
+
+
+@kernel
+def keep_out(fish: np.ndarray, body: Body, dt: float) -> None:
+    """Shove aside any fish whose stride would still end in a predator's body."""
+    half, radius = body.length / 2, GIRTH * body.length + _SKIN
+    warning = 0.0 if body.biting else max(0.12, radius / _SHOVE_SPEED)
+    farthest = half + radius + (dt + warning) * (length(body.velocity) + TOP_SPEED)
+    for block in range(len(fish)):
+        if not any_within(fish, block, body.place, farthest):
+            continue
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            way = stride(me)
+            offset = place(me) - body.place + way * dt
+            along = dot(offset, body.heading)
+            beyond = max(abs(along) - half, 0.0)
+            closing = math.copysign(1.0, along) * dot(body.velocity - way, body.heading)
+            needed = radius * math.sqrt(max(1 - (beyond / radius) ** 2, 0.0))
+            needed = max(needed, radius * (1 - beyond / (radius + max(closing, 0.0) * warning)))
+            short = max(needed - length(across(offset, body.heading)), 0.0)
+            set_stride(me, way + _off_axis(me, offset, body) * (short / dt))
+
+
+@helper
+def deflected(me: Fish, velocity: Vec, normal: Vec, most: float) -> Vec:
+    """`velocity`, turned along a surface so that it nears it no faster than `most`."""
+    excess = -dot(velocity, normal) - most
+    if excess <= 0:
+        return velocity
+    speed = length(velocity)
+    # Head on, its own heading breaks the tie, so that a fish keeps to the side it began on.
+    tangent = across(velocity + heading(me) * excess, normal)
+    tangent = unit(tangent, left_of(normal) * math.copysign(1.0, trait(me, SIDE)))
+    return (
+        tangent * math.sqrt(max(speed * speed - most * most, 0.3 * speed * speed)) - normal * most
+    )
+
+
+@kernel
+def give_way(fish: np.ndarray, other: Rival) -> None:
+    """Steer fish round another school."""
+    axes = other.axes * 1.1 + Vec(SCHOOL_GAP, SCHOOL_GAP, SCHOOL_GAP)
+    for index in range(len(fish) * BLOCK):
+        me = fish_at(fish, index)
+        offset = place(me) - other.center
+        u, v = dot(offset, other.forward) / axes.x, dot(offset, other.left) / axes.y
+        w = dot(offset, other.up) / axes.z
+        reach = length(Vec(u, v, w)) + 1e-6
+        slope = other.forward * (u / axes.x) + other.left * (v / axes.y) + other.up * (w / axes.z)
+        gap = (reach - 1) * reach / (length(slope) + 1e-6)
+        if gap < TOP_SPEED / 2:
+            normal, before = unit(slope, other.left), aimed(me)
+            coming = max(dot(other.velocity, normal), 0.0) * ramp(gap, 9.0, 3.0)
+            after = deflected(me, before, normal, max(0.7 * gap - coming, -6.0))
+            aim(me, after, 0.4 * ramp(length(after - before), 0.5, 3.0))
+
+
+@kernel
+def mingle(fish: np.ndarray, others: np.ndarray, grid: Grid, cruise: float) -> None:
+    """Steer fish between those of another school, at `others` (M, 3) in the order of `grid`.
+
+    They keep a cell's side from each.
+    """
+    runs = np.empty((MOST_RUNS, 2), np.int32)
+    for index in range(len(fish) * BLOCK):
+        me, push = fish_at(fish, index), Vec(0.0, 0.0, 0.0)
+        soon = place(me) + velocity(me) * (_DODGE_TIME / 2)
+        for run in range(runs_around(grid, cell_of(grid, soon.x, soon.y, soon.z), runs)):
+            for j in range(runs[run, 0], runs[run, 1]):
+                away = soon - Vec(others[j, 0], others[j, 1], others[j, 2])
+                push = push + unit(away, heading(me)) * ramp(length(away), grid.cell, 0.0)
+        aim(me, aimed(me) + limited(push * 1.5, 1.2) * cruise, 0.4 * min(length(push), 1.0))

@@ -1,0 +1,70 @@
+"""Writing fish into a frame of their school, each at its id, in scene units."""
+
+import numpy as np
+
+from simcore.bakes.bake import Swimmers
+from simcore.bakes.compiled_packing import pack_words
+from simcore.fish.state import Fish, member
+from simcore.numerics.blocks import BLOCK
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.simd import one_by_one
+from simcore.numerics.vec import Vec, orientation
+
+
+@kernel
+def pose(fish: np.ndarray) -> None:
+    for block in range(len(fish)):
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            w, x, y, z = orientation(1.0 * me.yaw, 1.0 * me.pitch, 1.0 * me.bank)
+            me.pose_w, me.pose_x, me.pose_y, me.pose_z = w, x, y, z
+
+
+@helper
+def _write_place(me: Fish, origin: Vec, body_length: float, position: np.ndarray) -> None:
+    k = np.uint32(me.id)
+    position[k, 0], position[k, 1] = origin.x + me.x * body_length, origin.y + me.y * body_length
+    position[k, 2] = origin.z + me.z * body_length
+
+
+@kernel
+def write(fish: np.ndarray, origin: Vec, body_length: float, out: Swimmers) -> None:
+    """After `pose`."""
+    for block in range(len(fish)):
+        for lane in range(BLOCK):
+            one_by_one()
+            me = member(fish, block, lane)
+            k = np.uint32(me.id)
+            if k < len(out.phase):
+                _write_place(me, origin, body_length, out.position)
+                out.rotation[k, 0], out.rotation[k, 1] = me.pose_w, me.pose_x
+                out.rotation[k, 2], out.rotation[k, 3] = me.pose_y, me.pose_z
+                out.phase[k], out.speed[k], out.alarm[k] = me.phase, me.speed / me.size, me.alarm
+                out.maneuver[k], out.alive[k] = me.maneuver, me.alive
+
+
+@kernel
+def write_packed(
+    fish: np.ndarray,
+    origin: Vec,
+    body_length: float,
+    position: np.ndarray,
+    word_a: np.ndarray,
+    word_b: np.ndarray,
+) -> None:
+    """The same, in the form that a .blend stores: `position` (N, 3) and two words (N,)."""
+    first, second = np.empty((2, BLOCK), np.int32)
+    for block in range(len(fish)):
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            turn, speed = (me.pose_w, me.pose_x, me.pose_y, me.pose_z), me.speed / me.size
+            first[lane], second[lane] = pack_words(
+                turn, me.phase, speed, me.alarm, me.maneuver, me.alive
+            )
+        for lane in range(BLOCK):
+            one_by_one()
+            me = member(fish, block, lane)
+            k = np.uint32(me.id)
+            if k < len(word_a):
+                _write_place(me, origin, body_length, position)
+                word_a[k], word_b[k] = first[lane], second[lane]

@@ -1,0 +1,85 @@
+"""The settings of the fish themselves, and of the water that they swim in."""
+
+import math
+
+from simcore.limits import MOST_FISH, MOST_SHAPES
+from simcore.params import LENGTH, ORIGIN, Section, Setting
+
+ROOM = 2.4  # the volume that a fish takes, in cubed spacings
+_RADIUS = 1.25  # R, in radii of a sphere of the same volume
+
+
+# fmt: off
+class Basics(Section):
+    count = Setting(500, "How many fish", "", 1, MOST_FISH, False)
+    body_length = Setting(0.2, "A fish's length (BL), nose to tail", LENGTH, 1e-4, 1e4, False)
+    speed = Setting(2.0, "Cruise speed. Fish leave it to keep time with the goal", "BL/s", 0.2, 8)
+    seed = Setting(1, "Another seed gives other fish in the same shot", "", 0, 2**31 - 1, False)
+    goal = Setting(ORIGIN, "Where the school's centre should be", LENGTH)
+
+
+class Swimming(Section):
+    spacing = Setting(0.85, "Calm distance to the nearest neighbour", "BL", 0.6, 5)
+    elongation = Setting(1.7, "How many times longer than wide the calm school is", "", 1, 4)
+    flatness = Setting(1.45, "How many times wider than tall the calm school is", "", 0.5, 4)
+    alignment = Setting(0.4, "How closely a fish copies its neighbours' heading", "", 0, 0.8)
+    restlessness = Setting(1.0, "How much each fish wanders on its own", "", 0, 4)
+    glide = Setting(0.3, "The share of its time that a cruising fish coasts, with its tail still",
+                    "", 0, 0.8)
+    burst_speed = Setting(12.0, "The fastest that a fish can swim", "BL/s", 2, 18)
+    turn_rate = Setting(200.0, "The fastest calm turn. Fright trebles it", "°/s", 60, 240)
+
+
+class Sizes(Section):
+    size_variation = Setting(0.08, "How far lengths spread on each side of the body length",
+                             "× BL", 0, 0.5, False)
+    sorting = Setting("size", "How large and small fish sort themselves", keyable=False, choices={
+        "size": (0, "By size alone: large fish need more room, and end up outside"),
+        "kind": (1, "Fish prefer their own size, and gather in patches"),
+        "risk": (2, "Small fish avoid large ones, which end up in the middle"),
+    })
+
+
+class Senses(Section):
+    wave_speed = Setting(25.0, "How fast an alarm or a maneuver crosses the school", "BL/s", 2, 200)
+    vision_range = Setting(6.0, "How far a fish sees a predator", "R", 0, 50)
+    field_of_view = Setting(300.0, "The rest of the circle is blind, behind", "°", 90, 360)
+
+
+class Water(Section):
+    use_surface = Setting(False, "Keep the fish under a water surface", keyable=False)
+    surface = Setting(3.0, "Height of the water surface", LENGTH)
+    use_floor = Setting(False, "Keep the fish above a floor", keyable=False)
+    floor = Setting(-3.0, "Height of the floor", LENGTH)
+    current = Setting(ORIGIN, "The water's flow, which pushes the school", f"{LENGTH}/s", -1e4, 1e4)
+
+
+class Direction(Section):
+    gather_time = Setting(0.0, "How long the fish take to gather into a form. 0 fits the count",
+                          "s", 0, 600)
+    shape_index = Setting(0, "Which of several shapes to fill, from 0", "", 0, MOST_SHAPES - 1)
+    raggedness = Setting(1.0, "Lobes, holes and stragglers, more so in a large school. 0 gives a "
+                         "smooth outline", "", 0, 2)
+    wander = Setting(0.0, "How far the school roams from its goal by itself", LENGTH, 0)
+    loop = Setting(False, "Make the last frame flow into the first", keyable=False)
+    berth = Setting(0.45, "The clear water kept round a predator, unless school is keyed",
+                    "predator lengths", 0, 3)
+    clearance = Setting(0.0, "The distance kept from obstacles, without fear. Fish keep about a "
+                        "body length in any case", LENGTH, 0)
+# fmt: on
+
+
+class Settings(Basics, Swimming, Sizes, Senses, Water, Direction):
+    """All of those, and the sizes that follow from them."""
+
+    def volume(self, count: int) -> float:
+        """BL³ that `count` calm fish fill."""
+        return count * (1 + self.size_variation**2) * ROOM * self.spacing**3
+
+    def sphere_radius(self, count: int) -> float:
+        """BL: the radius of a sphere of that volume."""
+        return (self.volume(count) * 3 / (4 * math.pi)) ** (1 / 3)
+
+    def calm_radius(self, count: int) -> float:
+        """R, in BL. A handful of fish still maneuver on the scale of a few body lengths."""
+        return max(_RADIUS * self.sphere_radius(count), 2.0)

@@ -1,0 +1,211 @@
+"""The state of a school's fish, as one array for each field, and how kernels read one fish."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from simcore.numerics import blocks
+from simcore.numerics.blocks import BLOCK, Fields, column, set_column
+from simcore.numerics.jit import helper
+from simcore.numerics.simd import one_by_one
+from simcore.numerics.vec import Vec, vec
+
+Fish = Any  # one fish, in a kernel
+
+NEVER = 1e30  # s
+GONE = 255  # the group of an eaten fish, and of the lanes that fill the last block
+NOTES = ("note_0", "note_1", "note_2")
+SLOTS = ("slot_0", "slot_1", "slot_2", "slot_3")
+
+
+def _numbers(names: str, kind: type = np.float32) -> Fields:
+    return dict.fromkeys(names.split(), kind)
+
+
+def _vector(name: str) -> Fields:
+    return _numbers(f"{name}_x {name}_y {name}_z")
+
+
+# Lengths are in BL, times in seconds and angles in radians.
+_ALWAYS = {
+    **_numbers("x y z"),
+    **_numbers("vx vy vz"),  # its velocity through the water, along its nose
+    **_numbers("id group alive", np.int32),
+    "maneuver": np.int32,  # the last one that it heard of
+    "quirk": np.int32,  # the source of its traits
+    "size": np.float32,
+    "ordered": np.float32,  # when it heard, or will hear, its group's latest maneuver
+    "warned": np.float32,  # the same, of the latest alarm
+    "raised": np.float32,  # when that alarm was first raised
+    "spacing": np.float32,  # the distance that it likes from its neighbours
+    "reach": np.float32,  # how far it looks for them
+    "company": np.float32,  # how many it has lately seen
+    **_vector("want"),  # the velocity that its form or its maneuver wants
+    "urgency": np.float32,  # 0 calm, 1 fleeing: lifts the limits on turning and acceleration
+    **_numbers("yaw pitch bank turn speed phase alarm"),
+    "beat": np.float32,  # Hz
+    "snap": np.float32,  # how much longer its C-start may last
+    **_vector("slip"),  # a sidestep, beside its swimming
+    **_vector("aside"),  # how far it has left its way for a predator, and will come back
+    **dict.fromkeys(NOTES, np.float32),  # each maneuver names these for itself, by `notes`
+}
+_IN_A_FORM = dict.fromkeys(SLOTS, np.float32)  # each form names these, by `slots`
+_IN_SCENERY = {
+    **_vector("veer"),  # from its aim to a way clear of obstacles
+    "room": np.float32,  # no surface is nearer than this
+    "wall": np.float32,  # how far the nearest surface is
+    **_vector("normal"),  # and the way out from it
+    "detour": np.int32,  # how many more glances it will spend following a wall
+}
+# What the stages hand to each other. Each look sets these afresh, so sorting leaves them behind.
+_PASSING = {
+    **_vector("within"),  # where it is in its group's outline, taken as a unit sphere
+    **_vector("flow"),  # its neighbours' mean velocity
+    "heard": np.float32,  # how long ago it heard its order; negative if it is not to obey
+    "fresh": np.int32,  # it has heard since the last look
+    **_vector("dodge"),  # how far aside it should be
+    "fright": np.float32,  # the urgency of that
+    **_vector("aim"),  # the velocity aimed at, all things considered
+    "haste": np.float32,  # the urgency of that
+    **_vector("touch"),  # away from fish that it is about to touch
+    **_vector("stride"),  # the velocity that it moves by in this step
+    **_numbers("pose_w pose_x pose_y pose_z"),  # its rotation, on the way to a frame
+}
+_FIELDS = _ALWAYS | _IN_A_FORM | _IN_SCENERY | _PASSING
+FISH = blocks.block_of(_FIELDS)
+member = blocks.item_reader(_FIELDS)
+
+# Traits: which of a fish's lifelong numbers `trait` gives.
+(
+    PACE, MEANDER, RHYTHM, LEAN, SIDE, BOLDNESS, TEMPO, DELAY, TILT,
+    SOCIABILITY, INDEPENDENCE, CAUTION,
+) = range(1, 13)  # fmt: skip
+
+
+def lasting_fields(in_a_form: bool, in_scenery: bool) -> int:
+    """How many fields, from the first, a fish takes along when the school is sorted."""
+    return (
+        len(_ALWAYS) + len(_IN_A_FORM) * (in_a_form or in_scenery) + len(_IN_SCENERY) * in_scenery
+    )
+
+
+def notes(names: str) -> Callable[[Fish], Any]:
+    """How a maneuver's kernels read the three numbers that it may keep for each fish."""
+    return blocks.renamed(_numbers(names), list(_FIELDS).index(NOTES[0]))
+
+
+def slots(names: str) -> Callable[[Fish], Any]:
+    """How a form's kernels read the four numbers that say where in it a fish belongs."""
+    return blocks.renamed(_numbers(names), list(_FIELDS).index(SLOTS[0]))
+
+
+def new_fish(count: int) -> np.ndarray:
+    """FISH for `count` calm fish at the origin, which head along x."""
+    fish = np.zeros(blocks.blocks_for(count), FISH)
+    fish["id"] = np.arange(len(fish) * BLOCK).reshape(-1, BLOCK)
+    fish["alive"] = fish["id"] < count
+    fish["group"] = np.where(fish["alive"], 0, GONE)
+    for name in ("size", "spacing", "reach", "speed", "vx"):
+        fish[name] = 1
+    fish["ordered"], fish["warned"], fish["raised"], fish["wall"] = -NEVER, NEVER, -NEVER, 1e3
+    return fish
+
+
+def rows(fish: np.ndarray, names: Any, count: int) -> np.ndarray:
+    """(count, fields) float64: these fields of the first fish."""
+    return np.stack([column(fish, name, count) for name in names], axis=1, dtype=np.float64)
+
+
+def set_rows(fish: np.ndarray, names: Any, values: np.ndarray) -> None:
+    for name, values_of_one in zip(names, values.T, strict=True):
+        set_column(fish, name, values_of_one)
+
+
+def places(fish: np.ndarray, count: int) -> np.ndarray:
+    """(count, 3): where the first fish are. The living come before the eaten."""
+    return rows(fish, "xyz", count)
+
+
+@helper
+def fish_at(fish: np.ndarray, index: int) -> Fish:
+    """For loops that do not gain by vector instructions."""
+    one_by_one()
+    return member(fish, index // BLOCK, index % BLOCK)
+
+
+@helper
+def any_within(fish: np.ndarray, block: int, point: Vec, reach: float) -> bool:
+    """Whether a block has a fish that near: a quick test that spares most blocks a slow one."""
+    x, y, z = np.float32(point.x), np.float32(point.y), np.float32(point.z)
+    squared, found = np.float32(min(reach * reach, NEVER)), False
+    for lane in range(BLOCK):
+        me = member(fish, block, lane)
+        found |= (me.x - x) * (me.x - x) + (me.y - y) * (me.y - y) + (me.z - z) * (
+            me.z - z
+        ) < squared
+    return found
+
+
+@helper
+def place(me: Fish) -> Vec:
+    return vec(me.x, me.y, me.z)
+
+
+@helper
+def aside(me: Fish) -> Vec:
+    return vec(me.aside_x, me.aside_y, me.aside_z)
+
+
+@helper
+def own_place(me: Fish) -> Vec:
+    """Where it would be but for predators. A form goes by this, and so leaves their holes open."""
+    return place(me) - aside(me)
+
+
+@helper
+def velocity(me: Fish) -> Vec:
+    return vec(me.vx, me.vy, me.vz)
+
+
+@helper
+def heading(me: Fish) -> Vec:
+    return velocity(me) * (1.0 / me.speed)
+
+
+@helper
+def wanted(me: Fish) -> Vec:
+    return vec(me.want_x, me.want_y, me.want_z)
+
+
+@helper
+def want(me: Fish, velocity: Vec, urgency: float) -> None:
+    me.want_x, me.want_y, me.want_z, me.urgency = velocity.x, velocity.y, velocity.z, urgency
+
+
+@helper
+def aimed(me: Fish) -> Vec:
+    return vec(me.aim_x, me.aim_y, me.aim_z)
+
+
+@helper
+def aim(me: Fish, velocity: Vec, haste: float) -> None:
+    me.aim_x, me.aim_y, me.aim_z = velocity.x, velocity.y, velocity.z
+    me.haste = max(me.haste, np.float32(haste))
+
+
+@helper
+def stride(me: Fish) -> Vec:
+    return vec(me.stride_x, me.stride_y, me.stride_z)
+
+
+@helper
+def set_stride(me: Fish, velocity: Vec) -> None:
+    me.stride_x, me.stride_y, me.stride_z = velocity.x, velocity.y, velocity.z
+
+
+@helper
+def trait(me: Fish, which: int) -> float:
+    """A number from -1 to 1 that this fish keeps for life: another for each `which`."""
+    mixed: Any = np.int32(me.quirk * np.int32(which * which * 1013904242 + 2654435769))
+    return mixed * 2.0**-31

@@ -1,0 +1,254 @@
+"""Locomotion: the only way that a fish moves. Everything else just shapes what it aims at."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.fish.state import (
+    LEAN,
+    MEANDER,
+    RHYTHM,
+    Fish,
+    aim,
+    aimed,
+    aside,
+    fish_at,
+    member,
+    set_stride,
+    stride,
+    trait,
+    wanted,
+)
+from simcore.numerics.blocks import BLOCK
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.vec import (
+    Vec,
+    angle,
+    clamp,
+    ease,
+    length,
+    lerp,
+    limited,
+    mix,
+    ramp,
+    vec,
+    wave,
+    wrapped,
+)
+
+TOP_SPEED = 19.5  # BL/s, whatever shoves a fish
+SLOWEST = 0.3  # × cruise: a fish never hovers
+MARGIN = 0.3  # BL between a fish's centre and any surface
+C_START = 0.2  # s that a startled fish may spend snapping round
+LAG = 0.32  # s by which a calm fish's heading trails a steady turn
+_TURNS = 1 / (2 * math.pi)  # in a radian
+_PUSH = 0.34  # BL/s of swimming for each BL of crowding
+_WHIM = 1.6  # makes up for the share of its whims that copying takes from a fish
+_SIDESTEP = 10.0  # BL/s for each BL of overlap
+_SLIP = 0.4  # the largest sidestep, × speed: the nose stays within 24° of the velocity
+_FRIGHT = 3.0  # × the calm turn rate, in flight
+_SNAP_RATE = math.radians(1500)  # a second. A real C-start is twice as fast
+_SNAP_STEP = math.radians(44)  # in one step: more would read as a jump, and blur badly
+_STEEPEST_BANK = 0.7  # radians
+_FARTHEST_ROLL = 1.3  # radians, with a flinch on top
+_ROLL = 6.0  # radians a second, at most
+_FLINCH = 0.6  # radians of roll in a fresh alarm, which flashes the flank
+_FLASH, _FLASH_TIME = 1.1, 0.55  # radians of roll as an alarm wave passes, and s that it takes
+_CALMING = 0.7  # s for an alarm to fade
+_SPURT = 40.0  # Hz a second by which a calm tail's beat can change
+_KICKS, _KICK = 0.8, 0.14  # cycles of kick and glide a second, and the speed's swing × cruise
+
+# (calm, fleeing)
+_TURN_TIME = (0.24, 0.07)  # s to close a gap in heading
+_TURN_EASE = (0.09, 0.025)  # s to reach a turn rate
+_SPEED_TIME = (0.3, 0.08)  # s to close a gap in speed
+_ACCELERATION = (7.0, 50.0)  # BL/s²
+_PITCH = (0.55, 1.05)  # radians
+_RETURN = (0.9, 2.6)  # per second, at which it comes back from a dodge, and goes aside
+_FORGETTING = 8.0  # s after which it no longer cares where it was before a dodge
+
+
+class Gait(NamedTuple):
+    time: float
+    dt: float
+    cruise: float
+    burst: float
+    turn_rate: float  # radians a second
+    alignment: float
+    restlessness: float
+    glide: float
+    gust_length: float  # BL: the size of the eddies that whole patches of fish follow
+    fastest_beat: float  # Hz: any faster would strobe at this frame rate
+
+
+@kernel
+def take_aim(fish: np.ndarray, gait: Gait) -> None:
+    """Blend what each fish wants with its dodge, its neighbours and its whims."""
+    for block in range(len(fish)):
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            dodging = _dodging(me, gait)
+            urgency = max(1.0 * me.urgency, me.fright * ramp(length(dodging), 0.3, 3.5))
+            own = wanted(me) + dodging + _whim(me, gait) * (_WHIM * gait.restlessness * gait.cruise)
+            copying = gait.alignment * (1 - 0.75 * urgency)
+            velocity = mix(own, vec(me.flow_x, me.flow_y, me.flow_z), copying)
+            push = limited(aimed(me) * (_PUSH + 0.5 * urgency), 2.4 + 3.0 * urgency)
+            aim(me, velocity + push, urgency)
+
+
+@helper
+def _dodging(me: Fish, gait: Gait) -> Vec:
+    """The velocity that takes a fish as far aside as it should be, or back. It keeps the tally."""
+    due, now = vec(me.dodge_x, me.dodge_y, me.dodge_z), aside(me)
+    engaged = ramp(length(due), 0.0, 0.5)
+    rate = min(lerp(_RETURN[0], _RETURN[1], engaged), 1 / gait.dt)
+    way = limited((due - now) * rate, lerp(1.3 * gait.cruise, 0.75 * gait.burst, engaged))
+    now = (now + way * gait.dt) * (1 - (1 - engaged) * gait.dt / _FORGETTING)
+    now = now * (1.0 if length(now) > 1e-3 else 0.0)
+    me.aside_x, me.aside_y, me.aside_z = now.x, now.y, now.z
+    return way
+
+
+@helper
+def _kick_cycle(me: Fish, time: float) -> float:
+    """Turns. The cycle keeps its length at any speed (Li et al. 2021)."""
+    return time * _KICKS * (1 + 0.25 * trait(me, MEANDER)) + trait(me, RHYTHM)
+
+
+@helper
+def _whim(me: Fish, gait: Gait) -> Vec:
+    """× cruise: a fish's own meander, its kick and glide, and the eddy that it is in."""
+    a, b, time = trait(me, MEANDER), trait(me, RHYTHM), gait.time
+    meander = 0.19 * wave(time * (0.19 + 0.09 * a) + 7 * b)
+    dawdle = 0.1 * wave(time * (0.11 + 0.05 * b) + 5 * a)
+    rise = 0.08 * wave(time * (0.15 - 0.06 * a) + 11 * b)
+    eddy = 0.12 * wave((me.x + 0.6 * me.y + me.z) / gait.gust_length + 0.21 * time)
+    surge = 0.08 * wave((me.x - 0.9 * me.y + 1.3 * me.z) * 1.7 / gait.gust_length - 0.17 * time)
+    along, across = dawdle + surge + _KICK * wave(_kick_cycle(me, time)), meander + eddy
+    hx, hy = me.vx / me.speed, me.vy / me.speed
+    return Vec(hx * along - hy * across, hy * along + hx * across, rise)
+
+
+@kernel
+def swim(fish: np.ndarray, gait: Gait) -> None:
+    """Follow each aim within the limits, and leave the resulting velocity as the stride."""
+    for block in range(len(fish)):
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            dt, target, haste = gait.dt * me.alive, aimed(me), 1.0 * me.haste
+            flat = math.sqrt(target.x * target.x + target.y * target.y)
+            off = angle(me.vx * target.y - me.vy * target.x, me.vx * target.x + me.vy * target.y)
+            quickness = 1 / lerp(_TURN_TIME[0], _TURN_TIME[1], haste)
+            fastest = gait.turn_rate * lerp(1.0, _FRIGHT, haste)
+
+            # A faint aim has no reliable direction, and chasing it would make the fish twitch.
+            turn = clamp(off * quickness, -fastest, fastest) * min(1.0, flat / (0.6 * gait.cruise))
+            turn = lerp(1.0 * me.turn, turn, ease(dt, lerp(_TURN_EASE[0], _TURN_EASE[1], haste)))
+            # In a C-start it does nothing but turn, and only then swims off.
+            snap = min(_SNAP_RATE * gait.dt, _SNAP_STEP)
+            snaps = (me.snap > 0) & (abs(off) > 0.6 * snap)
+            swung = clamp(off, -snap, snap) * me.alive if snaps else turn * dt
+            yaw = wrapped(me.yaw + swung, 4 * math.pi)  # two laps: a quaternion's period
+            me.snap, free = me.snap - dt if snaps else 0.0, 0.0 if snaps else dt
+
+            steepest = lerp(_PITCH[0], _PITCH[1], haste)
+            climb = clamp(angle(target.z, flat + 0.1 * gait.cruise), -steepest, steepest)
+            pitch = me.pitch + 0.7 * free * clamp(
+                0.7 * quickness * (climb - me.pitch), -fastest, fastest
+            )
+
+            speed = clamp(length(target) * (1 - 0.16 * abs(off)), SLOWEST * gait.cruise, gait.burst)
+            most = lerp(_ACCELERATION[0], _ACCELERATION[1], haste)
+            thrust = (speed - me.speed) / lerp(_SPEED_TIME[0], _SPEED_TIME[1], haste)
+            thrust = clamp(thrust, -0.6 * most, most)
+            speed = me.speed + thrust * free
+
+            forward = speed * wave(pitch * _TURNS + 0.25)
+            velocity = Vec(
+                forward * wave(yaw * _TURNS + 0.25),
+                forward * wave(yaw * _TURNS),
+                speed * wave(pitch * _TURNS),
+            )
+            slip = vec(me.touch_x, me.touch_y, me.touch_z) * _SIDESTEP
+            slip = limited(slip, _SLIP * (speed + 0.5 * haste))
+            slip = mix(vec(me.slip_x, me.slip_y, me.slip_z), slip, ease(gait.dt, 0.04))
+            me.slip_x, me.slip_y, me.slip_z = slip.x, slip.y, slip.z
+            set_stride(me, velocity + slip)
+
+            me.yaw, me.pitch, me.turn, me.speed = yaw, pitch, 0.0 if snaps else turn, speed
+            me.vx, me.vy, me.vz = velocity.x, velocity.y, velocity.z
+            _roll(me, gait.time, free)
+            _beat(me, gait, thrust, dt)
+
+
+@helper
+def _roll(me: Fish, time: float, dt: float) -> None:
+    """Bank into a turn, flinch in fright, and flash a flank as an alarm wave passes."""
+    flash = wave(0.5 * clamp((time - me.warned) / _FLASH_TIME, 0.0, 1.0))
+    bank = clamp(0.09 * me.turn * (me.speed + 1), -_STEEPEST_BANK, _STEEPEST_BANK)
+    flinch = math.copysign(_FLINCH * me.alarm**3, me.turn + 0.5 * trait(me, LEAN))
+    bank = clamp(bank + lerp(flinch, _FLASH, flash), -_FARTHEST_ROLL, _FARTHEST_ROLL)
+    me.bank += clamp((bank - me.bank) * ease(dt, 0.12), -_ROLL * dt, _ROLL * dt)
+    me.alarm = max(me.alarm * (1 - dt / _CALMING) - 0.02 * dt, 0.6 * me.haste, 0.8 * flash - 0.01)
+
+
+@helper
+def _beat(me: Fish, gait: Gait, thrust: float, dt: float) -> None:
+    """Bainbridge 1958: speed = (3f - 4) / 4. Thrust adds beats, and the tail rests in a glide."""
+    effort = max(me.speed / me.size + clamp(0.35 * thrust, -1.0, 3.0), 0.0)
+    coasting = gait.glide * ramp(me.speed / gait.cruise + 2 * me.haste, 2.4, 1.2)
+    slowest = 0.6  # turns into the kick cycle: the middle of its slowing down
+    beating = abs(wrapped(_kick_cycle(me, gait.time) - slowest, 1.0)) >= coasting / 2
+    due, most = min((4 * effort + 4) / 3, gait.fastest_beat) * beating, _SPURT * (1 + me.haste) * dt
+    me.beat = clamp(due, me.beat - most, me.beat + most)
+    phase = me.phase + dt * me.beat
+    me.phase = phase - np.floor(phase)
+
+
+@kernel
+def carry(fish: np.ndarray, current: Vec, floor: float, surface: float, dt: float) -> None:
+    """Cap each stride, add the current, and cut short any that would leave the water."""
+    for block in range(len(fish)):
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            way = limited(stride(me), TOP_SPEED) + current
+            rise = clamp(way.z, (floor + MARGIN - me.z) / dt, (surface - MARGIN - me.z) / dt)
+            set_stride(me, Vec(way.x, way.y, rise) * (1.0 * me.alive))
+
+
+@kernel
+def move(fish: np.ndarray, dt: float) -> None:
+    for block in range(len(fish)):
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            step = stride(me) * dt
+            me.x, me.y, me.z = me.x + step.x, me.y + step.y, me.z + step.z
+
+
+@kernel
+def face_want(fish: np.ndarray, slowest: float, fastest: float) -> None:
+    """Before the first frame: have each fish already swim as it wants to."""
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        way = wanted(me) + Vec(trait(me, MEANDER), trait(me, RHYTHM), 0.0) * (0.4 * slowest)
+        me.yaw, me.speed = angle(way.y, way.x), clamp(length(way), slowest, fastest)
+        me.vx, me.vy = me.speed * wave(me.yaw * _TURNS + 0.25), me.speed * wave(me.yaw * _TURNS)
+        me.dodge_x = me.dodge_y = me.dodge_z = me.aside_x = me.aside_y = me.aside_z = 0.0
+
+
+@kernel
+def stand_aside(fish: np.ndarray) -> None:
+    """Before the first frame: make each fish's whole dodge its next stride."""
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        me.aside_x, me.aside_y, me.aside_z = me.dodge_x, me.dodge_y, me.dodge_z
+        set_stride(me, aside(me))
+
+
+@kernel
+def tread_water(fish: np.ndarray) -> None:
+    """Before the first frame: fish swim on the spot, and move only to find room."""
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        set_stride(me, stride(me) - limited(wanted(me), 1.0 * me.speed))

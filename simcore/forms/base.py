@@ -1,0 +1,113 @@
+"""What every form is, and how fish gather into one that gives each of them a place."""
+
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from simcore.fish.state import SLOTS, Fish, column, places, set_rows
+from simcore.forms.situation import Formation, Moment, Situation
+from simcore.numerics.jit import helper
+from simcore.numerics.matching import match
+from simcore.numerics.vec import Vec, clamp, length, ramp
+from simcore.params import Section
+
+TIGHTEST, LOOSEST = 0.66, 1.7  # BL: the spacings between which a form adapts to its volume
+_GATHERING = 1.2  # T that fish take to gather, unless gather_time says otherwise
+_SLACK = (0.3, 2.0)  # BL from its place at which a fish begins to mind, and minds in full
+_GRIP = 0.9  # per second
+
+
+class Form(Section):
+    """Its state must be plain data, which checkpoints copy."""
+
+    name: ClassVar[str]
+    number: ClassVar[int]  # stored in .blend files: never change it
+    summary: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls.prefix = f"{getattr(cls, 'name', '')}."
+
+
+class Pull(NamedTuple):
+    """How fish make for their places."""
+
+    left: float  # s until they should be there; 0 once they should
+    haste: float  # BL/s that they may spend on it
+    spacing: float  # BL
+    urgency: float
+    maneuver: int
+
+
+class Figure(Form):
+    """A form in which each fish has a slot: a place that moves with the flow, held loosely.
+
+    So it is evenly filled at any count, and comes back together after any disturbance.
+    """
+
+    in_sight: ClassVar[bool] = False  # whether a fish must start in sight of its anchor
+
+    def __init__(self, now: Situation) -> None:
+        super().__init__(now.settings.values)
+        self.due = -np.inf  # when the fish should have gathered
+        self.volume = now.settings.volume(now.count)  # BL³ that it holds
+        self.anchor: tuple[Vec, Vec] | None = None  # a place and a velocity, in the goal's stead
+
+    def stands(self, now: Situation) -> bool:
+        """Whether it is still what the settings ask for."""
+        return now.settings.values["form"] == self.name
+
+    def update(self, now: Situation, fish: np.ndarray, spacing: float) -> None:
+        """Follow the goal and the settings, for fish that want this spacing, × calm."""
+        raise NotImplementedError
+
+    def draw(self, count: int, random: np.random.Generator) -> np.ndarray:
+        """(count, 4): slots that fill it evenly."""
+        raise NotImplementedError
+
+    def locate(self, slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(N, 3) each: where the slots now are, and anchors that lie in open water beside them."""
+        raise NotImplementedError
+
+    def steer(self, fish: np.ndarray, pull: Pull) -> None:
+        """Set what some of the school want. Called on blocks, from several threads."""
+        raise NotImplementedError
+
+    def gather(self, now: Situation, fish: np.ndarray) -> None:
+        """Give each fish a slot that it can reach without crossing the others' ways."""
+        slots = self.draw(now.count, np.random.default_rng([now.settings.seed, 3]))
+        # By id, since the order of the fish must not matter.
+        by_id = np.argsort(column(fish, "id", now.count))
+        found = np.empty(now.count, int)
+        found[by_id] = match(places(fish, now.count)[by_id], self.locate(slots)[0])
+        set_rows(fish, SLOTS, slots[found])
+        self.due = now.time + (now.settings.gather_time or _GATHERING * now.period)
+
+    def spacing(self, now: Moment) -> float:
+        """BL between fish that fill it."""
+        settings = now.settings
+        fitting = settings.spacing * (self.volume / settings.volume(settings.count)) ** (1 / 3)
+        return clamp(fitting, min(TIGHTEST, settings.spacing), max(LOOSEST, settings.spacing))
+
+    def pull(self, now: Situation, formation: Formation, maneuver: int) -> Pull:
+        settings, left = now.settings, max(self.due - now.time, 0.0)
+        haste = 0.8 * settings.burst_speed if left else max(formation.haste, 1.2) * now.cruise
+        return Pull(
+            left, haste, self.spacing(now), formation.urgency * (formation.haste > 1), maneuver
+        )
+
+
+@helper
+def toward(error: Vec, pull: Pull) -> Vec:
+    """The velocity that takes a fish to a place, `error` away."""
+    far = length(error) + 1e-6
+    pace = min(_GRIP * far * ramp(far, _SLACK[0], _SLACK[1]), pull.haste * (1 + far / 100))
+    return error * (min(pace, far / (pull.left + 1e-6)) / far)
+
+
+@helper
+def obeys(me: Fish, pull: Pull) -> bool:
+    """Whether a form is to steer this fish. One that has not heard the order yet carries on."""
+    me.spacing = pull.spacing
+    me.maneuver = pull.maneuver if me.heard >= 0 else me.maneuver
+    return me.heard >= 0

@@ -1,0 +1,312 @@
+"""The cloud: a free group, and the gentle flow that keeps its shape.
+
+Neighbours alone pass a squeeze along too slowly for thousands of fish, and a pull to the centre
+would pack a large school tighter than a small one. So a group is compared with an outline of the
+right volume, and each fish drifts the way that evens out the difference. Maneuvers work by
+changing that outline.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.fish.state import INDEPENDENCE, PACE, member, own_place, trait, want
+from simcore.fish.swimming import LAG
+from simcore.forms import lobes, pressure
+from simcore.forms.base import Form
+from simcore.forms.lobes import Lobes
+from simcore.forms.outline import MOMENTS, SHELL, SHELLS, SPREAD, STRAY, Outline, Survey, node_of
+from simcore.forms.situation import Formation, Situation
+from simcore.numerics.blocks import BLOCK
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.lattice import sample
+from simcore.numerics.simd import one_by_one
+from simcore.numerics.vec import (
+    UP,
+    ZERO,
+    Vec,
+    across,
+    clamp,
+    cross,
+    dot,
+    ease,
+    left_of,
+    length,
+    lerp,
+    limited,
+    unit,
+    vec,
+    wave,
+)
+
+_RAGGED = 1.0  # BL that the few most independent fish stray beyond their place
+_LOST = 2.5  # a fish farther out than this hurries back
+_LONELY = 0.22  # the share of the way to the centre that a fish with no company makes for
+_SWAY = 0.22  # turns of the outline's undulation in T + 1 s
+_STEEPEST = 0.6  # the sine of an outline's steepest tilt
+_FLATTEST = 0.22  # × its own height: a carpet
+_RESHAPING = 0.3  # s between two landscapes of lobes
+_FORESIGHT = 3.5  # s by which lobes are laid out early, since fish take that long to follow
+_LOBE_GRIP = 0.7  # per second
+_LOBE_SWELL = 1.1  # × the volume that the fish need: they press toward the cores
+_EVEN_PACE = 0.74
+_CHURNING = 0.28  # turns of the churn's waves in T
+# (outward, forward): where large fish drift to, for each way of sorting.
+_SORTING = {"size": (0.5, 0.0), "kind": (0.0, 1.0), "risk": (-1.0, 0.0)}
+
+
+class Flow(NamedTuple):
+    """The velocity field that a formation sets up."""
+
+    maneuver: int
+    time: float
+    course: Vec
+    onward: Vec  # along the course; its length squared is the share of any drift that way to forgo
+    strain_x: Vec  # the rows of the matrix that restores the proportions
+    strain_y: Vec
+    strain_z: Vec
+    due_radius: np.ndarray  # (SHELLS + 1,): where the fish at each shell's edge belong
+    field: np.ndarray  # (S, S, S, 4): a further shift, and a factor on the spacing
+    spacing: float  # BL
+    rate: float  # per second
+    haste: float  # BL/s
+    spin: float
+    core: float  # the share of the radius within which the spin slows
+    tumble: float
+    churn: float
+    churned: float  # the phase of that, in turns
+    weave: float
+    straggle: float  # radii that the most independent fish stray
+    outward: float  # how far a fish moves out from the centre for each BL of extra size
+    forward: float  # the same, toward the front
+    urgency: float
+
+
+class Cloud(Form):
+    name = "cloud"
+    number = 0
+    summary = "A free school round the goal"
+
+    def __init__(self, group: int, center: Vec, forward: Vec, random: np.random.Generator) -> None:
+        left, sway = left_of(forward), 100 * random.random()
+        axes = Vec(1.0, 1.0, 1.0)
+        self.outline = Outline(group, center, forward, left, UP, axes, 0.0, 0.0, sway)
+        self.spacing = 1.0  # × calm
+        self.lobed = False
+        self.squash = 1.0  # × its own height, that the water leaves it
+        self.waves = lobes.draw_waves(random)
+        self._born = sway
+        self._middle, self._turned = np.zeros(3), 0.0
+        self._field, self._shaped = np.zeros((0, 0, 0, 4), np.float32), -math.inf
+
+    @property
+    def side(self) -> int:
+        """Of the lattice that a survey must count on."""
+        return lobes.SIDE if self.lobed else pressure.SIDE
+
+    def shift(self, offset: Vec) -> None:
+        self.outline = self.outline._replace(center=self.outline.center + offset)
+
+    def renumber(self, group: int, center: Vec) -> None:
+        """Become the cloud of a part of the group, which undulates in its own time."""
+        self.outline = self.outline._replace(group=group, center=center)
+        self._born += 0.37 * group
+
+    def landscape(self, now: Situation, hollow: float) -> Lobes:
+        early = _FORESIGHT / lobes.slowing(now.count) * (now.time > 0)
+        found = Lobes(
+            self.waves,
+            self.outline,
+            count=now.count,
+            raggedness=now.settings.raggedness,
+            clock=_clock(now) * now.cruise / 2 + early,
+            turned=self._turned,
+            hollow=hollow,
+            water=now.site.water(now.settings),
+            middle=self._middle,
+        )
+        self._middle = np.clip(self._middle + 0.7 * found.center, -0.6, 0.6)
+        return found
+
+    def flow(self, formation: Formation, now: Situation, survey: Survey, maneuver: int) -> Flow:
+        """What carries out a formation, from this look to the next."""
+        settings, outline = now.settings, self.outline
+        self.spacing = lerp(self.spacing, formation.spacing, ease(now.dt, 0.35 * now.period))
+        # A handful of fish have no shape to keep, and their neighbours hold them together.
+        rate = min(formation.grip / now.period, 3.0) * now.count / (now.count + 8)
+        if self.lobed:
+            if now.time > self._shaped + _RESHAPING:
+                self._field = self.landscape(now, formation.hollow).field(survey.tally)
+                self._shaped = now.time
+            strains, field = (ZERO, ZERO, ZERO), self._field
+            rate = max(rate, _LOBE_GRIP * lobes.slowing(now.count) * now.cruise / 2)
+            due = np.minimum(np.arange(SHELLS + 1) * SHELL, 1.8)
+        else:
+            strains = _strain(survey.sums[MOMENTS:SPREAD])
+            field = pressure.relief(survey.tally, now.count)
+            due = _due_radii(survey.shells, formation.hollow, outline.axes.y)
+        outward, forward = _SORTING[settings.sorting]
+        # Lobes move mostly across the course, or whole stretches of a calm school would race.
+        onward = limited(formation.course * (1 / now.cruise), 1.0) * (_EVEN_PACE * self.lobed)
+        few = 0.2 if self.lobed else 1.0
+        return Flow(
+            maneuver, now.time, formation.course, onward, *strains, due, field,
+            settings.spacing * self.spacing, rate, formation.haste * now.cruise, formation.spin,
+            0.9 if self.lobed else 0.49, formation.tumble, formation.churn * settings.raggedness,
+            self._born + _CHURNING * _clock(now) / now.period, formation.weave,
+            min(_RAGGED / outline.axes.y, 0.2) * formation.ripple * settings.raggedness * few,
+            outward * few, forward * few, formation.urgency,
+        )  # fmt: skip
+
+    def reshape(self, formation: Formation, now: Situation, forward: Vec) -> None:
+        """Set the outline that the next survey measures against."""
+        shape, center = formation.proportions, self.outline.center
+        self.lobed = formation.calm and now.count >= lobes.FEWEST
+        swell = _LOBE_SWELL if self.lobed else formation.swell
+        if self.lobed:  # lobes lie mostly side by side, and so flatten it by themselves
+            shape = shape._replace(z=shape.z**0.6)
+        scale = now.settings.sphere_radius(now.count) * formation.spacing
+        axes = shape * (scale * (swell / math.prod(shape)) ** (1 / 3))
+        room = clamp(_headroom(now, center, axes) / (1.1 * axes.z), _FLATTEST, 1.0)
+        self.squash = lerp(self.squash, room, ease(now.dt, 0.3 * now.period))
+        wider = 1 / math.sqrt(self.squash)
+        axes = Vec(axes.x * wider, axes.y * wider, axes.z * self.squash)
+        facing = not_steep(formation.facing or forward, forward, self.squash**2)
+        left, whole = left_of(facing), now.settings.calm_radius(now.settings.count)
+        self._turned += formation.spin * now.dt / axes.y * (now.time > 0)
+        self.outline = Outline(
+            self.outline.group, center, facing, left, cross(facing, left), axes, formation.bend,
+            0.0 if self.lobed else formation.ripple * now.settings.raggedness,
+            self._born + _SWAY * _clock(now) / (whole / 2 + 1),
+        )  # fmt: skip
+
+
+def _clock(now: Situation) -> float:
+    """Seconds, for what changes slowly. In a loop they run to and fro, and so come round again."""
+    if (lap := now.site.lap) is None:
+        return now.time
+    seconds = lap.frames / now.site.fps
+    return seconds / 5 * wave(now.time / seconds)
+
+
+def _headroom(now: Situation, center: Vec, axes: Vec) -> float:
+    """BL from a centre to the floor or the surface, or to any scenery as broad as the group."""
+    floor, surface = now.site.water(now.settings)
+    room = min(center.z - floor, surface - center.z)
+    if scenery := now.site.scenery:
+        starts = [center + now.forward._replace(z=0.0) * (k * axes.x) for k in (-0.5, 0.0, 0.5)]
+        for way in (UP * (2 * axes.z), UP * (-2 * axes.z)):
+            room = min(room, 2 * axes.z * max(scenery.open_share(start, way) for start in starts))
+    return room
+
+
+def not_steep(way: Vec, forward: Vec, share: float = 1.0) -> Vec:
+    steepest = _STEEPEST * share
+    if abs(way.z) <= steepest:
+        return way
+    flat = unit(Vec(way.x, way.y, 0.0), unit(Vec(forward.x, forward.y, 0.0), Vec(1.0, 0.0, 0.0)))
+    return (flat * math.sqrt(1 - steepest**2))._replace(z=math.copysign(steepest, way.z))
+
+
+def _due_radii(shells: np.ndarray, hollow: float, width: float) -> np.ndarray:
+    """Where the fish at each shell's edge would lie if the outline were evenly filled."""
+    inside = np.zeros(SHELLS + 1)
+    np.cumsum(shells, out=inside[1:])
+    inside /= inside[-1]
+    # The core is a little denser and the edge thins out, as in a real school.
+    inside **= 1 + min(0.7 / width, 0.2)
+    return np.cbrt(hollow**3 + inside * (1 - hollow**3)) * (
+        0.98 + min(0.7 / width, 0.14) * inside**10
+    )
+
+
+def _strain(moments: list[float]) -> tuple[Vec, Vec, Vec]:
+    """The rows of the volume-keeping stretch that would make these moments a sphere's."""
+    scale = 1.5 / (moments[0] + moments[1] + moments[2] + 1e-9)
+    xx, yy, zz, xy, xz, yz = (-scale * moment for moment in moments)
+    return Vec(0.5 + xx, xy, xz), Vec(xy, 0.5 + yy, yz), Vec(xz, yz, 0.5 + zz)
+
+
+@kernel
+def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
+    """Set what the fish of a group want. One that has not heard the order yet carries on."""
+    looked_up = np.zeros((4, BLOCK), np.float32)
+    for block in range(len(fish)):
+        # Tables are read one fish at a time, so that all else can be done a vector at a time.
+        members = 0
+        for lane in range(BLOCK):
+            one_by_one()
+            me = member(fish, block, lane)
+            if me.group == outline.group:
+                at = vec(me.within_x, me.within_y, me.within_z)
+                shift, spacing = sample(flow.field, node_of(at, len(flow.field)))
+                radius = length(at) + 1e-6
+                shell = min(radius / SHELL, SHELLS - 1e-3)
+                inner, outer = (
+                    flow.due_radius[np.uint32(shell)],
+                    flow.due_radius[np.uint32(shell + 1)],
+                )
+                shift = shift + at * (lerp(inner, outer, shell - int(shell)) / radius - 1)
+                looked_up[0, lane], looked_up[1, lane], looked_up[2, lane] = shift
+                me.spacing, members = flow.spacing * spacing, members + 1
+        if not members:
+            continue
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            at = vec(me.within_x, me.within_y, me.within_z)
+            radius, near = length(at), limited(at, STRAY)
+            shift = Vec(
+                dot(flow.strain_x, near), dot(flow.strain_y, near), dot(flow.strain_z, near)
+            )
+            shift = shift + vec(looked_up[0, lane], looked_up[1, lane], looked_up[2, lane])
+            loner = flow.straggle * trait(me, INDEPENDENCE) ** 7
+            loner -= _LONELY * max(1 - 0.5 * me.company, 0.0)
+            shift = shift + at * (loner + flow.outward * (me.size - 1))
+            shift = shift + Vec(flow.forward * (me.size - 1), 0.0, 0.0)
+            drift = _unscaled(outline, shift) * flow.rate
+            drift = limited(drift, flow.haste * clamp(radius / _LOST, 1.0, 2.5))
+            way = flow.course + drift - flow.onward * (dot(drift, flow.onward) * (radius < _LOST))
+            way = way + _unscaled(outline, _churning(near, flow.churned)) * (
+                flow.churn / outline.axes.y
+            )
+            way = way + outline.left * (flow.weave * wave(0.3 * flow.time + 0.4 * at.x))
+            spin = flow.spin * (1 + 0.12 * trait(me, PACE))
+            way = way + _circling(own_place(me) - outline.center, spin, outline.axes.y, flow)
+            if me.heard >= 0:
+                want(me, way, flow.urgency)
+                me.maneuver = flow.maneuver
+
+
+@helper
+def _unscaled(outline: Outline, shift: Vec) -> Vec:
+    return (
+        outline.forward * (shift.x * outline.axes.x)
+        + outline.left * (shift.y * outline.axes.y)
+        + outline.up * (shift.z * outline.axes.z)
+    )
+
+
+@helper
+def _churning(at: Vec, phase: float) -> Vec:
+    """Shears that heave the group, and a roll that carries fish from its top to its belly."""
+    roll = 1.3 * wave(0.35 * at.y + 0.31 * phase)
+    return Vec(
+        0.5 * wave(0.6 * at.y + 0.3 * at.z - 0.83 * phase) + 0.6 * roll * at.z,
+        0.6 * wave(0.5 * at.x - 0.35 * at.z + 1.13 * phase),
+        1.3 * wave(0.45 * at.x + 0.4 * at.y + phase) - 0.6 * roll * at.x,
+    )
+
+
+@helper
+def _circling(offset: Vec, spin: float, radius: float, flow: Flow) -> Vec:
+    """Round an axis, slower in the core, and aimed inward enough to hold the circle."""
+    layer = 0.5 * length(offset) / radius + 0.6 * flow.churned
+    axis = Vec(flow.tumble * wave(layer + 0.25), flow.tumble * wave(layer), 1.0)
+    axis = axis * (1 / length(axis))
+    out = across(offset, axis)
+    far = length(out) + 1e-3
+    speed = spin * min(1.0, 0.32 + 0.68 * far / (flow.core * radius))
+    speed *= 1 + 0.6 * flow.tumble * wave(0.7 * dot(offset, axis) / radius + flow.churned)
+    lead = min(abs(speed) * LAG / far, 0.35) * abs(speed)
+    return (cross(axis, out) * speed - out * lead) * (1 / far)

@@ -1,0 +1,102 @@
+"""A group's outline, an ellipsoid with warps, and the survey that measures its fish against it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.fish.state import member, own_place, velocity
+from simcore.numerics.blocks import BLOCK
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.lattice import count_in
+from simcore.numerics.simd import one_by_one
+from simcore.numerics.vec import Vec, clamp, dot, length, limited, vec, wave
+
+SHELLS = 32  # of the radial histogram
+SHELL = 2.0 / SHELLS  # in the ellipsoid's radii; the last also takes all beyond
+STRAY = 1.2  # a fish farther out than this counts no more toward the group's proportions
+SPAN = 3.8  # the side of the lattice over an outline, in its radii
+# How far the outline is warped, in its radii, at a ripple of 1.
+_BULGE, _TAPER, _SNAKE, _HEAVE = 0.16, 0.14, 0.2, 0.24
+
+# The columns of a survey's sums. The spread is of the squared offsets along x, y and z.
+OFFSET, VELOCITY, MOMENTS, SPREAD, COLUMNS = 0, 3, 6, 12, 15
+
+
+class Outline(NamedTuple):
+    group: int
+    center: Vec
+    forward: Vec
+    left: Vec
+    up: Vec
+    axes: Vec  # half its length, width and height
+    bend: float
+    ripple: float
+    sway: float  # the phase of its undulation, in turns
+
+
+class Survey(NamedTuple):
+    """How a group's fish lie in its outline."""
+
+    sums: list[float]  # by the columns above; the moments are xx yy zz xy xz yz
+    shells: np.ndarray  # (SHELLS,): fish in each shell
+    tally: np.ndarray  # (S, S, S): fish at each node of a lattice over the outline
+
+
+@helper
+def within(outline: Outline, offset: Vec) -> Vec:
+    """An offset from the centre, in a measure that makes the outline a unit sphere."""
+    u = dot(offset, outline.forward) / outline.axes.x
+    v = dot(offset, outline.left) / outline.axes.y
+    w = dot(offset, outline.up) / outline.axes.z
+    u += outline.bend * (min(v * v, 1.5) - 0.2)
+    along, sway, ripple = clamp(u, -1.3, 1.3), outline.sway, outline.ripple
+    girth = 1 + ripple * (_BULGE * wave(0.45 * along + 0.61 * sway) - _TAPER * along)
+    v = v * girth + ripple * _SNAKE * wave(0.5 * along + sway)
+    heave = wave(0.4 * along + 0.3 * clamp(v, -1.3, 1.3) + 0.77 * sway)
+    return Vec(u, v, w * girth + ripple * _HEAVE * heave)
+
+
+@helper
+def node_of(at: Vec, side: int) -> Vec:
+    """A place in the unit sphere's measure, in cells of a lattice with `side` nodes."""
+    middle = (side - 1) / 2
+    return at * (side / SPAN) + Vec(middle, middle, middle)
+
+
+@kernel
+def survey(
+    fish: np.ndarray, outline: Outline, sums: np.ndarray, shells: np.ndarray, tally: np.ndarray
+) -> None:
+    """Fill `sums` (blocks, COLUMNS), add to the counts, and note in each fish where it is."""
+    for block in range(len(fish)):
+        offsets = velocities = squares = products = spread = Vec(0.0, 0.0, 0.0)
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            ours = 1.0 if me.group == outline.group else 0.0
+            offset = (own_place(me) - outline.center) * ours
+            at = within(outline, offset)
+            if ours:
+                me.within_x, me.within_y, me.within_z = at.x, at.y, at.z
+            at = limited(at, STRAY) * ours
+            offsets, velocities = offsets + offset, velocities + velocity(me) * ours
+            squares = squares + Vec(at.x * at.x, at.y * at.y, at.z * at.z)
+            products = products + Vec(at.x * at.y, at.x * at.z, at.y * at.z)
+            spread = spread + Vec(offset.x**2, offset.y**2, offset.z**2)
+        for k, total in enumerate((offsets, velocities, squares, products, spread)):
+            sums[block, 3 * k], sums[block, 3 * k + 1] = total.x, total.y
+            sums[block, 3 * k + 2] = total.z
+        for lane in range(BLOCK):
+            one_by_one()
+            me = member(fish, block, lane)
+            if me.group == outline.group:
+                at = vec(me.within_x, me.within_y, me.within_z)
+                shells[np.uint32(min(length(at) / SHELL, SHELLS - 1.0))] += 1
+                count_in(tally, node_of(at, len(tally)))
+
+
+@kernel
+def measure_depths(points: np.ndarray, outline: Outline, depths: np.ndarray) -> None:
+    """Fill `depths` (n,) for offsets `points` (n, 3): 0 at the centre and 1 on the outline."""
+    for i in range(len(points)):
+        one_by_one()
+        depths[i] = length(within(outline, Vec(points[i, 0], points[i, 1], points[i, 2])))

@@ -1,0 +1,40 @@
+"""Where a group is too dense, on a coarse lattice over its outline.
+
+Fish ease away from a crush farther off than their neighbours, so the lobes left by a maneuver
+melt together as quickly in a large school as in a small one.
+"""
+
+import math
+
+import numpy as np
+
+from simcore.forms.outline import SPAN
+from simcore.numerics.jit import kernel
+from simcore.numerics.lattice import blurred, slope
+
+SIDE = 13  # nodes along each axis
+_EASING = 0.2  # the shift for a slope of one due density across the outline's radius
+_FEW = 300  # fish: in a smaller group the lattice sees mostly chance
+
+
+def relief(tally: np.ndarray, count: int) -> np.ndarray:
+    """(S, S, S, 4): the shift away from a crush at each node, and a spacing of one."""
+    cell = SPAN / len(tally)
+    due = count * cell**3 / (4 / 3 * math.pi)
+    pressure = np.clip(blurred(tally) * np.float32(1 / due) - np.float32(0.95), 0, 3)
+    field = np.zeros((*tally.shape, 4), np.float32)
+    field[..., 3] = 1
+    add_descent(pressure, _EASING / cell * count / (count + _FEW), field)
+    return field
+
+
+@kernel
+def add_descent(values: np.ndarray, scale: float, field: np.ndarray) -> None:
+    """Add to the vectors of `field` (X, Y, Z, 4) the way down the slope of `values` (X, Y, Z)."""
+    for x in range(values.shape[0]):
+        for y in range(values.shape[1]):
+            for z in range(values.shape[2]):
+                down = slope(values, x, y, z) * -scale
+                field[x, y, z, 0] += down.x
+                field[x, y, z, 1] += down.y
+                field[x, y, z, 2] += down.z

@@ -1,0 +1,108 @@
+"""All of a shot that one school needs and cannot change, in its own body lengths."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from simcore import shot
+from simcore.fish.scenery import Scenery
+from simcore.fish.settings import Settings
+from simcore.fish.state import NEVER
+from simcore.forms.wander import Range, roam
+from simcore.limits import WIDEST
+from simcore.numerics.vec import Vec
+
+LONGEST_STEP = 1 / 23.9  # s; a slower frame rate takes several steps a frame
+
+Made = TypeVar("Made")
+
+
+class Lap(NamedTuple):
+    """In a loop, the simulation starts some frames early, with the input of the last frames."""
+
+    lead: int
+    frames: int
+    closing: int  # the last frames, in which fish fall in with the last of the lead
+
+
+class Site:
+    """A checkpoint holds none of it: a bake that resumes makes it anew, from the edited shot."""
+
+    def __init__(self, given: shot.School, fps: float, frames: int, lap: Lap | None) -> None:
+        self.given, self.fps, self.frames, self.lap = given, fps, frames, lap
+        first = self.settings(0)
+        # Places are kept near the first goal, where float32 is precise.
+        self.origin, self.body_length = Vec(*first.goal), first.body_length
+        self.steps = math.ceil(1 / (fps * LONGEST_STEP))  # in a frame
+        self.step = 1 / (fps * self.steps)  # s
+        self._made: dict[Any, Any] = {}
+
+    def settings(self, index: float) -> Settings:
+        return Settings(shot.values_at(self.given.tracks, index))
+
+    def track(self, name: str) -> np.ndarray:
+        """(frames,): a number's value on every frame."""
+        return np.broadcast_to(self.given.tracks[name], self.frames)
+
+    def from_scene(self, place: Vec) -> Vec:
+        return (place - self.origin) * (1 / self.body_length)
+
+    def to_scene(self, place: Vec) -> Vec:
+        return self.origin + place * self.body_length
+
+    def vertices(self, mesh: shot.Mesh, index: float) -> np.ndarray:
+        return mesh.at(index, np.array(self.origin), 1 / self.body_length)
+
+    def once(self, make: Callable[["Site"], Made]) -> Made:
+        """What `make` gives for this site, made only the first time."""
+        if make not in self._made:
+            self._made[make] = make(self)
+        return self._made[make]
+
+    @functools.cached_property
+    def scenery(self) -> Scenery | None:
+        return Scenery(self.given, self.origin) if self.given.surfaces else None
+
+    @functools.cached_property
+    def tank(self) -> np.ndarray:
+        """(2, 3): the lowest and the highest corner of the water on the first frame."""
+        box = np.array([[-NEVER] * 3, [NEVER] * 3])
+        if self.given.container:
+            vertices = self.vertices(self.given.container, 0)
+            box[:] = vertices.min(axis=0), vertices.max(axis=0)
+        floor, surface = self.water(self.settings(0))
+        box[:, 2] = max(box[0, 2], floor), min(box[1, 2], surface)
+        return box
+
+    def water(self, settings: Settings) -> tuple[float, float]:
+        """The heights of the floor and the surface."""
+        scale, base = 1 / self.body_length, self.origin.z
+        return (
+            (settings.floor - base) * scale if settings.use_floor else -NEVER,
+            (settings.surface - base) * scale if settings.use_surface else NEVER,
+        )
+
+    @functools.cached_property
+    def path(self) -> np.ndarray:
+        """(frames, 3): the goal, with the school's wandering."""
+        goal = np.broadcast_to(self.given.tracks["goal"], (self.frames, 3)) - np.array(self.origin)
+        goal = goal / self.body_length
+        if not self.track("wander").any():
+            return goal
+        first = self.settings(0)
+        room = Range(self.tank, first.sphere_radius(first.count), self.scenery, first.seed)
+        reach, cruise = (
+            np.minimum(self.track("wander") / self.body_length, WIDEST),
+            self.track("speed"),
+        )
+        if self.lap is None:
+            return goal + roam(goal, reach, cruise, self.fps, room, closed=False)
+        lap = slice(self.lap.lead, self.lap.lead + self.lap.frames)
+        offsets = roam(goal[lap], reach[lap], cruise[lap], self.fps, room, closed=True)
+        return goal + offsets[(np.arange(self.frames) - self.lap.lead) % self.lap.frames]
+
+    def goal(self, index: float) -> Vec:
+        return Vec(*shot.between(self.path, index).tolist())

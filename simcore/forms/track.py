@@ -1,0 +1,121 @@
+"""The line that a stream lies along: where its head has been, and what lay behind it at first."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.forms.site import Site
+from simcore.numerics.vec import EAST, Vec, length, level, limited, unit
+
+STEP = 0.75  # BL between a track's points
+_SLOW = (0.3, 0.5)  # × cruise: behind a goal this slow the head circles it; and stops again
+_CIRCLING = 0.85  # × cruise
+_LONGEST = 400_000  # points before the first frame
+
+
+class Track(NamedTuple):
+    points: np.ndarray  # (K, 5): a place in BL, a factor on the width, and a tilt in turns
+    head: np.ndarray  # (frames,): how far along it the head is on each frame, in BL
+    ring: bool  # its last point leads on to its first
+
+
+def lay_track(site: Site, behind: float, circle: float) -> Track:
+    """A track with `behind` BL before the first frame's head, which circles a still goal.
+
+    Up to the head it depends on no later frame, unless the shot loops.
+    """
+    curve = None
+    if site.given.curve:
+        curve = site.given.curve.points * [1, 1, 1, 1, 1 / 360]
+        curve[:, :3] = (curve[:, :3] - site.origin) / site.body_length
+        if site.given.curve.cyclic and (ring := _ring(site, curve)):
+            return ring
+        curve = _evenly(curve)[0]
+    moved = Vec(*(site.path[min(1, site.frames - 1)] - site.path[0]).tolist())
+    trail = _trail(site, curve, moved, min(behind, _LONGEST * STEP), circle)
+    head = _head(site, trail, circle)
+    points, along = _evenly(np.concatenate([trail[:-1], head]))
+    shape = np.tile([1.0, 0.0], (len(points), 1))
+    if curve is not None:
+        shape = curve[_nearest(curve, points), 3:]
+    return Track(np.column_stack([points, shape]), along[len(trail) - 1 :], False)
+
+
+def _evenly(points: np.ndarray, step: float = STEP) -> tuple[np.ndarray, np.ndarray]:
+    """Points at even steps along a line, and how far along it each of the given ones is."""
+    along = np.concatenate([[0], np.linalg.norm(np.diff(points[:, :3], axis=0), axis=1).cumsum()])
+    marks = np.arange(min(int(along[-1] / step) + 2, 10 * _LONGEST)) * step
+    return np.stack([np.interp(marks, along, column) for column in points.T], axis=1), along
+
+
+def _nearest(curve: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Which of the curve's points is nearest each of these, or nearly so on a very long curve."""
+    stride = 1 + len(curve) // 2000
+    parts = np.array_split(points, 1 + len(points) // 500)
+    gaps = (((part[:, None] - curve[::stride, :3]) ** 2).sum(axis=2) for part in parts)
+    return np.concatenate([gap.argmin(axis=1) for gap in gaps]) * stride
+
+
+def _ring(site: Site, curve: np.ndarray) -> Track | None:
+    """Fish go round a closed curve the way that the goal sets off, as fast as it or at a cruise."""
+    closed = np.concatenate([curve, curve[:1]])
+    around = _evenly(closed)[1][-1]
+    if (count := round(around / STEP)) < 8:
+        return None
+    points = _evenly(closed, around / count)[0][:count]
+    moved = np.diff(site.path, axis=0, prepend=site.path[:1])
+    at = int(_nearest(points, site.path[:1])[0])
+    if (points[(at + 1) % count, :3] - points[at - 1, :3]) @ moved[min(1, len(moved) - 1)] < 0:
+        points = points[::-1].copy()
+    cruise = site.track("speed") / site.fps
+    pace = np.clip(np.linalg.norm(moved, axis=1), _CIRCLING * cruise, 2.5 * cruise)
+    return Track(points, np.cumsum(pace), True)
+
+
+def _trail(
+    site: Site, curve: np.ndarray | None, moved: Vec, behind: float, circle: float
+) -> np.ndarray:
+    """(K, 3): from far behind the first frame's head, up to it."""
+    start, back = site.path[0], unit(moved * -1e6, EAST * -1.0)
+    trail = start[None]
+    if site.lap and (around := _evenly(site.path[: site.lap.frames])[1][-1]) > 2 * circle:
+        laps = min(math.ceil(behind / around), 100)
+        trail = np.concatenate([np.tile(site.path[: site.lap.frames], (laps, 1)), trail])
+    elif curve is not None:
+        at = int(_nearest(curve, trail)[0])
+        onward = curve[min(at + 1, len(curve) - 1), :3] - curve[max(at - 1, 0), :3]
+        sign = -1 if onward @ np.array(moved) < 0 else 1
+        back = unit(Vec(*(onward * -sign).tolist()), back)
+        trail = curve[: at + 1, :3] if sign > 0 else curve[at:, :3][::-1]
+        trail = trail + (start - trail[-1])
+    elif length(moved) == 0:  # it is already circling
+        angles = np.arange(-math.ceil(behind / STEP), 1) * STEP / circle
+        return start + circle * np.stack([np.sin(angles), -np.cos(angles), 0 * angles], axis=1)
+    if len(trail) > 2:
+        back = unit(Vec(*(trail[0] - trail[2]).tolist()), back)
+    rest = [Vec(*trail[0].tolist())]
+    for _ in range(math.ceil(max(behind - _evenly(trail)[1][-1], 0) / 3) + 1):
+        step = site.scenery.step_round(rest[-1], back * 3.0) if site.scenery else back * 3.0
+        rest.append(rest[-1] + step)
+        back = unit(step, back * -1.0)
+    return np.concatenate([np.array(rest[:0:-1]), trail])
+
+
+def _head(site: Site, trail: np.ndarray, circle: float) -> np.ndarray:
+    """(frames, 3): at the goal, or circling it while it is too slow for fish to follow."""
+    at, way = Vec(*trail[-1].tolist()), unit(Vec(*(trail[-1] - trail[-2]).tolist()), EAST)
+    goals, found, slow = [Vec(*goal) for goal in site.path.tolist()], [at], False
+    cruises, bursts = ((site.track(name) / site.fps).tolist() for name in ("speed", "burst_speed"))
+    for before, goal, cruise, burst in zip(goals, goals[1:], cruises[1:], bursts[1:], strict=False):
+        moved, offset = goal - before, at - before
+        slow = length(moved) < _SLOW[slow] * cruise
+        step = moved + limited(offset * -1.0, 0.4 * max(cruise, length(moved)))
+        if slow:
+            out, share = unit(level(offset), unit(level(way), EAST)), length(level(offset)) / circle
+            turning = Vec(-out.y, out.x, 0.0) * min(share, 1.0) + out * max(1.5 - 1.5 * share, -2.0)
+            step = unit(turning + Vec(0.0, 0.0, -offset.z / circle), way) * (_CIRCLING * cruise)
+        step = limited(step, 0.8 * burst)
+        at, way = at + step, unit(step, way)
+        found.append(at)
+    return np.array(found)

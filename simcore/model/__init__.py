@@ -1,1 +1,0 @@
-"""The main model. It works in body lengths (BL) and seconds, each school in its own."""

@@ -1,0 +1,157 @@
+"""Values on the nodes of a box-shaped lattice. A place is given in cells from its first node."""
+
+import functools
+
+import numpy as np
+
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.vec import Vec, clamp, vec
+
+F = np.float32
+
+
+@helper
+def count_in(tally: np.ndarray, at: Vec) -> None:
+    """Add one to the nearest node of `tally` (X, Y, Z)."""
+    x = np.uint32(clamp(at.x + 0.5, 0.0, tally.shape[0] - 1.0))
+    y = np.uint32(clamp(at.y + 0.5, 0.0, tally.shape[1] - 1.0))
+    tally[x, y, np.uint32(clamp(at.z + 0.5, 0.0, tally.shape[2] - 1.0))] += 1
+
+
+@helper
+def _blend(field: np.ndarray, node: tuple[int, int, int], share: Vec, part: int) -> float:
+    x, y, z = np.uint32(node[0]), np.uint32(node[1]), np.uint32(node[2])
+    x1, y1, z1 = np.uint32(node[0] + 1), np.uint32(node[1] + 1), np.uint32(node[2] + 1)
+    u, v, w = F(share.x), F(share.y), F(share.z)
+    a = field[x, y, z, part] + (field[x, y, z1, part] - field[x, y, z, part]) * w
+    b = field[x, y1, z, part] + (field[x, y1, z1, part] - field[x, y1, z, part]) * w
+    c = field[x1, y, z, part] + (field[x1, y, z1, part] - field[x1, y, z, part]) * w
+    d = field[x1, y1, z, part] + (field[x1, y1, z1, part] - field[x1, y1, z, part]) * w
+    a, c = a + (b - a) * v, c + (d - c) * v
+    return a + (c - a) * u
+
+
+@helper
+def sample(field: np.ndarray, at: Vec) -> tuple[Vec, float]:
+    """The vector and the number in `field` (X, Y, Z, 4) at a place, held beyond its edges.
+
+    Slopes are stored and blended, and never taken from a blend: those would jump at each cell's
+    face, and fish would part along the planes of the lattice.
+    """
+    x, y = clamp(at.x, 0.0, field.shape[0] - 1.001), clamp(at.y, 0.0, field.shape[1] - 1.001)
+    z = clamp(at.z, 0.0, field.shape[2] - 1.001)
+    node = int(x), int(y), int(z)
+    share = Vec(x - node[0], y - node[1], z - node[2])
+    found = vec(
+        _blend(field, node, share, 0), _blend(field, node, share, 1), _blend(field, node, share, 2)
+    )
+    return found, 1.0 * _blend(field, node, share, 3)
+
+
+@helper
+def slope(values: np.ndarray, x: int, y: int, z: int) -> Vec:
+    """The rise of `values` (X, Y, Z) for each cell, at a node."""
+    nx, ny, nz = values.shape
+    return vec(
+        values[np.uint32(min(x + 1, nx - 1)), y, z] - values[np.uint32(max(x - 1, 0)), y, z],
+        values[x, np.uint32(min(y + 1, ny - 1)), z] - values[x, np.uint32(max(y - 1, 0)), z],
+        values[x, y, np.uint32(min(z + 1, nz - 1))] - values[x, y, np.uint32(max(z - 1, 0))],
+    ) * 0.5  # fmt: skip
+
+
+@kernel
+def _blur_along(values: np.ndarray, step: int, out: np.ndarray) -> None:
+    before, here, after = values[: -2 * step], values[step:-step], values[2 * step :]
+    for k in range(step):
+        out[k], out[len(out) - 1 - k] = values[k], values[len(out) - 1 - k]
+    inner = out[step:-step]
+    for k in range(len(inner)):
+        inner[k] = F(0.25) * (before[k] + after[k]) + F(0.5) * here[k]
+
+
+def blurred(values: np.ndarray, times: int = 1) -> np.ndarray:
+    """(X, Y, Z) float32. The faces bleed into each other, so they should hold nothing of note."""
+    now, spare = values.astype(F).ravel(), np.empty(values.size, F)
+    for step in (1, values.shape[2], values.shape[1] * values.shape[2]) * times:
+        _blur_along(now, step, spare)
+        now, spare = spare, now
+    return now.reshape(values.shape)
+
+
+@kernel
+def _spread_along(squared: np.ndarray, out: np.ndarray) -> None:
+    for here in range(len(squared)):
+        for there in range(len(squared)):
+            gap = F((here - there) ** 2)
+            for k in range(squared.shape[1]):
+                out[here, k] = min(out[here, k], squared[there, k] + gap)
+
+
+def _distances(to: np.ndarray, axes: int) -> np.ndarray:
+    squared = np.where(to, F(0), F(1e6))
+    for axis in range(axes):
+        rows = np.ascontiguousarray(np.moveaxis(squared, axis, 0))
+        out = rows.copy()
+        _spread_along(rows.reshape(len(rows), -1), out.reshape(len(rows), -1))
+        squared = np.moveaxis(out, 0, axis)
+    return np.sqrt(squared)
+
+
+def depths(inside: np.ndarray, axes: int = 3) -> np.ndarray:
+    """Cells from the edge of `inside` (X, Y, Z), negative outside it, along the first `axes`."""
+    signed = np.where(inside, _distances(~inside, axes) - F(0.5), F(0.5) - _distances(inside, axes))
+    return np.ascontiguousarray(signed)
+
+
+@functools.cache
+def _cosines(side: int) -> tuple[np.ndarray, np.ndarray]:
+    """The cosine transform as a matrix, and what undoes a Laplacian and blurs by a cell."""
+    pitch = np.pi * np.arange(side) / side
+    basis = np.cos(pitch[:, None] * (np.arange(side) + 0.5))
+    basis /= np.linalg.norm(basis, axis=1, keepdims=True)
+    squared = sum(np.meshgrid(*[pitch**2] * 3, indexing="ij"), np.zeros(1))
+    squared[0, 0, 0] = np.inf
+    return basis.astype(F), (np.exp(-0.3 * squared) / squared).astype(F)
+
+
+@kernel
+def _transform(matrix: np.ndarray, values: np.ndarray, out: np.ndarray) -> None:
+    """Apply `matrix` (S, S) along the first axis of `values` (S, S²), which becomes the last."""
+    row = np.empty(values.shape[1], np.float32)
+    for k in range(len(matrix)):
+        for j in range(len(row)):
+            row[j] = 0
+        for i in range(len(matrix)):
+            weight = matrix[k, i]
+            for j in range(len(row)):
+                row[j] += weight * values[i, j]
+        for j in range(len(row)):
+            out[j, k] = row[j]
+
+
+def potential(excess: np.ndarray) -> np.ndarray:
+    """What moves `excess` (S, S, S) to where there is a lack, if it runs down the slope.
+
+    It solves Poisson's equation in a closed box.
+    """
+    side = len(excess)
+    basis, inverse = _cosines(side)
+    now, spare = excess.astype(F).ravel(), np.empty(side**3, F)
+    for matrix in (basis, np.ascontiguousarray(basis.T)):
+        for _ in range(3):
+            _transform(matrix, now.reshape(side, -1), spare.reshape(-1, side))
+            now, spare = spare, now
+        if matrix is basis:
+            now *= inverse.ravel()
+    return now.reshape(excess.shape)
+
+
+@kernel
+def _sample_all(field: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(places)):
+        out[i] = sample(field, vec(places[i, 0], places[i, 1], places[i, 2]))[1]
+
+
+def values_at(values: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` (n,) with `values` (X, Y, Z) at `places` (n, 3)."""
+    _sample_all(np.repeat(values[..., None], 4, axis=3), places, out)

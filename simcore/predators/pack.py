@@ -1,0 +1,78 @@
+"""All of a shot's predators: how they start, feed and move."""
+
+from dataclasses import dataclass
+
+from simcore.fish.hazards import GIRTH
+from simcore.fish.senses import nearest_fish
+from simcore.numerics.vec import Vec, length
+from simcore.predators.hunter import Hunter
+from simcore.predators.predator import Predator, Prey
+from simcore.predators.settings import PredatorSettings
+from simcore.shot import Shot, Tracks, values_at
+
+_BITE = 0.6  # BL beyond the head's own radius
+
+Taken = tuple[int, int, int, tuple[float, float, float]]  # school, fish's id, predator and place
+
+
+@dataclass
+class Pack:
+    bodies: list[Predator]
+    hunters: dict[int, Hunter]  # those of the bodies that follow no path
+
+    @classmethod
+    def at_start(cls, shot: Shot, toward: Vec, seed: int) -> "Pack":
+        pack = cls([], {})
+        for number, tracks in enumerate(shot.predators):
+            first, second = (PredatorSettings(values_at(tracks, index)) for index in (0, 1))
+            if first.hunts:
+                pack.hunters[number] = Hunter.at_start(first, toward, [seed, first.seed, number, 1])
+                pack.bodies.append(pack.hunters[number].body)
+            else:
+                pack.bodies.append(Predator.on_path(first, second, shot.fps))
+        return pack
+
+    def feed(self, schools: list[Prey], tracks: list[Tracks], index: float) -> list[Taken]:
+        """Let each open mouth take the nearest fish within its reach."""
+        taken = []
+        for number, predator in enumerate(self.bodies):
+            for which, (school, now) in enumerate(schools):
+                if not predator.biting:
+                    break
+                body = predator.seen_from(now.site)
+                if all(
+                    length(g.center - body.nose) > 4 * g.extent + 2 * body.length
+                    for g in school.groups
+                ):
+                    continue
+                fish, place = nearest_fish(school.fish, body.nose)
+                if length(place - body.nose) < GIRTH * body.length + _BITE:
+                    x, y, z = now.site.to_scene(place)
+                    taken.append((which, school.remove(fish), number, (x, y, z)))
+                    handling = PredatorSettings(values_at(tracks[number], index)).handling_time
+                    predator.biting, predator.hungry = False, now.time + handling
+        return taken
+
+    def move(
+        self,
+        schools: list[Prey],
+        tracks: list[Tracks],
+        index: float,
+        early: "Pack | None",
+        left: float,
+    ) -> None:
+        """In a loop, hunters must be as in the `early` pack when no seconds are `left`."""
+        time, dt = schools[0].now.time, schools[0].now.dt
+        for number, (predator, own) in enumerate(zip(self.bodies, tracks, strict=True)):
+            settings, hunter = PredatorSettings(values_at(own, index)), self.hunters.get(number)
+            if hunter is None:
+                predator.follow_path(settings, schools, dt)
+            elif early and hunter.due_home(early.bodies[number], settings, schools[0].now, left):
+                hunter.swim_home(early.bodies[number], settings, schools, self.bodies, left)
+            else:
+                hunter.hunt(settings, schools, self.bodies, time, dt)
+            predator.stroke(settings, time, dt)
+            if early:
+                predator.fall_in(early.bodies[number], left, dt)
+                if hunter:
+                    hunter.keep_to_body()

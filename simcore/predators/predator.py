@@ -1,0 +1,147 @@
+"""A predator's body, in scene units: how it follows a path, swims, and takes a fish."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from simcore.bakes.bake import Swimmers
+from simcore.fish.hazards import ATTACK, CHASE, PRESENCE, Body
+from simcore.forms.site import Site
+from simcore.forms.situation import Moment
+from simcore.numerics.vec import (
+    EAST,
+    ZERO,
+    Vec,
+    across,
+    clamp,
+    dot,
+    ease,
+    length,
+    lerp,
+    mix,
+    orientation,
+    ramp,
+    turned,
+    unit,
+    wrapped,
+)
+from simcore.params import AUTO
+from simcore.predators.settings import STATES, PredatorSettings
+from simcore.school.state import School
+
+_CHASING, _ATTACKING = 1.1, 1.8  # × the fish's cruise speed, toward them
+_PATH_TURN = 4 * math.pi  # radians a second at which a body swings round a corner of its path
+_PATH_EASE = 0.09  # s: hides the corners of a curve that is drawn in straight pieces
+_LUNGE, _USUAL_PACE = (
+    1.3,
+    1.0,
+)  # an attack at this × its usual pace is a lunge; s to get used to one
+_FALLING_IN = 2.0  # s at the end of a loop
+
+
+class Prey(NamedTuple):
+    school: School
+    now: Moment
+
+
+@dataclass
+class Predator:
+    length: float
+    place: Vec
+    heading: Vec
+    velocity: Vec = ZERO
+    state: int = PRESENCE
+    yaw: float = 0.0
+    bank: float = 0.0
+    phase: float = 0.0
+    hungry: float = -math.inf  # when it can take another fish
+    biting: bool = False
+    lunging: bool = False
+    usual_pace: float = 0.0
+    facing: Vec | None = None  # as last given
+    pivoting: bool = False  # it has been turned while standing still
+    lurking: bool = False  # getting into place for an attack, which the fish cannot tell
+
+    def __post_init__(self) -> None:
+        self.yaw = math.atan2(self.heading.y, self.heading.x)
+        self.usual_pace = length(self.velocity)
+
+    @classmethod
+    def on_path(cls, first: PredatorSettings, second: PredatorSettings, fps: float) -> "Predator":
+        """At the start of its path, given its settings on the first two frames."""
+        place, size = Vec(*first.path), first.body_length
+        velocity = (Vec(*second.path) - place) * fps
+        return cls(
+            size, place, unit(velocity * (1 / size), unit(Vec(*first.facing), EAST)), velocity
+        )
+
+    def follow_path(self, settings: PredatorSettings, schools: list[Prey], dt: float) -> None:
+        """Go where the path says, and show the state that its motion implies."""
+        place = Vec(*settings.path)
+        self.velocity, self.place = (place - self.place) * (1 / dt), place
+        moves, facing = length(self.velocity) > 0.01 * self.length, Vec(*settings.facing)
+        self.pivoting = not moves and (self.pivoting or facing != (self.facing or facing))
+        self.facing = facing
+        if moves or self.pivoting:
+            way = unit(self.velocity * (1 / self.length) if moves else facing, self.heading)
+            off = math.acos(clamp(dot(self.heading, way), -1.0, 1.0))
+            most = min(off * ease(dt, _PATH_EASE), _PATH_TURN * dt)
+            self.heading = unit(turned(self.heading, way, most), way)
+        if settings.state == AUTO:
+            self.state = max(self._state_toward(*prey) for prey in schools)
+        else:
+            self.state = STATES.index(settings.state)
+        self.lunging = self.state == ATTACK and length(self.velocity) > _LUNGE * self.usual_pace
+        self.usual_pace = lerp(self.usual_pace, length(self.velocity), ease(dt, _USUAL_PACE))
+
+    def _state_toward(self, school: School, now: Moment) -> int:
+        pace = length(self.velocity) / (now.settings.speed * now.site.body_length)
+        pace *= 1.0 if self.state == PRESENCE else 1.08  # so that it does not flicker
+        for group in school.groups:
+            offset, reach = group.center - now.site.from_scene(self.place), group.extent
+            ahead = dot(offset, self.heading)
+            if ahead > -reach and length(across(offset, self.heading)) < reach + 0.25 * ahead:
+                return ATTACK if pace >= _ATTACKING else CHASE if pace >= _CHASING else PRESENCE
+        return PRESENCE
+
+    def stroke(self, settings: PredatorSettings, time: float, dt: float) -> None:
+        """Beat its tail, and lean into its turn."""
+        turn = 0.0
+        if abs(self.heading.z) < 0.999:
+            turn = (
+                math.atan2(self.heading.y, self.heading.x) - self.yaw + math.pi
+            ) % math.tau - math.pi
+        self.yaw += turn
+        self.bank = lerp(self.bank, clamp(0.4 * turn / dt, -0.55, 0.55), ease(dt, 0.4))
+        # A shark advances about 0.7 of its length with each beat.
+        beat = min(0.25 + length(self.velocity) / self.length / 0.8, 0.3 / dt)
+        self.phase = (self.phase + beat * dt) % 1.0
+        self.biting = settings.eats and time >= self.hungry
+
+    def fall_in(self, double: "Predator", left: float, dt: float) -> None:
+        """Smooth away what differs from its double in a loop, as the last seconds run out."""
+        if left < _FALLING_IN:
+            share = min(2 * dt / (left + dt), 1.0) * ramp(left, _FALLING_IN, 0.5 * _FALLING_IN)
+            self.place, self.state = mix(self.place, double.place, share), double.state
+            self.heading = unit(mix(self.heading, double.heading, share), double.heading)
+            self.velocity, self.bank = (
+                mix(self.velocity, double.velocity, share),
+                lerp(self.bank, double.bank, share),
+            )
+            self.yaw += float(wrapped(double.yaw - self.yaw, math.tau)) * share
+            self.phase = (self.phase + float(wrapped(double.phase - self.phase, 1.0)) * share) % 1.0
+
+    def seen_from(self, site: Site) -> Body:
+        """Its body, in a school's own measure."""
+        scale, state = 1 / site.body_length, PRESENCE if self.lurking else self.state
+        place, velocity = site.from_scene(self.place), self.velocity * scale
+        return Body(
+            place, self.heading, velocity, self.length * scale, self.biting, self.lunging, state
+        )
+
+    def snapshot(self, out: Swimmers, index: int) -> None:
+        pitch = math.asin(clamp(self.heading.z, -1.0, 1.0))
+        out.position[index] = self.place
+        out.rotation[index] = orientation(self.yaw, pitch, self.bank)
+        out.phase[index], out.speed[index] = self.phase, length(self.velocity) / self.length
+        out.alarm[index], out.maneuver[index] = self.state / ATTACK, self.state

@@ -1,0 +1,47 @@
+"""The settings of a predator."""
+
+from simcore.params import AUTO, LENGTH, ORIGIN, Section, Setting
+
+STATES = ("presence", "chase", "attack")
+
+
+# fmt: off
+class PredatorSettings(Section):
+    body_length = Setting(1.2, "The predator's length, nose to tail", LENGTH, 1e-4, 1e5, False)
+    hunts = Setting(False, "It moves by itself, and follows no path", keyable=False)
+    seed = Setting(0, "Another seed gives a hunter other ideas", "", 0, 2**31 - 1, False)
+    path = Setting(ORIGIN, "Where its centre is", LENGTH)
+    start = Setting((0.0, 6.0, 0.0), "Where a hunter begins", LENGTH, keyable=False)
+    facing = Setting((1.0, 0.0, 0.0), "Which way it points until it moves, or turns on the spot")
+    state = Setting(AUTO, "What the fish take it to be doing", choices={
+        AUTO: (99, "Read from its motion. A hunter decides for itself"),
+        "presence": (0, "Near, but no threat yet. A hunter circles"),
+        "chase": (1, "Following the school. A hunter trails the rearmost fish"),
+        "attack": (2, "Charging"),
+    })
+    attack = Setting(AUTO, "Where a hunter strikes", choices={
+        AUTO: (99, "A different way each time"),
+        "center": (0, "Through the middle"),
+        "front": (1, "Head on"),
+        "back": (2, "At the rear"),
+        "top": (3, "From above"),
+        "bottom": (4, "From below"),
+        "left": (5, "At the school's left flank"),
+        "right": (6, "At the school's right flank"),
+        "fish": (7, "At one fish, chosen by the target rule"),
+    })
+    target = Setting("isolated", "How a hunter chooses one fish", choices={
+        "isolated": (0, "The isolated peripheral fish (Podila)"),
+        "nearest": (1, "The nearest fish"),
+        "center": (2, "The fish nearest the middle"),
+        "peripheral": (3, "The fish at the school's near edge (Nishimura)"),
+        "split": (4, "The fish farthest from all the others (Nishimura)"),
+        "cost": (5, "The cheapest to reach, by distance, company and turning (Tu and Terzopoulos)"),
+        "confusable": (6, "A near fish outside a crowd, which it then sticks to (Kunz)"),
+    })
+    speed = Setting(0.6, "How fast a hunter circles", "lengths/s", 0.05, 5)
+    attack_speed = Setting(1.3, "How fast a hunter charges", "lengths/s", 0.1, 8)
+    turn_rate = Setting(80.0, "A hunter's fastest turn", "°/s", 10, 360)
+    eats = Setting(False, "A fish that reaches its mouth is taken")
+    handling_time = Setting(2.0, "How long after a catch it can take no other", "s", 0, 60)
+# fmt: on

@@ -1,0 +1,98 @@
+"""A group: fish that keep one formation and make one choice. A school is one group until split."""
+
+import math
+from dataclasses import dataclass, field
+
+from simcore.fish.hazards import Body
+from simcore.forms.cloud import Cloud, not_steep
+from simcore.forms.outline import OFFSET, SPREAD, VELOCITY, Outline, Survey
+from simcore.forms.situation import Formation, Situation
+from simcore.maneuvers.base import Maneuver
+from simcore.numerics.vec import ZERO, Vec, ease, length, lerp, turned, unit
+from simcore.school.escape import Mind
+
+MILLS_BELOW = 0.36  # × cruise: asked for less than this, a group circles
+_WHEEL = 4.5  # radians that a calm group's course can swing while it swims one radius
+_SCRAMBLE = 1.2  # s
+_WARINESS = (1.0, 0.7, 0.45)  # how far off a predator seems in each of its states
+
+
+@dataclass
+class Group:
+    number: int
+    count: int
+    cloud: Cloud
+    velocity: Vec  # of its centre, through the water
+    course: Vec  # the velocity last asked of it
+    forward: Vec
+    hand: float
+    spread: Vec = ZERO  # BL: the standard deviation of its fish along x, y and z
+    lane: Vec = ZERO  # its offset from the school's goal, in gaps between groups
+    milling: float = 0.0
+    mills: bool = False
+    foe: int | None = None
+    maneuver: Maneuver | None = None
+    mind: Mind = field(default_factory=Mind)
+    ordering: bool = False  # its latest maneuver is still being passed on
+    warned_until: float | None = None  # the time up to which an alarm has been passed on
+
+    @property
+    def outline(self) -> Outline:
+        return self.cloud.outline
+
+    @property
+    def center(self) -> Vec:
+        return self.outline.center
+
+    @property
+    def extent(self) -> float:
+        """BL from its centre within which nearly all its fish are, in any form."""
+        return max(*self.outline.axes, 1.3 * length(self.spread))
+
+    def take_stock(self, survey: Survey) -> None:
+        """Learn its place, its pace and its size from a survey."""
+        offset, self.velocity, squares = (
+            Vec(*survey.sums[first : first + 3]) * (1 / self.count)
+            for first in (OFFSET, VELOCITY, SPREAD)
+        )
+        self.cloud.shift(offset)
+        self.spread = Vec(
+            *(math.sqrt(max(s - o * o, 0.0)) for s, o in zip(squares, offset, strict=True))
+        )
+
+    def scrambling(self, time: float) -> bool:
+        """Whether its fish have just been startled, and are darting across each other's ways."""
+        maneuver = self.maneuver
+        return bool(maneuver and maneuver.alarm >= 1 and time < maneuver.began + _SCRAMBLE)
+
+    def pick_foe(self, bodies: list[Body], among: list[int]) -> None:
+        """Attend to the nearest and fiercest predator, and do not switch for a trifle."""
+
+        def remoteness(index: int) -> float:
+            loyal = 0.8 if index == self.foe else 1.0
+            return (
+                length(bodies[index].place - self.center) * _WARINESS[bodies[index].state] * loyal
+            )
+
+        self.foe = min(among, key=remoteness, default=None)
+
+    def weigh_milling(self, now: Situation) -> None:
+        """Mill once the goal asks for less than a slow swim, and stop once it asks for more."""
+        self.mills = length(now.course()) < now.cruise * (0.7 if self.mills else MILLS_BELOW)
+        self.mills &= length(now.goal_velocity) < 0.45 * now.cruise
+        self.milling = lerp(self.milling, self.hand * self.mills, ease(now.dt, 0.5))
+
+    def set_course(self, formation: Formation, now: Situation) -> None:
+        """Wheel as one: a course that reversed through zero would scatter the headings."""
+        course, pace, slow = formation.course, length(formation.course), 0.35 * now.cruise
+        if pace > slow and length(self.course) > slow:
+            fastest = max(length(now.goal_velocity), length(now.velocity), now.cruise)
+            most = min(max(_WHEEL * fastest / now.radius, 0.6), 2.4)
+            most *= (1 + 14 * formation.urgency**2) * now.dt
+            course = turned(unit(self.course, self.forward), course * (1 / pace), most) * pace
+        self.course = formation.course = course
+        if pace > slow:
+            # The fish of a large cloud turn where they are, long before its shape does.
+            swing = 0.35 / now.period if self.cloud.lobed else 1.4 / now.period + 0.15
+            way = not_steep(unit(course, self.forward), self.forward)
+            self.forward = turned(self.forward, way, swing * now.dt)

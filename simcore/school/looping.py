@@ -1,0 +1,164 @@
+"""Closing a loop. Toward its end, each fish falls in with the way that led up to the first frame.
+
+The simulation began a few seconds early. It runs those seconds again beside the last ones, and
+each fish swims after a double there: one of its own kind that was near it. It takes the double's
+way, plus a little to close the gap, and so comes to swim exactly as the double does.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.fish.hazards import deflected
+from simcore.fish.state import Fish, aim, aimed, column, fish_at, place, places, velocity
+from simcore.fish.walls import BERTH, Walls, first_wall
+from simcore.forms.situation import Moment
+from simcore.numerics.blocks import BLOCK
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.matching import improve, match
+from simcore.numerics.triangles import DEPTH
+from simcore.numerics.vec import (
+    ZERO,
+    Vec,
+    clamp,
+    dot,
+    ease,
+    length,
+    lerp,
+    limited,
+    mix,
+    ramp,
+    vec,
+    wrapped,
+)
+from simcore.school.start import KINDS
+from simcore.school.state import School
+from simcore.school.steering import swim
+
+_JOINING = 0.8  # s in which a fish gives up its own aim
+_CLOSING = 1.3  # per second, at which it closes the gap
+_LAST = 0.7  # s at the end in which what is left of any difference is smoothed away
+_IN_STEP = 2.0  # s at the end in which tails come to beat as their doubles' do
+_KEEN, _FORESIGHT = 0.4, 0.17  # its least urgency, and the s by which it then trails a turn
+_EDGING = 0.09  # BL of overlap that a gap of 1 BL counts as
+_PAIRING, _SETTLED = 0.5, 2.5  # s between trades of doubles, and s at the end that have none
+_SWAPS = (40, 8)  # rounds of those, at first and later
+_EASY = 0.45  # × cruise that it spends on closing, unless it would be late
+
+
+class Closing(NamedTuple):
+    joined: float  # the share of its aim that is its double's
+    left: float  # s until the last frame
+    dt: float
+    cruise: float
+
+
+@dataclass
+class Seam:
+    successor: np.ndarray  # (N,): the id of each id's double
+    began: float
+    paired: float  # when the pairs were last improved
+
+    @classmethod
+    def between(cls, school: School, early: School, time: float) -> "Seam":
+        seam = cls(match(*_by_id(school, early)).astype(np.int32), time, time)
+        improve(*_by_id(school, early), seam.successor, range(_SWAPS[0]))
+        return seam
+
+    def swim(self, school: School, early: School, now: Moment, left: float) -> None:
+        """One step of the fish, whose doubles have just taken theirs."""
+        if left > _SETTLED and now.time > self.paired + _PAIRING:
+            first, self.paired = round(now.time / now.dt) * _SWAPS[1], now.time
+            improve(*_by_id(school, early), self.successor, range(first, first + _SWAPS[1]))
+        doubles, count = early.fish, len(self.successor)
+        where = np.empty(count, np.int32)
+        where[column(doubles, "id", count)] = np.arange(count)
+        where = where[self.successor]
+        closing = Closing(
+            ramp(now.time - self.began, 0.0, _JOINING), left, now.dt, now.settings.speed
+        )
+        school.batch.run(lambda fish, _: _follow(fish, doubles, where, closing))
+        if scenery := now.site.scenery:
+            near = scenery.walls
+            school.batch.run(lambda fish, _: _go_round(fish, doubles, where, near))
+        swim(school, now)
+        school.batch.run(lambda fish, _: _fall_in(fish, doubles, where, closing))
+
+
+def _by_id(school: School, early: School) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The places of the fish and of the doubles, and their kinds."""
+    count = school.living
+    ours, theirs = (
+        places(fish, count)[np.argsort(column(fish, "id", count))]
+        for fish in (school.fish, early.fish)
+    )
+    return ours, theirs, np.arange(count) % KINDS
+
+
+@kernel
+def _follow(fish: np.ndarray, doubles: np.ndarray, where: np.ndarray, closing: Closing) -> None:
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        if not me.alive:
+            continue
+        double = fish_at(doubles, where[me.id])
+        gap = place(double) - velocity(double) * closing.dt - place(me)
+        gap = gap + (velocity(double) - velocity(me)) * 0.3
+        most = max(_EASY * closing.cruise, length(gap) / max(0.7 * closing.left - _LAST, _LAST))
+        way = velocity(double)
+        way = way + Vec(-way.y, way.x, 0.0) * clamp(_FORESIGHT * double.turn, -1.0, 1.0)
+        way = way * (double.speed / length(way))
+        way = mix(way, aimed(double), ramp(double.haste, _KEEN, 2 * _KEEN))
+        way = mix(aimed(me), way + limited(gap * _CLOSING, most), closing.joined)
+        me.aim_x, me.aim_y, me.aim_z = way
+        me.pose_w = me.phase  # kept through the step, for `_fall_in`
+        me.haste, me.snap = lerp(me.haste, max(double.haste, _KEEN), closing.joined), double.snap
+        # Close behind its double it sidesteps the fish that the double does, and edges up to it.
+        alike = ramp(length(gap), 1.0, 0.4)
+        touch = vec(double.touch_x, double.touch_y, double.touch_z) + gap * _EDGING
+        touch = mix(vec(me.touch_x, me.touch_y, me.touch_z), touch, alike)
+        me.touch_x, me.touch_y, me.touch_z = touch
+
+
+@kernel
+def _go_round(fish: np.ndarray, doubles: np.ndarray, where: np.ndarray, walls: Walls) -> None:
+    """Turn fish along any surface that hides their double, or that they are about to meet."""
+    pending = np.empty(DEPTH, np.int32)
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        gap = place(fish_at(doubles, where[me.id])) - place(me) if me.alive else ZERO
+        if length(gap) > max(1.0 * me.room, 0.7):
+            for probe in (gap, aimed(me) * 0.6):
+                share, normal, _ = first_wall(walls, place(me), probe, pending)
+                if share <= 1:
+                    room = share * abs(dot(probe, normal)) - BERTH
+                    aim(me, deflected(me, aimed(me), normal, max(room, -0.5)), _KEEN)
+
+
+@kernel
+def _fall_in(fish: np.ndarray, doubles: np.ndarray, where: np.ndarray, closing: Closing) -> None:
+    last = closing.dt / (closing.left + closing.dt) if closing.left < _LAST else 0.0
+    soon = max(last, ease(closing.dt, 0.4) * ramp(closing.left, 3 * _LAST, 2 * _LAST))
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        if not me.alive:
+            continue
+        double = fish_at(doubles, where[me.id])
+        me.x, me.y, me.z = mix(place(me), place(double), last)
+        me.yaw += wrapped(double.yaw - me.yaw, 2 * np.pi) * last
+        me.pitch, me.speed = lerp(me.pitch, double.pitch, last), lerp(me.speed, double.speed, last)
+        me.bank, me.alarm = lerp(me.bank, double.bank, soon), lerp(me.alarm, double.alarm, soon)
+        if closing.left < _IN_STEP:
+            me.phase = _beat_in_step(1.0 * me.pose_w, double, closing)
+        me.maneuver = double.maneuver if last else me.maneuver
+
+
+@helper
+def _beat_in_step(phase: float, double: Fish, closing: Closing) -> float:
+    """A tail never beats backward: one that is ahead glides until its double has caught up."""
+    behind = double.phase - phase + 1e-5
+    behind -= np.floor(behind)
+    most = min((double.beat + 2) * closing.dt, 0.45)
+    phase += min(behind, most) if behind < 0.5 else 0.0
+    return double.phase if behind < most else phase - np.floor(phase)

@@ -1,0 +1,86 @@
+"""The first stage of a look: sort the fish by where they are, and measure each group."""
+
+import dataclasses
+
+import numpy as np
+
+from simcore.fish.neighbors import CELL, find_cells, join_crowd
+from simcore.fish.state import lasting_fields
+from simcore.forms.outline import COLUMNS, SHELLS, Survey, survey
+from simcore.forms.situation import Moment
+from simcore.numerics.blocks import BLOCK, gather, words
+from simcore.numerics.grid import sort_by_cell
+from simcore.numerics.vec import ZERO, Vec
+from simcore.school.state import School
+
+_SPAN = 4.8  # standard deviations of its fish that the grid covers
+
+
+def perceive(school: School, now: Moment) -> tuple[Moment, list[Survey]]:
+    """The moment of this look, whose `dt` is the time since the last, and each group's survey."""
+    look = dataclasses.replace(now, dt=now.time - school.looked)
+    for group in school.groups:
+        group.cloud.shift(group.velocity * look.dt + school.carried)
+    school.looked, school.looks = now.time, school.looks + 1
+    school.carried, school.bitten = ZERO, False
+    _sort(school, look)
+    return look, survey_groups(school)
+
+
+def _sort(school: School, now: Moment) -> None:
+    spacing = now.settings.spacing * max(group.cloud.spacing for group in school.groups)
+    if school.figure and school.in_figure:
+        spacing = school.figure.spacing(now)
+    size = Vec(*map(max, zip(*(group.spread for group in school.groups), strict=True)))
+    school.index.fit(size * (_SPAN * school.parts ** (1 / 3)), CELL * spacing)
+    grid, crowd, (cells, order, ordered_cells) = (
+        school.index.grid,
+        school.index.crowd,
+        school.index.lists,
+    )
+
+    school.batch.run(lambda fish, part: find_cells(fish, grid, cells[fish_of(part)]))
+    source = words(school.batch.swap())
+    sort_by_cell(cells, grid.first, order)
+    fields, whole = (
+        lasting_fields(bool(school.figure), bool(now.site.scenery)),
+        school.living // BLOCK,
+    )
+
+    def line_up(fish: np.ndarray, part: slice) -> None:
+        mine, target = fish_of(part), words(fish)
+        gather(source, order[mine], fields, target)
+        target[max(whole - part.start, 0) :, fields:] = 0  # no stage sets these for the eaten
+        cells.take(order[mine], out=ordered_cells[mine], mode="clip")
+        join_crowd(fish, mine.start, crowd)
+
+    school.batch.run(line_up)
+
+
+def survey_groups(school: School) -> list[Survey]:
+    blocks = len(school.index.lists[0]) // BLOCK
+    sums = np.empty((len(school.groups), blocks, COLUMNS))
+    counts: list[list[tuple[np.ndarray, np.ndarray]]] = [[] for _ in school.groups]
+
+    def measure(fish: np.ndarray, part: slice) -> None:
+        for group, own_sums, own_counts in zip(school.groups, sums, counts, strict=True):
+            shells, tally = np.zeros(SHELLS, np.int32), np.zeros((group.cloud.side,) * 3, np.int32)
+            survey(fish, group.outline, own_sums[part], shells, tally)
+            own_counts.append((shells, tally))
+
+    school.batch.run(measure)
+    school.batch.read()
+    surveys = []
+    for group, totals, ((shells, tally), *more) in zip(
+        school.groups, sums.sum(axis=1), counts, strict=True
+    ):
+        for more_shells, more_tally in more:
+            shells += more_shells
+            tally += more_tally
+        surveys.append(Survey(totals.tolist(), shells, tally))
+        group.take_stock(surveys[-1])
+    return surveys
+
+
+def fish_of(blocks: slice) -> slice:
+    return slice(blocks.start * BLOCK, blocks.stop * BLOCK)

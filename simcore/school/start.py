@@ -1,0 +1,282 @@
+"""The first state of a school: fish of their own sizes and quirks, already in form."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from simcore.fish import swimming, walls
+from simcore.fish.settings import Settings
+from simcore.fish.state import NEVER, SLOTS, new_fish, set_column, set_rows
+from simcore.forms import lobes
+from simcore.forms.cloud import Cloud
+from simcore.forms.outline import SPAN, measure_depths
+from simcore.forms.site import Site
+from simcore.forms.situation import Formation, Moment, Situation
+from simcore.maneuvers import MANEUVERS
+from simcore.numerics.lattice import values_at
+from simcore.numerics.threads import Batch
+from simcore.numerics.vec import EAST, ZERO, Vec, length, level, limited, unit
+from simcore.school.choosing import order_all, take_form
+from simcore.school.group import MILLS_BELOW, Group
+from simcore.school.state import LEAP, Index, School
+from simcore.school.steering import holes
+
+KINDS = 12  # in a loop, fish whose ids are equal modulo this are of one size, and may trade places
+_JITTER = 0.55  # of a lattice cell: enough that no rows show
+_LAYER = 3.0  # BL
+_MIXING = 0.3  # how much of a sorted school is still left to chance
+_LONG_AGO = -1000.0  # s
+_SIDES = [Vec(0.0, 1.0, 0.0), Vec(0.0, -1.0, 0.0), EAST, EAST * -1.0]
+
+
+def free_center(site: Site, taken: list[tuple[Vec, float]]) -> Vec:
+    """A place near the goal, in sight of it, and if there is one, clear of the schools so far.
+
+    `taken` holds their centres and reaches in the scene, and gets this one's.
+    """
+    settings = site.settings(0)
+    sphere, (floor, surface) = settings.sphere_radius(settings.count), site.water(settings)
+    inset, goal = min(0.25 * sphere + 0.5, (surface - floor) / 2), site.goal(0)
+    goal = goal._replace(z=min(max(goal.z, floor + inset), surface - inset))
+    goal = site.scenery.open_water(goal) if site.scenery else goal
+    reach = 1.2 * settings.calm_radius(settings.count)
+
+    def overlap(center: Vec) -> float:
+        place, own = site.to_scene(center), reach * site.body_length
+        return sum(max(own + theirs - length(place - other), 0.0) for other, theirs in taken)
+
+    places = [goal]
+    for side in _SIDES if overlap(goal) else []:
+        step = 0
+        while overlap(places[-1] if step else goal):
+            step += 1
+            way = side * (0.25 * reach * step)
+            if site.scenery and site.scenery.open_share(goal, way + side * (0.6 * sphere)) < 1:
+                break
+            places.append(goal + way)
+    center = min(places, key=overlap)
+    taken.append((site.to_scene(center), reach * site.body_length))
+    return center
+
+
+def hatch(now: Moment, center: Vec, threads: int) -> School:
+    """A school round `center`, in the form and the lasting maneuver of the first frame."""
+    site, settings = now.site, now.settings
+    count, burst, random = (
+        settings.count,
+        settings.burst_speed,
+        np.random.default_rng(settings.seed),
+    )
+    pace = (site.goal(1) - site.goal(0)) * site.fps
+    pace = limited(pace, burst) if length(pace) < LEAP * burst else ZERO
+    forward, hand = unit(level(pace), EAST), float(random.choice((-1, 1)))
+    group = Group(0, count, Cloud(0, center, forward, random), pace, pace, forward, hand)
+    group.mills = length(pace) < MILLS_BELOW * settings.speed
+    group.milling = hand * group.mills
+    fish = new_fish(count)
+    school = School(Batch(fish, threads), Index(len(fish)), [group], center, pace)
+
+    # Maneuvers divide and size up a school by where its fish are, so it begins as a rough ball.
+    set_rows(fish, "xyz", random.normal(center, 0.45 * settings.sphere_radius(count), (count, 3)))
+    take_form(school, now)
+    school.keyed = formed_in(settings)
+    group.pick_foe(now.bodies, list(range(len(now.bodies))))
+    if school.figure:
+        school.figure.update(school.situation(group, now), fish, 1.0)
+    order_all(school, MANEUVERS[school.keyed], now)
+    found = [_fill(school, group, now, random) for group in school.groups]
+    places, anchors, depths, slots = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
+    numbers = np.repeat([g.number for g in school.groups], [g.count for g in school.groups])
+
+    if site.scenery:
+        in_sight = not (school.figure and school.in_figure) or school.figure.in_sight
+        walls.draw_in(
+            site.scenery.walls, anchors, places, random.random(count) ** (1 / 3), in_sight
+        )
+    _keep_in_water(places, site.water(settings), random)
+    sizes, ids = (
+        _sizes(settings, np.einsum("ni,i->n", places, np.array(forward)), depths, random),
+        _ids(places),
+    )
+    if settings.loop:
+        sizes, ids = _in_kinds(sizes, ids)
+    set_rows(fish, ("x", "y", "z", *SLOTS), np.column_stack([places, slots]))
+    for name, values in (
+        ("id", ids),
+        ("group", numbers),
+        ("size", sizes),
+        ("phase", random.random(count)),
+    ):
+        set_column(fish, name, values)
+    set_column(fish, "quirk", random.integers(-(1 << 31), 1 << 31, size=count, dtype=np.int32))
+    fish["ordered"], fish["spacing"], fish["reach"] = (
+        -NEVER,
+        settings.spacing,
+        1.5 * settings.spacing,
+    )
+    fish["company"] = 8
+    for group in school.groups:
+        group.spread = Vec(*places[numbers == group.number].std(axis=0).tolist())
+    school.goal = school.reachable_goal(now)
+    return school
+
+
+def formed_in(settings: Settings) -> str:
+    """The maneuver that a school is in before its first frame."""
+    kind = MANEUVERS.get(settings.values["maneuver"])
+    return "school" if kind is None or kind.plays_once else kind.name
+
+
+def settling(site: Site) -> Settings:
+    first = site.settings(0)
+    return Settings({**first.values, "maneuver": formed_in(first)})
+
+
+def set_off(school: School, now: Moment) -> None:
+    """After their first look, turn the fish the way they aim, and stand them aside of any hole."""
+    as_keyed = dataclasses.replace(school, keyed=now.site.settings(0).values["maneuver"])
+    stages, near = holes(as_keyed, now), now.site.scenery.walls if now.site.scenery else None
+    settings, water = now.settings, now.site.water(now.settings)
+
+    def job(fish: np.ndarray, _: slice) -> None:
+        swimming.face_want(fish, swimming.SLOWEST * settings.speed, settings.burst_speed)
+        for stage in stages:
+            stage(fish)
+        swimming.stand_aside(fish)
+        swimming.carry(fish, ZERO, *water, 1.0)
+        if near:
+            walls.keep_off(fish, near, 1.0)
+        swimming.move(fish, 1.0)
+
+    school.batch.run(job)
+
+
+def _fill(
+    school: School, group: Group, moment: Moment, random: np.random.Generator
+) -> tuple[np.ndarray, ...]:
+    """The places of a group's fish, their anchors in open water, their depths and their slots."""
+    maneuver, scenery = group.maneuver, moment.site.scenery
+    assert maneuver
+    maneuver.began, maneuver.busy, group.ordering = _LONG_AGO, False, False
+    now = school.situation(group, moment)
+    if school.parts > 1:
+        lane, start = now.goal - group.center, school.goal
+        lane = (now.goal - start) * (
+            max(scenery.open_share(start, lane) - 0.2, 0) / 0.8 if scenery else 1
+        )
+        group.cloud.shift(start + lane - group.center)
+    for _ in range(2):  # a plan may depend on the velocity that the last one gave
+        now = school.situation(group, moment)
+        formation = maneuver.plan(now)
+        group.velocity = group.course = formation.course
+    if length(formation.course) > 0.5 * now.cruise:
+        group.forward = unit(level(formation.course), group.forward)
+    school.in_figure = school.figure is not None and formation.calm and school.parts == 1
+    if school.figure and not school.in_figure and school.figure.anchor and school.parts == 1:
+        group.cloud.shift(now.goal - group.center)
+        formation = maneuver.plan(now := school.situation(group, moment))
+    group.cloud.spacing = formation.spacing
+    group.cloud.reshape(formation, dataclasses.replace(now, dt=1e3), group.forward)
+
+    if school.figure and school.in_figure:
+        school.figure.update(now, school.fish, formation.spacing)
+        slots = school.figure.draw(group.count, random)
+        places, anchors = school.figure.locate(slots)
+        if scenery and len(anchors) == 1:
+            anchors = np.array([scenery.open_water(Vec(*anchors[0].tolist()))])
+        group.cloud.shift(Vec(*places.mean(axis=0).tolist()) - group.center)
+        return places, np.broadcast_to(anchors, places.shape), random.random(len(places)), slots
+    offsets, depths = _deepest(group, formation, now, random)
+    center = np.array(group.center)
+    return (
+        offsets + center,
+        np.broadcast_to(center, offsets.shape),
+        depths,
+        np.zeros((len(depths), 4)),
+    )
+
+
+def _deepest(
+    group: Group, formation: Formation, now: Situation, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The offsets (N, 3) of the deepest points of a jittered lattice, and their depths (N,)."""
+    assert group.maneuver
+    outline, count, lobed = group.outline, group.count, group.cloud.lobed
+    cell = (now.settings.volume(count) / count) ** (1 / 3) * formation.spacing
+    reach = 1.6 if lobed else 1.25 + 0.15 * outline.ripple
+    halves = (
+        outline.axes.x * (reach + 0.8 * abs(outline.bend)),
+        *(reach * half for half in outline.axes[1:]),
+    )
+    rows = [
+        np.arange(-n, n + 1, dtype=np.float32)
+        for n in (math.ceil(half / cell) + 1 for half in halves)
+    ]
+    points = np.stack(np.meshgrid(*rows, indexing="ij", copy=False), axis=-1)
+    points[::2, :, :, 1:] += 0.5
+    points = points.reshape(-1, 3)
+    points += (random.random(points.shape, np.float32) - 0.5) * (2 * _JITTER)
+    frame = np.array(outline[2:5], np.float32) * np.float32(cell)
+    depths = np.empty(len(points))
+    if lobed:
+        for _ in range(5):  # the landscape is moved until its middle is the outline's
+            landscape = group.cloud.landscape(now, formation.hollow)
+        nodes = points * (cell * lobes.SIDE / SPAN / np.array(outline.axes)).astype(np.float32)
+        nodes += np.float32((lobes.SIDE - 1) / 2)
+        values_at(landscape.level.reshape((lobes.SIDE,) * 3), nodes, depths)
+    else:
+        offsets = np.einsum("ni,ij->nj", points, frame, order="C")
+        measure_depths(offsets, outline, depths)
+        hollow = (depths < formation.hollow * 0.9) | group.maneuver.vacant(offsets + outline.center)
+        depths += 10 * hollow
+    chosen = np.sort(np.argpartition(depths, count - 1)[:count])
+    offsets = np.einsum("ni,ij->nj", points[chosen], frame).astype(float)
+    centered = lobed or not group.maneuver.vacant(np.array([outline.center])).any()
+    return offsets - offsets.mean(axis=0) * (centered and not outline.bend), depths[chosen]
+
+
+def _keep_in_water(
+    places: np.ndarray, water: tuple[float, float], random: np.random.Generator
+) -> None:
+    """Fold back the few fish that lie beyond the floor or the surface."""
+    low, high = water[0] + swimming.MARGIN, water[1] - swimming.MARGIN
+    height = places[:, 2]
+    height[:] = np.where(
+        height < low, 2 * low - height, np.where(height > high, 2 * high - height, height)
+    )
+    out = (height < low) | (height > high)
+    height[out] = low + (high - low) * random.random(np.count_nonzero(out))
+
+
+def _ids(places: np.ndarray) -> np.ndarray:
+    """Layer by layer, as the grid is, so that each thread writes its own part of a frame."""
+    x, y, z = places.T
+    return _ranks(np.lexsort((x, np.floor(y / _LAYER), np.floor(z / _LAYER))))
+
+
+def _ranks(order: np.ndarray) -> np.ndarray:
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order))
+    return ranks
+
+
+def _sizes(
+    settings: Settings, ahead: np.ndarray, depths: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
+    """(N,) BL, already sorted as they would be after swimming together."""
+    count, variation = len(depths), settings.size_variation
+    key = {"size": depths, "kind": ahead, "risk": -depths}[settings.sorting]
+    rank = _ranks(np.argsort(key)) / count
+    rank += random.normal(0, _MIXING * 0.25 / max(variation, 0.01), count)
+    return 1 + variation * ((_ranks(np.argsort(rank)) + 0.5) / count * 2 - 1)
+
+
+def _in_kinds(sizes: np.ndarray, ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sizes in KINDS steps, and ids that tell each fish's step."""
+    every_id = np.arange(len(sizes))
+    kinds = np.sort(every_id % KINDS)[_ranks(np.argsort(sizes, kind="stable"))]
+    steps = np.bincount(kinds, sizes) / np.bincount(kinds)
+    return steps[kinds], np.argsort(every_id % KINDS, kind="stable")[
+        _ranks(np.lexsort((ids, kinds)))
+    ]

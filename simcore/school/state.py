@@ -1,0 +1,140 @@
+"""One school's state: all of it that passes from one step to the next."""
+
+import functools
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simcore.fish.neighbors import empty_crowd
+from simcore.fish.state import GONE
+from simcore.forms.base import Figure
+from simcore.forms.situation import Moment, Situation
+from simcore.maneuvers.split import lane_scale
+from simcore.numerics.blocks import BLOCK
+from simcore.numerics.grid import Grid
+from simcore.numerics.threads import Batch
+from simcore.numerics.vec import ZERO, Vec, clamp, length, limited
+from simcore.params import AUTO
+from simcore.school.encounters import Encounter
+from simcore.school.group import Group
+
+LEAP = 3.0  # × burst speed: a goal that moves faster has been cut to a new place
+# Looks a second, at any frame rate, from each number of fish. News crosses 2 to 4 BL between two:
+# the longer step does not show in a large school, and spares half of the looking.
+_LOOKS = {0: 12, 3000: 8, 8000: 6}
+_MOST_CELLS = 6  # of the grid, for each fish
+
+
+class Index:
+    """The grid of a school's fish. Each look makes it afresh, so a checkpoint holds none of it."""
+
+    def __init__(self, blocks: int) -> None:
+        self._blocks = blocks
+        self.grid = Grid(1, 1, 1, 1.0, np.zeros(3, np.int32))
+
+    def __deepcopy__(self, memo: object) -> "Index":
+        return Index(self._blocks)
+
+    @functools.cached_property
+    def crowd(self) -> np.ndarray:
+        return empty_crowd(self._blocks)
+
+    @functools.cached_property
+    def lists(self) -> np.ndarray:
+        """(3, N): each fish's cell before sorting, their new order, and their cells in that."""
+        return np.empty((3, self._blocks * BLOCK), np.int32)
+
+    def fit(self, size: Vec, cell: float) -> None:
+        """Make the grid about `size` BL, or as near as it may be. Beyond that it wraps round."""
+        sides = [side / cell + 1 for side in size]
+        shrink = min((_MOST_CELLS * self._blocks * BLOCK / math.prod(sides)) ** (1 / 3), 1.0)
+        nx, ny, nz = (max(int(side * shrink), 3) for side in sides)
+        self.grid = Grid(nx, ny, nz, cell, np.empty(nx * ny * nz + 2, np.int32))
+
+
+@dataclass
+class School:
+    batch: Batch  # of its fish, in the grid's order, with the eaten last
+    index: Index
+    groups: list[Group]
+    goal: Vec
+    goal_velocity: Vec
+    keyed: str = "school"
+    parts: int = 1  # how many groups it was last divided into
+    figure: Figure | None = None  # its form, unless that is the cloud
+    in_figure: bool = False  # no maneuver has drawn the fish out of that
+    encounters: dict[int, Encounter] = field(default_factory=dict)  # by predator
+
+    looked: float = 0.0  # when the fish last took aim
+    looks: int = 0
+    carried: Vec = ZERO  # how far the current has moved them since
+    bitten: bool = False  # a fish has been taken since
+
+    @property
+    def fish(self) -> np.ndarray:
+        return self.batch.read()
+
+    @property
+    def living(self) -> int:
+        return sum(group.count for group in self.groups)
+
+    def due_to_look(self, now: Moment) -> bool:
+        """Fish swim in every step, and look six to twelve times a second, or at once if stirred."""
+        stirred = self.bitten or now.settings.values["maneuver"] != self.keyed
+        stirred |= self.keyed == AUTO and any(group.mind.on_edge for group in self.groups)
+        stirred |= any(group.scrambling(now.time) for group in self.groups)
+        waited = now.time - self.looked > reaction_time(now) - now.dt / 2 - 1e-3
+        return bool(self.groups) and (stirred or waited)
+
+    def follow_goal(self, now: Moment) -> None:
+        """Learn the goal's place and pace. A leap is a cut, and has no pace."""
+        goal, burst = self.reachable_goal(now), now.settings.burst_speed
+        velocity = (goal - self.goal) * (1 / now.dt)
+        if length(velocity) < LEAP * burst:
+            self.goal_velocity = limited(velocity, burst)
+        self.goal = goal
+
+    def reachable_goal(self, now: Moment) -> Vec:
+        """The goal, drawn back into the water if it has left, or the fish would crush."""
+        goal, (floor, surface) = now.site.goal(now.index), now.site.water(now.settings)
+        if floor <= goal.z <= surface and not now.site.given.container:
+            return goal
+        inset = 0.8 * now.settings.calm_radius(now.settings.count)
+        depth = min(0.6 * inset, (surface - floor) / 2)
+        if not floor <= goal.z <= surface:
+            edge = floor if goal.z < floor else surface
+            goal = goal._replace(z=edge + clamp(edge - goal.z, -depth, depth))
+        if now.site.scenery and self.groups:
+            return now.site.scenery.within_tank(goal, self.groups[0].center, inset)
+        return goal
+
+    def situation(self, group: Group, now: Moment) -> Situation:
+        settings, goal, pace = now.settings, self.goal, self.goal_velocity
+        radius = settings.calm_radius(group.count)
+        if self.figure and self.figure.anchor:
+            goal, pace = self.figure.anchor
+        if self.parts > 1:
+            whole = settings.calm_radius(self.living)
+            mean = settings.calm_radius(self.living // self.parts)
+            goal = goal + group.lane * lane_scale(settings.values, whole, mean)
+        return Situation(
+            now.site, settings, now.time, now.dt, now.bodies, group.number, group.count, radius,
+            group.center, group.velocity, group.forward, goal, pace, group.milling, group.hand,
+            group.foe,
+        )  # fmt: skip
+
+    def remove(self, index: int) -> int:
+        """A fish is eaten. It keeps its last place. Returns its id."""
+        fish, at = self.fish, divmod(index, BLOCK)
+        group = next(group for group in self.groups if group.number == fish["group"][at])
+        fish["alive"][at], fish["group"][at] = False, GONE
+        group.count -= 1
+        self.bitten = True
+        self.groups = [group for group in self.groups if group.count]
+        return int(fish["id"][at])
+
+
+def reaction_time(now: Moment) -> float:
+    """Seconds between two looks."""
+    return 1 / min(looks for least, looks in _LOOKS.items() if now.settings.count >= least)

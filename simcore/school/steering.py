@@ -1,0 +1,195 @@
+"""The last stage of a look, in which each fish takes aim; and the swimming that follows it.
+
+Three layers make the aim: the form or the group's maneuver, the encounters, and the neighbours
+and hazards.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from simcore.fish import hazards, swimming, walls
+from simcore.fish.berth import BERTH_ONLY, CALMLY, Answer, Hole, open_hole
+from simcore.fish.neighbors import Preferences, find_neighbors
+from simcore.fish.senses import News, call_roll, relay
+from simcore.forms import lobes
+from simcore.forms.cloud import hold_formation
+from simcore.forms.outline import Survey
+from simcore.forms.situation import Formation, Moment, Situation
+from simcore.numerics.vec import UP, Vec, length
+from simcore.school.encounters import hole_round
+from simcore.school.group import Group
+from simcore.school.perceiving import fish_of
+from simcore.school.state import School, reaction_time
+
+Stage = Callable[[np.ndarray], None]  # changes some blocks of fish
+
+_OWN_KIND, _WARY = 0.5, 0.8  # BL of extra room for each BL of difference in size
+_FAR_SIGHT, _FARTHEST_SIGHT = 7.0, 16.0  # s, and BL, of its way that a school checks for obstacles
+_TELLERS = 3  # in a large school, one fish in this many passes news on
+
+
+def steer(school: School, now: Moment, surveys: list[Survey], rivals: list[Stage]) -> None:
+    index, settings, gait = school.index, now.settings, _gait(now)
+    grid, crowd, cells = index.grid, index.crowd, index.lists[2]
+    preferences = Preferences(
+        math.cos(math.radians(settings.field_of_view / 2)),
+        _OWN_KIND * (settings.sorting == "kind"),
+        _WARY * (settings.sorting == "risk"),
+    )
+    stages = [_plan(school, *pair, now) for pair in zip(school.groups, surveys, strict=True)]
+    stages += [*holes(school, now), lambda fish: swimming.take_aim(fish, gait), *rivals]
+    stages += _hazards(school, now)
+
+    def take_aim(fish: np.ndarray, part: slice) -> None:
+        mine = fish_of(part)
+        find_neighbors(fish, mine.start, crowd, grid, cells[mine], preferences)
+        for stage in stages:
+            stage(fish)
+
+    school.batch.run(take_aim)
+
+
+def _plan(school: School, group: Group, survey: Survey, look: Moment) -> Stage:
+    """What the fish of a group want, by its form and its maneuver."""
+    now, maneuver = school.situation(group, look), group.maneuver
+    assert maneuver
+    group.weigh_milling(now)
+    _pass_news(school, group, now)
+    formation = maneuver.plan(now)
+    keep_form = _keep_figure(school, group, formation, now)
+    group.set_course(formation, now)
+    if keep_form is None:
+        outline, flow = group.outline, group.cloud.flow(formation, now, survey, maneuver.number)
+
+        def keep_form(fish: np.ndarray) -> None:
+            hold_formation(fish, outline, flow)
+
+    group.cloud.reshape(formation, now, group.forward)
+
+    def stage(fish: np.ndarray) -> None:
+        call_roll(fish, now.group, now.time - now.dt, now.time)
+        keep_form(fish)
+        maneuver.steer(fish, now)
+
+    return stage
+
+
+def _keep_figure(
+    school: School, group: Group, formation: Formation, now: Situation
+) -> Stage | None:
+    """What holds a school in a form other than the cloud, unless a maneuver has taken over."""
+    assert group.maneuver
+    figure, was_in = school.figure, school.in_figure
+    school.in_figure = figure is not None and formation.calm and school.parts == 1
+    if figure is None or not school.in_figure:
+        return None
+    figure.values = now.settings.values
+    figure.update(now, school.fish, formation.spacing)
+    if not was_in:
+        figure.gather(now, school.fish)
+    pull = figure.pull(now, formation, group.maneuver.number)
+    formation.course, formation.calm = group.velocity, False
+    return lambda fish: figure.steer(fish, pull)
+
+
+def _pass_news(school: School, group: Group, now: Situation) -> None:
+    assert group.maneuver
+    index, speed = school.index, now.settings.wave_speed
+    where, tellers = (index.crowd, index.grid, index.lists[2]), 1
+    if group.count >= lobes.FEWEST:
+        tellers = _TELLERS
+    if group.ordering:
+        news = News(
+            False, group.number, now.time - now.dt, now.time, speed, group.maneuver.alarm, tellers
+        )
+        group.ordering = relay(school.fish, *where, news) > 0
+    if group.warned_until is not None:
+        # It is passed on ahead of time, so that each fish can flash on its own frame.
+        until = now.time + reaction_time(now) + 1 / now.site.fps
+        news = News(True, group.number, group.warned_until, until, speed, 0.0, tellers)
+        group.warned_until = until if relay(school.fish, *where, news) else None
+
+
+def holes(school: School, now: Moment) -> list[Stage]:
+    """What fish make way for: predators, and with `clearance`, obstacles."""
+
+    def plainly(hole: Hole, answer: Answer) -> Stage:
+        return lambda fish: open_hole(fish, hole, answer, -1, now.time)
+
+    stages, site = [], now.site
+    for number, body in enumerate(now.bodies):
+        if number in school.encounters:
+            stages.append(school.encounters[number].steering(body, now))
+        elif school.keyed != "school":
+            stages.append(plainly(hole_round(body, now), BERTH_ONLY))
+    clearance = now.settings.clearance / site.body_length
+    for point in site.given.points:
+        ago = max(now.index - 1, 0)
+        here, before, after = (site.vertices(point, index) for index in (now.index, ago, ago + 1))
+        for place, moved in zip(here.tolist(), ((after - before) * site.fps).tolist(), strict=True):
+            hole = Hole(Vec(*place), UP, Vec(*moved), 0.0, max(clearance, walls.BERTH), 0.0)
+            stages.append(plainly(hole, CALMLY))
+    if site.scenery and site.given.obstacles and clearance > walls.BERTH:
+        near, step = site.scenery.walls, site.step
+        stages.append(lambda fish: walls.keep_clear(fish, near, clearance, step))
+    return stages
+
+
+def _hazards(school: School, now: Moment) -> list[Stage]:
+    lead, goal, looks, site = school.groups[0], school.goal, school.looks, now.site
+    sight = min(_FAR_SIGHT * length(lead.course), _FARTHEST_SIGHT)
+    center, step = lead.center, site.step
+    near = site.scenery.walls if site.scenery else None
+    bounded, water = now.settings.use_floor or now.settings.use_surface, site.water(now.settings)
+    seeking = not school.in_figure
+
+    def avoid(fish: np.ndarray) -> None:
+        for body in now.bodies:
+            hazards.dodge(fish, body)
+        if near:
+            walls.find_way(fish, near, center, sight if seeking else 0.0, looks)
+            walls.look_ahead(fish, near, goal, seeking, looks, step)
+        if bounded:
+            walls.level_off(fish, *water)
+
+    return [avoid]
+
+
+def swim(school: School, now: Moment) -> None:
+    """One step of locomotion."""
+    site, dt, gait = now.site, now.dt, _gait(now)
+    current = Vec(*now.settings.current) * ((now.time > 0) / site.body_length)
+    bodies = [body._replace(place=body.place - current * dt) for body in now.bodies]
+    water, near = site.water(now.settings), site.scenery.walls if site.scenery else None
+
+    def step(fish: np.ndarray, _: slice) -> None:
+        swimming.swim(fish, gait)
+        if now.time <= 0:
+            swimming.tread_water(fish)
+        for body in bodies:
+            hazards.keep_out(fish, body, dt)
+        swimming.carry(fish, current, *water, dt)
+        if near:
+            walls.keep_off(fish, near, dt)
+        swimming.move(fish, dt)
+
+    school.batch.run(step)
+    school.carried = school.carried + current * dt
+
+
+def _gait(now: Moment) -> swimming.Gait:
+    settings = now.settings
+    return swimming.Gait(
+        now.time,
+        now.dt,
+        settings.speed,
+        max(settings.burst_speed, settings.speed),
+        math.radians(settings.turn_rate),
+        settings.alignment,
+        settings.restlessness,
+        settings.glide,
+        1.3 * settings.calm_radius(settings.count),
+        0.36 * now.site.fps,
+    )

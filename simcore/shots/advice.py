@@ -1,0 +1,76 @@
+"""Warnings about a school that can be simulated, but will not look as its author means it to."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from simcore.fish.settings import Settings
+from simcore.forms import tornado
+from simcore.forms.mould import LEAST_ROOM, mould_of
+from simcore.shot import School, Shot, too_fast, values_at
+
+_READABLE, _CLEAR = 0.75, 2.0  # fish for each BL² of a shape's front: the least, and plenty
+_FLAT = 2.0  # cells deep: such a shape is an outline, and is given the depth that the fish need
+_DEEPEST = 0.6  # × the side of a square of its area: any deeper, it is lost from most angles
+
+
+def goal_advice(shot: Shot, school: School) -> Iterator[str]:
+    if (frame := too_fast(shot, school)) is not None:
+        yield (
+            f"On frame {frame} the goal moves faster than the fish can swim. "
+            "Slow it, or raise Burst Speed."
+        )
+
+
+def form_advice(shot: Shot, school: School) -> Iterator[str]:
+    tracks = school.tracks
+    form = np.broadcast_to(tracks["form"], len(shot.frames))
+    moves = isinstance(tracks["goal"], np.ndarray) or np.any(tracks["wander"])
+    if school.takes("stream") and not (moves or (school.curve and school.curve.cyclic)):
+        yield (
+            "The goal never moves, so the stream circles it. For a river, key the goal or make it "
+            "a curve."
+        )
+    if school.takes("tornado") and school.container:
+        yield from _tornado(school, int((form == "tornado").argmax()))
+    which = np.minimum(tracks["shape_index"], len(school.shapes) - 1)
+    for number in range(len(school.shapes)):
+        if len(shown := np.flatnonzero((form == "shape") & (which == number))):
+            yield from _shape(school, number, int(shown[len(shown) // 2]))
+
+
+def _tornado(school: School, index: int) -> Iterator[str]:
+    assert school.container
+    settings = Settings(values_at(school.tracks, index))
+    radius, _, wall = tornado.fitted(settings, settings.count)
+    across = 2 * math.sqrt(radius**2 + wall) * settings.body_length
+    tank = float(np.ptp(school.container.at(index, np.zeros(3), 1.0), axis=0)[:2].min())
+    if across > tank:
+        yield (
+            f"The tornado is {across:.3g} units across and its container {tank:.3g}, so it is "
+            "narrowed to fit. Lower its radius or the count."
+        )
+
+
+def _shape(school: School, number: int, index: int) -> Iterator[str]:
+    mesh, settings = school.shapes[number], Settings(values_at(school.tracks, index))
+    vertices = mesh.at(index, np.zeros(3), 1 / settings.body_length)
+    mould = mould_of(vertices - vertices.mean(axis=0), mesh.triangles, settings.count)
+    flat = mould.own_volume < _FLAT * mould.cell * mould.face
+    room = max(mould.own_volume, flat * _DEEPEST * mould.face**1.5)
+    name = f"Shape {number}" if len(school.shapes) > 1 else "The shape"
+    if settings.count * LEAST_ROOM > 1.1 * room:
+        yield (
+            f"{name} is too small for {settings.count:,} fish, so they overflow it. Try a count of "
+            f"{_rounded(room / (1.5 * LEAST_ROOM))}, smaller fish or a larger shape."
+        )
+    elif settings.count < _READABLE * mould.face:
+        yield (
+            f"{name} is too large for {settings.count:,} fish to make it readable. Try a count of "
+            f"{_rounded(_CLEAR * mould.face)}, larger fish or a smaller shape."
+        )
+
+
+def _rounded(count: float) -> str:
+    return f"{max(int(float(f'{count:.2g}')), 1):,}"

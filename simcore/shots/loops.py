@@ -1,0 +1,102 @@
+"""Which shots can loop, and the longer shot that is simulated for one."""
+
+import dataclasses
+
+import numpy as np
+
+from simcore.errors import InputError
+from simcore.forms.site import Lap
+from simcore.shot import Mesh, School, Shot, Tracks
+
+_CLOSING = 7.0  # s in which fish fall in with the first frame, if the loop is that long
+_WARMING = 6.0  # s swum before that, so that the school lies among its rocks as it will a lap later
+_SHORTEST = 3.0  # s
+
+
+def unrolled(shot: Shot) -> tuple[Shot, Lap | None]:
+    """The shot itself; or for a loop, one that begins with its last frames, then has them all."""
+    if not loops(shot):
+        return shot, None
+    check_loop(shot)
+    frames = len(shot.frames)
+    closing = min(round(_CLOSING * shot.fps), frames * 9 // 10)
+    lap = Lap(closing + round(_WARMING * shot.fps), frames, closing)
+    order = np.arange(-lap.lead, frames) % frames
+
+    def rows(track: np.ndarray) -> np.ndarray:
+        return track[order] if isinstance(track, np.ndarray) and len(track) > 1 else track
+
+    def tracks(own: Tracks) -> Tracks:
+        return {name: rows(track) for name, track in own.items()}
+
+    def mesh(own: Mesh) -> Mesh:
+        return Mesh(own.triangles, rows(own.vertices), rows(own.matrix))
+
+    schools = [
+        School(
+            tracks(school.tracks),
+            list(map(mesh, school.obstacles)),
+            school.container and mesh(school.container),
+            list(map(mesh, school.shapes)),
+            school.curve,
+        )
+        for school in shot.schools
+    ]
+    longer = {
+        "frame_start": shot.frame_start - lap.lead,
+        "predators": list(map(tracks, shot.predators)),
+    }
+    return dataclasses.replace(shot, schools=schools, **longer), lap  # type: ignore[arg-type]
+
+
+def loops(shot: Shot) -> bool:
+    return any(school.tracks["loop"] for school in shot.schools)
+
+
+def check_loop(shot: Shot) -> None:
+    """Say why a shot that is asked to loop cannot."""
+    if not loops(shot):
+        return
+    first, last = shot.frame_start, shot.frame_end
+
+    def refuse(reason: str, cure: str) -> InputError:
+        return InputError(f"This shot cannot loop: {reason}. {cure}, or turn loop off.")
+
+    def returning(what: str, places: np.ndarray, slack: float) -> None:
+        if not _comes_round(places, slack):
+            raise refuse(
+                f"{what} is not back on frame {last} where it began on frame {first}",
+                "Give it the same key on both frames",
+            )
+
+    if len(shot.frames) < _SHORTEST * shot.fps:
+        raise refuse(f"it is under {_SHORTEST:g} seconds long", "Lengthen the frame range")
+    for number, predator in enumerate(shot.predators, 1):
+        if np.any(predator["eats"]):
+            raise refuse(
+                f"predator {number} eats, and an eaten fish cannot come back", "Turn its eats off"
+            )
+        if not predator["hunts"]:
+            returning(f"predator {number}", predator["path"], 0.1 * predator["body_length"])
+    for number, school in enumerate(shot.schools, 1):
+        whose, slack = f"school {number}'s", 0.5 * school.tracks["body_length"]
+        ring = school.curve and school.curve.cyclic and np.all(school.tracks["form"] == "stream")
+        if not ring:
+            returning(f"{whose} goal", school.tracks["goal"], slack)
+        named = [("obstacle", m) for m in school.obstacles] + [("shape", m) for m in school.shapes]
+        for what, mesh in named + ([("container", school.container)] if school.container else []):
+            if mesh.moves:
+                ends = (0, 1, len(shot.frames) - 2, len(shot.frames) - 1)
+                returning(
+                    f"{whose} {what}", np.array([mesh.at(k, np.zeros(3), 1.0) for k in ends]), slack
+                )
+
+
+def _comes_round(places: np.ndarray, slack: float) -> bool:
+    """Whether the step from the last of `places` (F, ..., 3) to the first is like any other."""
+    if not isinstance(places, np.ndarray):
+        return True
+    first, last, seam = (
+        np.linalg.norm(places[a] - places[b], axis=-1).max() for a, b in ((1, 0), (-1, -2), (0, -1))
+    )
+    return seam <= 2 * max(first, last) + slack
