@@ -18,6 +18,11 @@ TITLES = {
     "join": "Joining Up Again",
     "scenario_1": "Hunted by a Fast Shark",
     "scenario_2": "Stalked from Behind",
+    "sardine_run": "Three Sharks in a Sardine Run",
+    "river": "A River Through a Canyon",
+    "tornado": "A Tornado Round a Diver",
+    "logo": "Gathering into a Logo",
+    "aquarium": "An Aquarium That Loops",
 }
 
 
