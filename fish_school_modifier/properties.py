@@ -191,6 +191,10 @@ School = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields()
     "obstacles": _pointer(bpy.types.Collection, "Obstacles", "Objects that the fish swim round"),
     "container": _pointer(bpy.types.Object, "Container", "A mesh that the fish stay inside",
                           poll=_not_ours),
+    "shape": _pointer(bpy.types.Object, "Shape", "The object for the fish to fill: a mesh, a text, "
+                      "or anything else that has faces", poll=_not_ours),
+    "more_shapes": _pointer(bpy.types.Collection, "Further Shapes", "Objects to fill after the "
+                            "first, in order of name. Key Shape Index to pass between them"),
     "fish": _pointer(bpy.types.Object, "Model", "Any object of a model to show in place of the "
                      "built-in sardine", poll=_not_ours, update=_model_picked),
     "variants": _pointer(bpy.types.Collection, "Variants", "Several models, shared out among the "

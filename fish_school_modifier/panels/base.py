@@ -90,7 +90,8 @@ def progress(
     share = min(max((scene.frame_current_final - first) / max(last - first, 1), 0), 1)
     start, splines = getattr(owner, name), getattr(obj.data, "splines", None)
     if splines and splines[0].use_cyclic_u:
-        now = (start + share) % 1
+        lap = max(last - first, 1)
+        now = (start + share * lap / (lap + school.fish_school.loop)) % 1
     else:
         now = min(max(start + (1 - start) * share, 0), 1)
     layout.progress(factor=now, text=f"Progress {now:.2f}")

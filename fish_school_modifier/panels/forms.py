@@ -19,13 +19,20 @@ class FISH_SCHOOL_PT_form(Section, bpy.types.Panel):
         form = own.form.lower()
         names = [name for name in settings.SCHOOL if name.startswith(f"{form}.")]
         if form == "shape":
-            for name in ("shape", "more_shapes"):
-                if hasattr(own, name):
-                    layout.prop(own, name)
+            _shapes(layout, own)
             names.append("shape_index")
         if form != "cloud" or "fish_school.form" in animated_paths(own.id_data):
             names.append("gather_time")
         fields(layout, own, [*names, *["raggedness"] * (form != "shape"), "wander", "loop"])
+
+
+def _shapes(layout: Layout, own: Any) -> None:
+    row = layout.row(align=True)
+    row.use_property_decorate = False
+    row.prop(own, "shape")
+    if own.shape:  # it would cover the fish that fill it
+        row.prop(own.shape, "hide_render", text="")
+    layout.prop(own, "more_shapes", text="Further")
 
 
 CLASSES = [FISH_SCHOOL_PT_form]

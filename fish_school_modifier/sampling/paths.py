@@ -22,10 +22,11 @@ class Progress(NamedTuple):
     path: str
     keyed: bool
     frames: range
+    loops: bool = False
 
-    @property
-    def span(self) -> int:
-        return max(len(self.frames) - 1, 1)
+    def span(self, cyclic: bool) -> int:
+        """The frames that a pass takes. A loop's lap ends on the frame after the last."""
+        return max(len(self.frames) - 1 + (cyclic and self.loops), 1)
 
 
 def along(obj: bpy.types.Object, progress: Progress) -> Place:
@@ -52,7 +53,7 @@ class AlongCurve(Origin):
         follow = probe.constraints.new("FOLLOW_PATH")
         follow.target, follow.use_fixed_location = self.obj, True
         cyclic = self.obj.data.splines[0].use_cyclic_u
-        share = f"(frame - {progress.frames[0]}) / {progress.span}"
+        share = f"(frame - {progress.frames[0]}) / {progress.span(cyclic)}"
         unkeyed = f"var + {share}" if cyclic else f"lerp(var, 1, {share})"
         value = "var" if progress.keyed else unkeyed
         expression = value if cyclic else f"clamp({value})"
@@ -68,13 +69,13 @@ class AlongEvaluated(Place):
         self._progress = progress
 
     def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
-        probe, progress = _line_probe(evaluator, self.obj), self._progress
+        probe, progress = line_probe(evaluator, self.obj), self._progress
 
         def read(index: int) -> None:
             points, cyclic = self._line(probe.evaluated_get(evaluator.depsgraph).data)
             value = stand_in.evaluated_get(evaluator.depsgraph).path_resolve(progress.path)
             if not progress.keyed:
-                value += index / progress.span * (1 if cyclic else 1 - value)
+                value += index / progress.span(cyclic) * (1 if cyclic else 1 - value)
             reached = np.cumsum([0, *np.linalg.norm(np.diff(points, axis=0), axis=1)])
             if not reached[-1] > 0:
                 raise _no_length(self.obj)
@@ -89,20 +90,27 @@ class AlongEvaluated(Place):
 
     def _line(self, mesh: bpy.types.Mesh) -> tuple[np.ndarray, bool]:
         """The first spline's points, back to its start if it is cyclic."""
-        if not len(mesh.vertices):
-            raise InputError(
-                f'"{self.obj.name}" leaves no curve to follow. Give it two points apart, or turn '
-                "off the modifier that makes a surface of it."
-            )
-        spline = np.empty(len(mesh.vertices), np.int32)
-        mesh.attributes["spline"].data.foreach_get("value", spline)
-        if spline.any() and not self.warnings:
+        points, cyclic = line_of(mesh, self.obj)
+        if len(points) < len(mesh.vertices) and not self.warnings:
             self.warnings.append(_only_the_first(self.obj))
-        points, cyclic = points_of(mesh)[spline == 0], mesh.attributes["closed"].data[0].value
-        return np.concatenate([points, points[: int(cyclic)]]).astype(float), cyclic
+        return np.concatenate([points, points[: int(cyclic)]])[:, :3], cyclic
 
 
-def _line_probe(evaluator: Evaluator, obj: bpy.types.Object) -> bpy.types.Object:
+def line_of(mesh: bpy.types.Mesh, obj: bpy.types.Object) -> tuple[np.ndarray, bool]:
+    """A probe's first spline, as (K, 5) places, radii and tilts; and whether it is cyclic."""
+    if not len(mesh.vertices):
+        raise InputError(
+            f'"{obj.name}" leaves no curve to follow. Give it two points apart, or turn '
+            "off the modifier that makes a surface of it."
+        )
+    spline, *values = (np.empty(len(mesh.vertices), kind) for kind in "iff")
+    for name, column in zip(("spline", "wider", "twist"), (spline, *values), strict=True):
+        mesh.attributes[name].data.foreach_get("value", column)
+    points = np.column_stack([points_of(mesh), *values])[spline == 0].astype(float)
+    return points, mesh.attributes["closed"].data[0].value
+
+
+def line_probe(evaluator: Evaluator, obj: bpy.types.Object) -> bpy.types.Object:
     """A mesh of the evaluated points of the object's curves or loose edges, in the world."""
     source = evaluator.copy(obj)
     if obj.type == "CURVE":  # a path with a thickness is still a path
@@ -116,13 +124,15 @@ def _line_probe(evaluator: Evaluator, obj: bpy.types.Object) -> bpy.types.Object
     edges = g.node("GeometryNodeMeshToCurve", shown, loose)
     meshed = g.node("GeometryNodeAttributeDomainSize", edges, component="CURVE")
     lines = g.switch("GEOMETRY", meshed, shown, edges)
-    for name, kind, field in (
-        ("spline", "INT", "GeometryNodeInputIndex"),
-        ("closed", "BOOLEAN", "GeometryNodeInputSplineCyclic"),
+    for name, kind, domain, field in (
+        ("spline", "INT", "CURVE", "GeometryNodeInputIndex"),
+        ("closed", "BOOLEAN", "CURVE", "GeometryNodeInputSplineCyclic"),
+        ("wider", "FLOAT", "POINT", "GeometryNodeInputRadius"),
+        ("twist", "FLOAT", "POINT", "GeometryNodeInputCurveTilt"),
     ):
         lines = g.node(
             "GeometryNodeStoreNamedAttribute", lines, Name=name, Value=g.node(field),
-            data_type=kind, domain="CURVE",
+            data_type=kind, domain=domain,
         )  # fmt: skip
     g.output("Line", "Geometry", g.node("GeometryNodeCurveToMesh", lines))
     probe = evaluator.mesh_object()

@@ -20,6 +20,7 @@ from ..blender.fcurves import animated_paths
 from ..notes import attaching
 from ..scene import cast
 from . import first_release, following
+from .forms import FormReaders
 from .paths import Progress
 from .places import Place
 from .readers import Settings, plain
@@ -51,7 +52,8 @@ class Role:
         self.settings = Settings(school, prefix, _PREDATOR, animated)
         # A hunter starts at its object, unless that moves with the hunter itself.
         self.object = None if self.hunts and entry.drive else cast.present(entry.object)
-        progress = Progress(prefix + "progress", prefix + "progress" in animated, frames)
+        path = prefix + "progress"
+        progress = Progress(path, path in animated, frames, school.fish_school.loop)
         self.place = self.object and place_of(self.object, progress, True)
         self._measured = cast.is_measured(entry) and not entry.drive
         self.resized: float | None = None  # its length, if its object has been given another
@@ -83,8 +85,10 @@ class Part:
         self.school, self.warnings = school, list[str]()
         self.settings = Settings(school, "fish_school.", _SCHOOL, animated)
         self.matrices: list[Any] = []
-        goal, progress = cast.present(own.goal), "fish_school.goal_progress"
-        self.goal = goal and place_of(goal, Progress(progress, progress in animated, frames), False)
+        goal, path = cast.present(own.goal), "fish_school.goal_progress"
+        progress = Progress(path, path in animated, frames, own.loop)
+        self.goal = goal and place_of(goal, progress, False)
+        self.form = FormReaders(school, frames, animated)
         if not goal:
             self.warnings.append("There is no goal, so the fish mill round the school's origin.")
         self.roles = []
@@ -116,9 +120,8 @@ class Part:
     @property
     def readers(self) -> list[Any]:
         roles = [reader for role in self.roles for reader in (role.settings, role.place)]
-        return list(
-            filter(None, [self.settings, self.goal, *roles, *self.obstacles, self.container])
-        )
+        scenery = [*self.obstacles, self.container, *self.form.readers]
+        return list(filter(None, [self.settings, self.goal, *roles, *scenery]))
 
     def build(self, frames: range) -> School:
         matrices = np.array(self.matrices, float)
@@ -144,7 +147,10 @@ class Part:
                 )
         for place in filter(None, [self.goal, *(role.place for role in self.roles)]):
             self.warnings += [line for line in place.warnings if line not in self.warnings]
-        return School(self.settings.tracks(frames) | {"goal": goal}, meshes, container)
+        school = School(self.settings.tracks(frames) | {"goal": goal}, meshes, container)
+        school.shapes = self.form.shapes() if school.takes("shape") else []
+        school.curve = self.form.curve if school.takes("stream") else None
+        return school
 
 
 class Sampler:

@@ -12,14 +12,14 @@ from simcore.bakes import packing
 from simcore.bakes.bake import Bake
 from simcore.maneuvers import MANEUVERS
 from simcore.params import Param
-from simcore.shot import Mesh, Shot, Tracks, track_of
+from simcore.shot import Mesh, School, Shot, Tracks, track_of
 from simcore.shots import settings
 from simcore.shots.keys import keys_from
 
 from .. import playback
 from ..baking.job import store_captures, successor_of
 from ..blender import fcurves
-from . import bodies, cast, dressing
+from . import bodies, cast, courses, dressing
 
 Collection: TypeAlias = bpy.types.Collection
 
@@ -59,8 +59,9 @@ def build_shot(
         schools.append(school := new_school(collection))
         own = school.fish_school
         _set(school, "fish_school.", given.tracks, settings.SCHOOL, frames)
-        own.goal = new_marker(collection, "Goal", 1.5 * own.body_length)
-        _key_track(own.goal, "location", given.tracks["goal"], settings.SCHOOL["goal"], frames)
+        _add_goal(school, given, collection, frames)
+        if given.shapes:
+            _add_shapes(own, given.shapes, collection, frames)
         if given.obstacles:
             own.obstacles = bpy.data.collections.new("Obstacles")
             collection.children.link(own.obstacles)
@@ -116,6 +117,34 @@ def build_bake(
     for school in schools:
         dressing.refresh(school)
     return schools
+
+
+def _add_goal(
+    school: bpy.types.Object, given: School, collection: Collection, frames: range
+) -> None:
+    own, goal, curve = school.fish_school, given.tracks["goal"], given.curve
+    progress = curve and courses.progress_of(curve, np.broadcast_to(goal, (len(frames), 3)))
+    if curve is None or progress is None:
+        own.goal = new_marker(collection, "Goal", 1.5 * own.body_length)
+        _key_track(own.goal, "location", goal, settings.SCHOOL["goal"], frames)
+        return
+    own.goal = _new(collection, "Goal Path", courses.new_curve(curve))
+    own.goal_progress = progress[0]
+    if not courses.needs_no_keys(progress, curve.cyclic):
+        _key_track(
+            school, "fish_school.goal_progress", progress, settings.CURVE["progress"], frames
+        )
+
+
+def _add_shapes(own: Any, meshes: list[Mesh], collection: Collection, frames: range) -> None:
+    if len(meshes) > 1:
+        own.more_shapes = bpy.data.collections.new("Further Shapes")
+        collection.children.link(own.more_shapes)
+    for number, mesh in enumerate(meshes):
+        home, name = (own.more_shapes, f"Shape {number:02}") if number else (collection, "Shape")
+        shape = _new_surface(home, name, mesh, frames)
+        shape.display_type, shape.hide_render = "WIRE", True
+        own.shape = own.shape or shape
 
 
 def _new(collection: Collection, name: str, data: Any) -> bpy.types.Object:

@@ -97,11 +97,19 @@ def obstacles_of(school: bpy.types.Object) -> list[bpy.types.Object]:
     settings = school.fish_school
     members = settings.obstacles.all_objects if settings.obstacles else ()
     sharks = [obj for p in settings.predators for obj in (p.object, p.drive, p.model)]
-    roles = {settings.container, settings.goal}
+    roles = {settings.container, settings.goal, *shapes_of(school)}
     for swimmer in filter(None, [settings.fish, *sharks] if members else ()):
         roles |= {swimmer, *swimmer.children_recursive}
     kept = [obj for obj in members if not (is_school(obj) or is_body(obj) or obj in roles)]
     return sorted(kept, key=lambda obj: obj.name)
+
+
+def shapes_of(school: bpy.types.Object) -> list[bpy.types.Object]:
+    """What `shape_index` counts: the shape, and then the further ones in order of name."""
+    own = school.fish_school
+    more = sorted(own.more_shapes.all_objects if own.more_shapes else (), key=lambda obj: obj.name)
+    shapes = dict.fromkeys(filter(None, [present(own.shape), *more]))
+    return [obj for obj in shapes if not (is_school(obj) or is_body(obj))]
 
 
 def parts_of(obj: bpy.types.Object | None) -> list[bpy.types.Object]:
@@ -137,4 +145,5 @@ def directors_of(school: bpy.types.Object) -> list[bpy.types.Object]:
     own = school.fish_school
     followed = list(filter(None, [own.goal, *(entry.object for entry in own.predators)]))
     parts = [part for obj in followed for part in parts_of(obj)]
-    return [school, *followed, *parts, *filter(None, [own.container]), *obstacles_of(school)]
+    scenery = [*filter(None, [own.container]), *obstacles_of(school), *shapes_of(school)]
+    return [school, *followed, *parts, *scenery]

@@ -1,0 +1,81 @@
+"""Readers of what a form takes from the scene: the shapes to fill, and a stream's curve."""
+
+import bpy
+import numpy as np
+
+from simcore import limits
+from simcore.errors import InputError
+from simcore.params import FARTHEST
+from simcore.shot import Curve, Mesh
+
+from ..blender.evaluation import Evaluator
+from ..scene import cast
+from .paths import line_of, line_probe
+from .readers import Read
+from .surfaces import Surface
+
+
+class Course:
+    """The reader of a goal's curve as it lies on the first frame, with its radius and tilt."""
+
+    def __init__(self, obj: bpy.types.Object) -> None:
+        self.obj = obj
+        self.curve: Curve | None = None
+
+    def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
+        probe = None if self.curve else line_probe(evaluator, self.obj)
+
+        def read(index: int) -> None:
+            if probe and index == 0:
+                self.curve = self._curve(probe.evaluated_get(evaluator.depsgraph).data)
+
+        return read
+
+    def _curve(self, mesh: bpy.types.Mesh) -> Curve:
+        points, cyclic = line_of(mesh, self.obj)
+        usual = np.median(points[:, 3])
+        if self.obj.type != "CURVE" or not usual > 0:  # a hair's radius is a length, not a factor
+            points[:, 3] = points[:, 3] / usual if usual > 0 else 1
+        points[:, 4] = np.degrees(points[:, 4])
+        if not (np.abs(points) <= FARTHEST).all():
+            raise InputError(f'The curve "{self.obj.name}" is at NaN or out of range. Mend it.')
+        return Curve(points, cyclic)
+
+
+class FormReaders:
+    """Those that a school's form may need. A form that it never takes reads nothing."""
+
+    def __init__(self, school: bpy.types.Object, frames: range, animated: set[str]) -> None:
+        own, keyed = school.fish_school, "fish_school.form" in animated
+        self._name, goal = school.name, cast.present(own.goal)
+        shapes = cast.shapes_of(school) if keyed or own.form == "SHAPE" else []
+        self._shapes = [Surface(obj, frames) for obj in shapes]
+        streams = goal and cast.is_path(goal) and (keyed or own.form == "STREAM")
+        self._course = Course(goal) if streams else None
+
+    @property
+    def readers(self) -> list[Surface | Course]:
+        return [*self._shapes, *filter(None, [self._course])]
+
+    @property
+    def curve(self) -> Curve | None:
+        return self._course.curve if self._course else None
+
+    def shapes(self) -> list[Mesh]:
+        """For a school that does take a shape."""
+        if not self._shapes:
+            raise InputError(
+                f'"{self._name}" has no shape to fill. Pick an object in Form > Shape, '
+                "or choose another form."
+            )
+        if len(self._shapes) > limits.MOST_SHAPES:
+            raise InputError(f"A school takes {limits.MOST_SHAPES} shapes. Remove some.")
+        meshes = []
+        for surface in self._shapes:
+            if (mesh := surface.mesh()) is None:
+                raise InputError(
+                    f'The shape "{surface.obj.name}" has no faces to fill. Pick a mesh or a text, '
+                    "or give its curve a fill or a bevel."
+                )
+            meshes.append(mesh)
+        return meshes
