@@ -26,7 +26,9 @@ _MIRRORED = {-1.0: 0.1, -0.3: 0.24, 0.1: 0.65, 0.5: 1.5, 0.9: 2.3}
 _TINT = {-1.0: 0.5, -0.3: 0.42, 0.1: 0.28, 0.5: 0.12, 0.9: 0.05}  # a power of the water's colour
 _FILL, _FILL_TINT = 0.55, 0.33  # on matt skin. Light that is even from all sides makes no noise.
 _SHAFTS, _SHAFT_SECONDS = 11, 1.7  # to a radian around the sun, and about how long one lasts
-_RIPPLES, _RIPPLE_SECONDS = 7, 0.8  # the same for the waves, along the camera's depth
+_RIPPLES, _RIPPLE_SECONDS = 11, 0.8  # the same for the waves, along the camera's depth
+_CHOP = 1.5  # ripples by which the swell pushes them about
+_HALO = 14  # the higher, the smaller the bright patch round the sun
 
 
 class _Water(Graph):
@@ -95,10 +97,10 @@ class _Water(Graph):
         x, z = (self.math("MULTIPLY", self.math(f, angle), radius) for f in ("COSINE", "SINE"))
         return self.node("ShaderNodeCombineXYZ", x, 0, z)
 
-    def noise(self, place: Socket, scale: Socket, drift: Socket) -> Socket:
+    def noise(self, place: Socket, scale: Socket, drift: Socket, detail: float = 1) -> Socket:
         """From about -0.3 to 0.3."""
         place = self.vector("MULTIPLY_ADD", place, scale, drift)
-        return self.math("SUBTRACT", self.node("ShaderNodeTexNoise", place, 1, 1, 0.7), 0.5)
+        return self.math("SUBTRACT", self.node("ShaderNodeTexNoise", place, 1, detail, 0.7), 0.5)
 
     def _vector_of(self, obj: bpy.types.Object, path: str) -> Socket:
         parts = (self.value_of(obj, f"{path}[{axis}]") for axis in range(3))
@@ -176,13 +178,19 @@ def _seen(g: _Water, scene: bpy.types.Scene) -> Socket:
     """The water, and the sky through the waves where the line of sight meets the surface."""
     rise = g.vector("DOT_PRODUCT", g.sight, _UP)
     on_surface = g.vector("DIVIDE", g.sight, rise)
-    long_crests = (_RIPPLES, 1.8 * _RIPPLES, 0)
-    wave = g.noise(on_surface, long_crests, g.drift(scene, _RIPPLE_SECONDS))
-    glint = g.math("POWER", g.node("ShaderNodeMapRange", g.math("ABSOLUTE", wave), 0.12, 0), 2)
+    drift = g.drift(scene, _RIPPLE_SECONDS)
+    swell = g.noise(on_surface, (_RIPPLES / 3, _RIPPLES / 2, 0), drift)
+    drift = g.vector("MULTIPLY_ADD", swell, [_CHOP] * 3, drift)
+    wave = g.noise(on_surface, (_RIPPLES, 2.2 * _RIPPLES, 0), drift, detail=2.5)
+    # A ripple that leans toward the sun lets it through, and near the sun most of them do.
+    sunward = g.vector("DOT_PRODUCT", g.sight, g.sun)
+    halo = g.math("POWER", g.math("MAXIMUM", sunward, 0), _HALO)
+    wave = g.math("MULTIPLY_ADD", halo, 0.17, g.math("MULTIPLY_ADD", swell, 0.35, wave))
+    glint = g.math("POWER", g.node("ShaderNodeMapRange", wave, -0.12, 0.26), 2)
     sky = g.node(
         "ShaderNodeBackground",
-        g.tinted(g.math("MULTIPLY_ADD", glint, -0.25, 0.52)),
-        g.math("MULTIPLY_ADD", glint, 0.8, 1.8),
+        g.tinted(g.math("MULTIPLY_ADD", glint, -0.46, 0.66)),
+        g.math("MULTIPLY_ADD", glint, g.math("MULTIPLY_ADD", halo, 2.5, 0.6), 1.5),
     )
     overhead = g.math("POWER", g.node("ShaderNodeMapRange", rise, 0.15, 1), 1.5)
     overhead = g.math("MULTIPLY", overhead, g.setting("waves"))
