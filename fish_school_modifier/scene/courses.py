@@ -26,7 +26,7 @@ def progress_of(curve: Curve, goal: np.ndarray) -> np.ndarray | None:
     legs = np.diff(line, axis=0)
     lengths = np.linalg.norm(legs, axis=1)
     total, starts = lengths.sum(), np.cumsum(lengths) - lengths
-    found, along = [], 0.0
+    found, along = list[float](), 0.0
     for place in goal:
         share = (((place - line[:-1]) * legs).sum(axis=1) / (lengths**2 + 1e-30)).clip(0, 1)
         miss = np.linalg.norm(line[:-1] + share[:, None] * legs - place, axis=1)

@@ -5,19 +5,22 @@ from typing import Any, NamedTuple
 import bpy
 
 from .. import playback, water
-from . import framing
+from . import framing, props
 from .framing import View
 
 _WAITING = "fish_school_frames"  # on a camera that has yet to see its shot baked: the shot's name
 _STARTUP = {"Cube": "MESH", "Light": "LIGHT", "Camera": "CAMERA"}
 _SEEN_THROUGH = 2.6  # the water's visibility, in distances from the camera to the action
 _SAMPLES = 24
+_SHADING = 2000  # fish
 
 
 class Staging(NamedTuple):
     best: float = 0.5  # the share of the shot at which it looks its best
     view: View = View()
     water: str = "OPEN_OCEAN"
+    grain: float = 1.0  # the size of the patterns on its rocks and sand
+    diver: bool = False
 
 
 STAGINGS = {
@@ -72,7 +75,7 @@ def prepare(scene: bpy.types.Scene, clicked: bool) -> None:
         scene.view_settings.view_transform = "Standard"
     _suggest(render, use_motion_blur=True, motion_blur_shutter=0.3)
     if cycles := getattr(scene, "cycles", None):
-        _suggest(cycles, samples=_SAMPLES, max_bounces=2, use_light_tree=False)
+        _suggest(cycles, samples=_SAMPLES, max_bounces=1, use_light_tree=False)
         _suggest(cycles, sample_clamp_direct=4, sample_clamp_indirect=1.5)
         _suggest(cycles, use_denoising=False)  # it smears small fish
         if clicked:  # EEVEE draws every fish's every triangle for each sample, and Cycles does not
@@ -94,7 +97,11 @@ def stage(name: str, scene: bpy.types.Scene, schools: list[bpy.types.Object]) ->
     scene.camera, camera[_WAITING] = scene.camera or camera, name
     framing.aim(camera, staging.view, own.goal.location, 6 * own.body_length * own.count ** (1 / 3))
     for school in schools:
-        school.visible_glossy = school.visible_diffuse = False  # fish in fish are only speckle
+        # Fish mirrored in fish are only speckle, until there are enough to darken the inside.
+        school.visible_glossy = school.visible_diffuse = school.fish_school.count > _SHADING
+    props.furnish(schools[0], scene, staging.grain)
+    if staging.diver:
+        props.add_diver(schools[0], scene)
     if water.find(scene) is None:
         water.add(scene, staging.water)
         camera[f"{_WAITING}_water"] = True

@@ -88,23 +88,24 @@ class _Water(Graph):
         color = self.tinted(self.math("MULTIPLY", self.by_height(_PATH), deep))
         return self.vector("MULTIPLY", color, gain)
 
-    def drift(self, scene: bpy.types.Scene, seconds: float) -> Socket:
-        """A point that moves 1 in so many seconds, round a circle: it loops with the shot."""
-        frames = max(scene.frame_end - scene.frame_start + 1, 2)
-        angle = self.node("ShaderNodeValue", label="Time")
-        angle.driver_add("default_value").driver.expression = f"frame * 2 * pi / {frames}"
-        radius = frames * scene.render.fps_base / scene.render.fps / seconds / math.tau
-        x, z = (self.math("MULTIPLY", self.math(f, angle), radius) for f in ("COSINE", "SINE"))
-        return self.node("ShaderNodeCombineXYZ", x, 0, z)
-
-    def noise(self, place: Socket, scale: Socket, drift: Socket, detail: float = 1) -> Socket:
+    def noise(self, place: Socket, scale: Socket, moved: Socket, detail: float = 1) -> Socket:
         """From about -0.3 to 0.3."""
-        place = self.vector("MULTIPLY_ADD", place, scale, drift)
+        place = self.vector("MULTIPLY_ADD", place, scale, moved)
         return self.math("SUBTRACT", self.node("ShaderNodeTexNoise", place, 1, detail, 0.7), 0.5)
 
     def _vector_of(self, obj: bpy.types.Object, path: str) -> Socket:
         parts = (self.value_of(obj, f"{path}[{axis}]") for axis in range(3))
         return self.node("ShaderNodeCombineXYZ", *parts)
+
+
+def drift(g: Graph, scene: bpy.types.Scene, seconds: float) -> Socket:
+    """A point that moves 1 in so many seconds, round a circle: it loops with the shot."""
+    frames = max(scene.frame_end - scene.frame_start + 1, 2)
+    angle = g.node("ShaderNodeValue", label="Time")
+    angle.driver_add("default_value").driver.expression = f"frame * 2 * pi / {frames}"
+    radius = frames * scene.render.fps_base / scene.render.fps / seconds / math.tau
+    x, z = (g.math("MULTIPLY", g.math(f, angle), radius) for f in ("COSINE", "SINE"))
+    return g.node("ShaderNodeCombineXYZ", x, 0, z)
 
 
 def haze(scene: bpy.types.Scene, water: bpy.types.Object, sun: bpy.types.Object) -> Any:
@@ -158,7 +159,7 @@ def _haze(g: _Water, scene: bpy.types.Scene) -> Socket:
 def _shafts(g: _Water, scene: bpy.types.Scene) -> Socket:
     """A brightness around 1, in streaks that fan out from the sun and fade with depth."""
     around = g.vector("NORMALIZE", g.vector("CROSS_PRODUCT", g.sight, g.sun))
-    streaks = g.noise(around, [_SHAFTS] * 3, g.drift(scene, _SHAFT_SECONDS))
+    streaks = g.noise(around, [_SHAFTS] * 3, drift(g, scene, _SHAFT_SECONDS))
     sunward = g.vector("DOT_PRODUCT", g.sight, g.sun)
     strength = g.node("ShaderNodeMapRange", sunward, -0.6, 0.4, 0.35, 1.5)
     return g.math("MULTIPLY_ADD", streaks, g.math("MULTIPLY", strength, g.setting("shafts")), 1)
@@ -178,10 +179,10 @@ def _seen(g: _Water, scene: bpy.types.Scene) -> Socket:
     """The water, and the sky through the waves where the line of sight meets the surface."""
     rise = g.vector("DOT_PRODUCT", g.sight, _UP)
     on_surface = g.vector("DIVIDE", g.sight, rise)
-    drift = g.drift(scene, _RIPPLE_SECONDS)
-    swell = g.noise(on_surface, (_RIPPLES / 3, _RIPPLES / 2, 0), drift)
-    drift = g.vector("MULTIPLY_ADD", swell, [_CHOP] * 3, drift)
-    wave = g.noise(on_surface, (_RIPPLES, 2.2 * _RIPPLES, 0), drift, detail=2.5)
+    moved = drift(g, scene, _RIPPLE_SECONDS)
+    swell = g.noise(on_surface, (_RIPPLES / 3, _RIPPLES / 2, 0), moved)
+    moved = g.vector("MULTIPLY_ADD", swell, [_CHOP] * 3, moved)
+    wave = g.noise(on_surface, (_RIPPLES, 2.2 * _RIPPLES, 0), moved, detail=2.5)
     # A ripple that leans toward the sun lets it through, and near the sun most of them do.
     sunward = g.vector("DOT_PRODUCT", g.sight, g.sun)
     halo = g.math("POWER", g.math("MAXIMUM", sunward, 0), _HALO)
