@@ -1,22 +1,13 @@
-"""`packing.pack`, compiled. Blender itself has to do without numba, but its worker need not."""
+"""`packing.pack` for kernels. Blender itself has to do without numba, but its worker need not."""
 
 import math
 
 import numpy as np
 
-from simcore.bakes import packing
-from simcore.bakes.bake import Swimmers
 from simcore.bakes.packing import ALARM, EATEN, MANEUVER, PHASE, SPEED, TURN, Bits
-from simcore.numerics.jit import helper, kernel
+from simcore.numerics.jit import helper
 
 F = np.float32
-
-
-def pack(swimmers: Swimmers) -> packing.Packed:
-    """(F, N) swimmers in their stored form. Their positions are shared, and not copied."""
-    words = np.empty((len(packing.WORDS), *swimmers.phase.shape), np.int32)
-    _pack(Swimmers(*(array.reshape(-1) for array in swimmers)), words[0].ravel(), words[1].ravel())
-    return {"position": swimmers.position, **dict(zip(packing.WORDS, words, strict=True))}
 
 
 @helper
@@ -55,17 +46,3 @@ def pack_words(
         | np.int32(not alive) << _EATEN[0]
     )
     return np.int32(word_a), np.int32(word_b)
-
-
-@kernel
-def _pack(flat: Swimmers, word_a: np.ndarray, word_b: np.ndarray) -> None:
-    for i in range(len(word_a)):
-        turn = flat.rotation[4 * i], flat.rotation[4 * i + 1], flat.rotation[4 * i + 2]
-        word_a[i], word_b[i] = pack_words(
-            (*turn, flat.rotation[4 * i + 3]),
-            flat.phase[i],
-            flat.speed[i],
-            flat.alarm[i],
-            flat.maneuver[i],
-            flat.alive[i],
-        )

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from simcore.bakes import compiled_packing, packing
-from simcore.bakes.bake import Bake, Swimmers
+from simcore.bakes import packing
+from simcore.bakes.bake import Bake
 from simcore.shot import Shot
 from simcore.shots.digests import digests, frames_alike
 from simcore.simulation import Simulation, World
@@ -38,19 +38,8 @@ class Resumer:
         resumable = resumable and self._digests[0] != self._digests[-1]
         while left := frames - simulation.world.index:
             size = min(left, longest)
-            piece = _advance_packed(simulation, size, room(size))
+            piece = simulation.advance_packed(size, room(size))
             if resumable and saved + gap <= simulation.world.index < frames:
                 self._checkpoints.append(simulation.checkpoint())
                 saved = simulation.world.index
             yield piece
-
-
-def _advance_packed(simulation: Simulation, frames: int, into: list[packing.Packed]) -> Bake:
-    bake, start = simulation.advance(frames), 0
-    packed, bake.fish = compiled_packing.pack(bake.fish), Swimmers.at_rest(0, 0)
-    for school in into:
-        end = start + school["position"].shape[1]
-        for name, array in school.items():
-            array[...] = packed[name][:, start:end]
-        start = end
-    return bake

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import simcore
-from simcore.bakes import compiled_packing, packing
+from simcore.bakes import packing
+from simcore.simulation import Simulation
 from tests.simcore.shots import bake_of, same_bytes, shot_of
 
 HUNTER = {"body_length": 6, "start": [0, 14, 0], "eats": True, "state": "attack"}
@@ -17,8 +18,10 @@ def test_threads_do_not_change_a_byte():
 
 
 def test_compiled_packing_matches_the_plain_one():
-    fish = bake_of(200, HUNTER, maneuver={1: "auto", 100: "flash"}).fish
-    plain, quick = (packing.unpack(pack(fish)) for pack in (packing.pack, compiled_packing.pack))
+    shot = shot_of(200, HUNTER, maneuver={1: "auto", 100: "flash"})
+    fish, packed = simcore.simulate(shot).fish, packing.allocate(200, shot.count)
+    Simulation(shot).advance_packed(200, [packed])
+    plain, quick = packing.unpack(packing.pack(fish)), packing.unpack(packed)
     assert not fish.alive.all()
     assert all(np.allclose(a, b, atol=2e-3) for a, b in zip(plain, quick, strict=True))
 

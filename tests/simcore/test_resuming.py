@@ -69,3 +69,9 @@ def test_a_change_to_every_frame_starts_afresh():
     resumer = Resumer()
     bake(resumer, shot_of(50))
     assert min(bake(resumer, shot_of(50, spacing=1.0))) == 1
+
+
+def test_a_loop_starts_afresh_even_for_a_late_edit():
+    resumer, edited = Resumer(), shot_of(80, loop=True, goal=[0, 0, 0], speed={70: 2.0, 75: 3.0})
+    bake(resumer, shot_of(80, loop=True, goal=[0, 0, 0]))
+    assert bake(resumer, edited) == bake(Resumer(), edited)

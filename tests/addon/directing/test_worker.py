@@ -6,12 +6,16 @@ import threading
 from pathlib import Path
 
 import bpy
+import numpy as np
 import pytest
 
+import simcore
 from fish_school_modifier import playback
 from fish_school_modifier.baking import process, reels, worker
 from fish_school_modifier.baking.job import Job
-from tests.addon.directing.scenes import add_predator, add_school, ops, stored
+from fish_school_modifier.playback import storage
+from fish_school_modifier.playback.loops import Trades
+from tests.addon.directing.scenes import add_predator, add_school, ops, positions, shot_of, stored
 from tests.addon.playback.schools import census
 
 
@@ -81,6 +85,22 @@ def test_a_large_bake_goes_straight_into_its_meshes_with_the_same_bytes(school, 
     ops.bake()
     assert [stored(school), stored(other)] == expected and census() == before
     assert reels.KeptReel.last is None and not playback.damage(school)
+
+
+@pytest.mark.parametrize("way", ["small", "large", "live"])
+def test_how_fish_carry_on_across_a_loop_reaches_each_schools_bake(scene, school, as_if_large, way):
+    scene.frame_end, schools = 80, [school, add_school(11)]
+    for each in schools:
+        each.fish_school.loop, each.fish_school.live_update = True, way == "live"
+    if way != "small":
+        as_if_large()
+    for _ in range(2):  # the second finds the frames of the first
+        ops.bake()
+    expected = simcore.simulate(shot_of(school))
+    for each, ids in zip(schools, (slice(0, 30), slice(30, 41)), strict=True):
+        assert np.array_equal(storage.trades(each), Trades.of(expected.successor[ids] - ids.start))
+        assert np.array_equal(positions(each), expected.position[:, ids])
+    assert (expected.successor != np.arange(41)).any()
 
 
 def test_a_large_bake_that_is_stopped_or_undone_into_leaves_nothing(
