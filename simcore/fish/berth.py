@@ -30,9 +30,10 @@ from simcore.numerics.jit import helper, kernel
 from simcore.numerics.vec import UP, Vec, clamp, cross, dot, length, ramp, unit, wave
 
 _PACKING = 0.68  # the area that the fish round a hole take, × calm: they make a dense rim
-RIM = (1 - _PACKING) ** -0.5  # radii beyond which no fish has to move
+_RIM = (1 - _PACKING) ** -0.5  # radii beyond which no fish has to move
 _LAG = 0.45  # s that a fish takes to make a dodge
 _FARTHEST_WARNING = 3.4  # radii ahead at which the hole may begin to open
+_USUAL_RADIUS = 6.0  # BL: a wider hole begins to open sooner
 _WARY = 0.3  # the share by which the most timid keep farther off than the boldest
 _AMBUSH = 0.8  # the share of their warning that fish lose before an open mouth
 _CAUGHT = 0.2  # the boldness, of 1, from which a fish ignores an open mouth until too late
@@ -74,7 +75,8 @@ def make_way(me: Fish, hole: Hole, answer: Answer) -> float:
     offset, closing = place(me) - hole.center, hole.velocity - wanted(me)
     pace, radius = length(closing) + 1e-6, hole.radius * answer.width
     coming = closing * (1 / pace)
-    ahead = min(pace * answer.warning, _FARTHEST_WARNING * radius) + pace * _LAG
+    warning = answer.warning * max(radius / _USUAL_RADIUS, 1.0)
+    ahead = min(pace * warning, _FARTHEST_WARNING * radius) + pace * _LAG
     ahead *= 1 - _AMBUSH * hole.biting
     behind = pace * answer.linger
 
@@ -92,7 +94,7 @@ def make_way(me: Fish, hole: Hole, answer: Answer) -> float:
     way = unit(out + Vec(trait(me, SIDE), trait(me, CAUTION), trait(me, TILT)) * 0.2, UP)
     own = dot(out - aside(me), way)  # how far out it would be, had it not dodged
     due = math.sqrt(wall * wall + _PACKING * max(own, 0.0) ** 2)
-    near = ramp(own, (RIM + 0.3) * radius, 0.6 * radius) * (1 - fading) * heeds
+    near = ramp(own, (_RIM + 0.3) * radius, 0.6 * radius) * (1 - fading) * heeds
 
     passed = ramp(along, hole.half + radius, -hole.half - radius)
     run = answer.drive * (1 - passed) - 2 * answer.sweep * passed
@@ -112,7 +114,7 @@ def reach_of(hole: Hole, answer: Answer) -> float:
     """How far from its centre a hole can matter."""
     radius = hole.radius * answer.width
     swept = max(_FARTHEST_WARNING * radius, answer.linger * (length(hole.velocity) + 3))
-    return hole.half + swept + _LAG * length(hole.velocity) + (RIM + 0.3) * radius
+    return hole.half + swept + _LAG * length(hole.velocity) + (_RIM + 0.3) * radius
 
 
 @kernel

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.fish.berth import CALMLY, RIM, Hole, make_way
 from simcore.fish.hazards import deflected
 from simcore.fish.state import (
     CAUTION,
@@ -40,6 +39,7 @@ from simcore.numerics.vec import (
 
 BERTH = 0.9  # BL that a fish would like
 _FORESIGHT = 0.9  # s ahead that it looks
+_UNHURRIED = 1.3  # s ahead that it begins to turn for its clearance
 _GLANCE = 3  # a fish searches the scenery on one look in this many
 _SURVEY = 8  # and seeks a way round far obstacles on one in this many
 _VEERS = (0.3, 0.6, 1.0, 1.6, 2.3, 3.0)  # radians; the last lead out of a dead end
@@ -82,6 +82,35 @@ def slide(walls: Walls, start: Vec, step: Vec, pending: np.ndarray) -> Vec:
     return ZERO
 
 
+@helper
+def _crossings(walls: Walls, start: Vec, way: Vec, pending: np.ndarray) -> int:
+    """How many surfaces lie across a straight way."""
+    far, direction, gone, count = length(way), unit(way, UP), 0.0, 0
+    while gone < far and count < 16:
+        share = first_wall(walls, start + direction * gone, direction * (far - gone), pending)[0]
+        if share > 1:
+            break
+        gone, count = gone + share * (far - gone) + 1e-2, count + 1
+    return count
+
+
+@kernel
+def moor(walls: Walls, start: Vec, anchors: np.ndarray) -> None:
+    """Follow the line `anchors` (N, 3) from `start`, which is in open water, and move each that
+    lies beyond a surface back to the last that did not.
+    """
+    pending = np.empty(DEPTH, np.int32)
+    last = free = start
+    buried = False
+    for i in range(len(anchors)):
+        at = Vec(anchors[i, 0], anchors[i, 1], anchors[i, 2])
+        if length(at - last) > BERTH:
+            last, buried = at, buried != (_crossings(walls, last, at - last, pending) % 2 == 1)
+            clear = nearest_wall(walls, at, MARGIN, 1.0, False, pending)[0] >= MARGIN
+            free = at if clear and not buried else free
+        anchors[i, 0], anchors[i, 1], anchors[i, 2] = free
+
+
 @kernel
 def draw_in(
     walls: Walls, anchors: np.ndarray, points: np.ndarray, shares: np.ndarray, in_sight: bool
@@ -94,18 +123,15 @@ def draw_in(
     pending = np.empty(DEPTH, np.int32)
     for i in range(len(points)):
         anchor = Vec(anchors[i, 0], anchors[i, 1], anchors[i, 2])
-        way = Vec(points[i, 0], points[i, 1], points[i, 2]) - anchor
-        far, direction = length(way), unit(way, UP)
-        first, gone, crossings = far, 0.0, 0
-        while crossings < 16:
-            left = far + MARGIN - gone
-            share = first_wall(walls, anchor + direction * gone, direction * left, pending)[0]
-            if share > 1:
-                break
-            first = share * left if crossings == 0 else first
-            gone, crossings = gone + share * left + 1e-2, crossings + 1
-        if crossings % 2 or (crossings and in_sight):
-            at = anchor + direction * (max(first - MARGIN, 0.5 * first) * shares[i])
+        point = Vec(points[i, 0], points[i, 1], points[i, 2])
+        far, direction = length(point - anchor) + MARGIN, unit(point - anchor, UP)
+        share = first_wall(walls, anchor, direction * far, pending)[0]
+        if share > 1:
+            continue
+        crossings = _crossings(walls, anchor, point - anchor, pending)
+        grazes = nearest_wall(walls, point, MARGIN, 1.0, False, pending)[0] < MARGIN
+        if in_sight or grazes or crossings % 2:
+            at = anchor + direction * (max(share * far - MARGIN, 0.5 * share * far) * shares[i])
             points[i, 0], points[i, 1], points[i, 2] = at.x, at.y, at.z
 
 
@@ -191,16 +217,28 @@ def look_ahead(
 
 @kernel
 def keep_clear(fish: np.ndarray, walls: Walls, clearance: float, dt: float) -> None:
-    """Have fish dodge each obstacle by `clearance` BL, where it is and where it is heading."""
+    """Turn fish along a skin `clearance` BL thick, which moves with each obstacle."""
     pending = np.empty(DEPTH, np.int32)
     for i in range(len(fish) * BLOCK):
         me = fish_at(fish, i)
-        sight = RIM * clearance + _FORESIGHT * (me.speed + 2 * walls.shift / dt)
+        sight = clearance + _UNHURRIED * (me.speed + walls.shift / dt)
         if me.room < sight:
             gap, normal, moved = nearest_wall(walls, place(me), sight, 0.95, True, pending)
             if gap < sight:
-                hole = Hole(place(me) - normal * gap, UP, moved * (1 / dt), 0.0, clearance, 0.0)
-                make_way(me, hole, CALMLY)
+                carried = normal * (max(dot(moved, normal), 0.0) / dt)
+                spare = max(gap - clearance - MARGIN, -2.0)
+                own = deflected(me, aimed(me) - carried, normal, spare / _UNHURRIED)
+                aim(me, own + carried, 0.0)
+
+
+@kernel
+def start_clear(fish: np.ndarray, walls: Walls, clearance: float) -> None:
+    """Before the first frame: add to each stride what takes its fish out of that skin."""
+    pending = np.empty(DEPTH, np.int32)
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        gap, normal, _ = nearest_wall(walls, place(me), 1.5 * clearance, 0.95, True, pending)
+        set_stride(me, stride(me) + normal * (clearance - gap / 1.5))
 
 
 @kernel

@@ -66,7 +66,7 @@ class Figure(Form):
         raise NotImplementedError
 
     def locate(self, slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(N, 3) each: where the slots now are, and anchors that lie in open water beside them."""
+        """Where the slots now are (N, 3), and their anchors: one, or a line with one for each."""
         raise NotImplementedError
 
     def steer(self, fish: np.ndarray, pull: Pull) -> None:

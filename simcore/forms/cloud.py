@@ -16,7 +16,18 @@ from simcore.fish.swimming import LAG
 from simcore.forms import lobes, pressure
 from simcore.forms.base import Form
 from simcore.forms.lobes import Lobes
-from simcore.forms.outline import MOMENTS, SHELL, SHELLS, SPREAD, STRAY, Outline, Survey, node_of
+from simcore.forms.outline import (
+    BILLOWING,
+    MOMENTS,
+    SHELL,
+    SHELLS,
+    SPREAD,
+    STRAY,
+    Outline,
+    Survey,
+    billow_phase,
+    node_of,
+)
 from simcore.forms.situation import Formation, Situation
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import helper, kernel
@@ -40,7 +51,7 @@ from simcore.numerics.vec import (
     wave,
 )
 
-_RAGGED = 1.0  # BL that the few most independent fish stray beyond their place
+_RAGGED = 1.6  # BL that the few most independent fish stray beyond their place
 _LOST = 2.5  # a fish farther out than this hurries back
 _LONELY = 0.22  # the share of the way to the centre that a fish with no company makes for
 _SWAY = 0.22  # turns of the outline's undulation in T + 1 s
@@ -50,7 +61,7 @@ _RESHAPING = 0.3  # s between two landscapes of lobes
 _FORESIGHT = 3.5  # s by which lobes are laid out early, since fish take that long to follow
 _LOBE_GRIP = 0.7  # per second
 _LOBE_SWELL = 1.1  # × the volume that the fish need: they press toward the cores
-_EVEN_PACE = 0.74
+_EVEN_PACE = 0.74  # squared, the share of a lobe's drift along the course that its fish forgo
 _CHURNING = 0.28  # turns of the churn's waves in T
 # (outward, forward): where large fish drift to, for each way of sorting.
 _SORTING = {"size": (0.5, 0.0), "kind": (0.0, 1.0), "risk": (-1.0, 0.0)}
@@ -76,6 +87,7 @@ class Flow(NamedTuple):
     tumble: float
     churn: float
     churned: float  # the phase of that, in turns
+    billowing: float  # BL/s
     weave: float
     straggle: float  # radii that the most independent fish stray
     outward: float  # how far a fish moves out from the centre for each BL of extra size
@@ -149,12 +161,13 @@ class Cloud(Form):
         outward, forward = _SORTING[settings.sorting]
         # Lobes move mostly across the course, or whole stretches of a calm school would race.
         onward = limited(formation.course * (1 / now.cruise), 1.0) * (_EVEN_PACE * self.lobed)
+        billowing = outline.billow * outline.axes.z * math.tau * BILLOWING * _swaying(now)
         few = 0.2 if self.lobed else 1.0
         return Flow(
             maneuver, now.time, formation.course, onward, *strains, due, field,
             settings.spacing * self.spacing, rate, formation.haste * now.cruise, formation.spin,
             0.9 if self.lobed else 0.49, formation.tumble, formation.churn * settings.raggedness,
-            self._born + _CHURNING * _clock(now) / now.period, formation.weave,
+            self._born + _CHURNING * _clock(now) / now.period, billowing, formation.weave,
             min(_RAGGED / outline.axes.y, 0.2) * formation.ripple * settings.raggedness * few,
             outward * few, forward * few, formation.urgency,
         )  # fmt: skip
@@ -173,13 +186,21 @@ class Cloud(Form):
         wider = 1 / math.sqrt(self.squash)
         axes = Vec(axes.x * wider, axes.y * wider, axes.z * self.squash)
         facing = not_steep(formation.facing or forward, forward, self.squash**2)
-        left, whole = left_of(facing), now.settings.calm_radius(now.settings.count)
+        left, billow = left_of(facing), formation.billow * min(now.settings.raggedness, 1.3)
+        billow = lerp(
+            self.outline.billow, billow * (not self.lobed), ease(now.dt, 0.3 * now.period)
+        )
         self._turned += formation.spin * now.dt / axes.y * (now.time > 0)
         self.outline = Outline(
             self.outline.group, center, facing, left, cross(facing, left), axes, formation.bend,
             0.0 if self.lobed else formation.ripple * now.settings.raggedness,
-            self._born + _SWAY * _clock(now) / (whole / 2 + 1),
+            self._born + _swaying(now) * _clock(now), billow,
         )  # fmt: skip
+
+
+def _swaying(now: Situation) -> float:
+    """Turns a second of the outline's undulation."""
+    return _SWAY / (now.settings.calm_radius(now.settings.count) / 2 + 1)
 
 
 def _clock(now: Situation) -> float:
@@ -270,6 +291,8 @@ def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
             way = way + _unscaled(outline, _churning(near, flow.churned)) * (
                 flow.churn / outline.axes.y
             )
+            billow = wave(billow_phase(at.x, at.y, outline.sway) + 0.25)
+            way = way + outline.up * (flow.billowing * billow)
             way = way + outline.left * (flow.weave * wave(0.3 * flow.time + 0.4 * at.x))
             spin = flow.spin * (1 + 0.12 * trait(me, PACE))
             way = way + _circling(own_place(me) - outline.center, spin, outline.axes.y, flow)

@@ -14,6 +14,7 @@ from simcore.numerics.vec import Vec, clamp, dot, length, limited, vec, wave
 SHELLS = 32  # of the radial histogram
 SHELL = 2.0 / SHELLS  # in the ellipsoid's radii; the last also takes all beyond
 STRAY = 1.2  # a fish farther out than this counts no more toward the group's proportions
+BILLOWING = 2.3  # turns of the billow for each of the sway
 SPAN = 3.8  # the side of the lattice over an outline, in its radii
 # How far the outline is warped, in its radii, at a ripple of 1.
 _BULGE, _TAPER, _SNAKE, _HEAVE = 0.16, 0.14, 0.2, 0.24
@@ -32,6 +33,7 @@ class Outline(NamedTuple):
     bend: float
     ripple: float
     sway: float  # the phase of its undulation, in turns
+    billow: float = 0.0
 
 
 class Survey(NamedTuple):
@@ -53,7 +55,14 @@ def within(outline: Outline, offset: Vec) -> Vec:
     girth = 1 + ripple * (_BULGE * wave(0.45 * along + 0.61 * sway) - _TAPER * along)
     v = v * girth + ripple * _SNAKE * wave(0.5 * along + sway)
     heave = wave(0.4 * along + 0.3 * clamp(v, -1.3, 1.3) + 0.77 * sway)
-    return Vec(u, v, w * girth + ripple * _HEAVE * heave)
+    w = w * girth + ripple * _HEAVE * heave
+    return Vec(u, v, w - outline.billow * wave(billow_phase(u, v, sway)))
+
+
+@helper
+def billow_phase(u: float, v: float, sway: float) -> float:
+    """Turns, of a wave that runs across the group and lifts one wing as it drops the other."""
+    return 0.2 * clamp(u, -1.3, 1.3) + 0.38 * clamp(v, -1.3, 1.3) + BILLOWING * sway
 
 
 @helper

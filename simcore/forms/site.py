@@ -47,6 +47,13 @@ class Site:
         """(frames,): a number's value on every frame."""
         return np.broadcast_to(self.given.tracks[name], self.frames)
 
+    def leisure(self, time: float) -> float:
+        """Seconds until a loop begins to close. It has none in its lead."""
+        if self.lap is None:
+            return math.inf
+        lead, frames, closing = (count / self.fps for count in self.lap)
+        return lead + frames - closing - time if time > lead else 0.0
+
     def from_scene(self, place: Vec) -> Vec:
         return (place - self.origin) * (1 / self.body_length)
 

@@ -29,6 +29,7 @@ class Formation:
     spin: float = 0.0  # BL/s round the vertical, anticlockwise from above
     tumble: float = 0.0  # how far the axis of that leans, differently in each layer
     churn: float = 0.0  # BL/s at which parts of it heave and roll through each other
+    billow: float = 0.0  # how far its wings rise and fall, as a share of the half-height
     weave: float = 0.0  # BL/s from side to side, in a wave that runs down the group
     grip: float = 2.0  # how fast the shape is restored, per T
     haste: float = 0.9  # the most speed spent on that, × cruise

@@ -35,9 +35,9 @@ class Ball(Maneuver):
             facing=now.forward,
             spacing=self.neighbor_distance,
             spin=self.hand * self.speed * now.cruise,
-            tumble=0.36,
-            churn=0.1 * now.cruise,
-            ripple=0.6,
+            tumble=0.45,
+            churn=0.17 * now.cruise,
+            ripple=0.8,
             grip=3.2,
             urgency=0.15,
         )

@@ -64,8 +64,10 @@ class Split(Maneuver):
         self.busy = parting > 0.5 and self.age(now) < 3 * now.period
         formation = now.travelling(course, self.neighbor_distance, parting)
         shape, own = formation.proportions, math.sin(2.9 * now.group + 4.0)
-        formation.proportions = Vec(shape.x * (1 + 0.25 * own), shape.y, shape.z * (1 - 0.1 * own))
-        formation.bend, formation.ripple = 0.5 * own, 1.35
+        formation.proportions = Vec(
+            shape.x * (1.05 + 0.35 * own), shape.y, shape.z * (1 - 0.1 * own)
+        )
+        formation.bend, formation.ripple, formation.billow = 1.1 * own, 1.7, 0.6
         formation.grip, formation.urgency = 2.5, 0.35 * parting
         return formation
 

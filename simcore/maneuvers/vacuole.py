@@ -104,6 +104,7 @@ class Vacuole(Maneuver):
         formation.swell = 1 + inside * 1.6 * radius * (radius + half) / now.radius**2
         formation.hollow = inside * 0.85 * (1 - 1 / formation.swell) ** (1 / 3)
         formation.ripple = lerp(1.0, 0.5, inside)
+        formation.billow = 0.8 * inside
         formation.spin += _WHEEL * now.hand * now.cruise * inside
         formation.grip, formation.urgency = 3.0, 0.2 * inside
         return formation

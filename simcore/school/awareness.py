@@ -56,7 +56,8 @@ def observe(mind: Mind, state: str, now: Situation, fish: np.ndarray, within: fl
         mind.unafraid = now.time + _BALL_REST * limits.ball_time
     elif mind.chased or mind.attacked:
         mind.unafraid = max(mind.unafraid, now.time + _FLIGHT_REST)
-    rested = now.time > mind.unafraid
+    # A ball falls behind its goal, and across a loop's seam the fish would have to rush back.
+    rested = now.time > mind.unafraid and now.site.leisure(now.time) > limits.ball_time
     if mind.noticed and rested:
         mind.fear = min(mind.fear + now.dt * body.length / _USUAL_PREDATOR, 20.0)
     else:

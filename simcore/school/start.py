@@ -20,13 +20,14 @@ from simcore.numerics.vec import EAST, ZERO, Vec, length, level, limited, unit
 from simcore.school.choosing import order_all, take_form
 from simcore.school.group import MILLS_BELOW, Group
 from simcore.school.state import LEAP, Index, School
-from simcore.school.steering import holes
+from simcore.school.steering import clearance_of, holes
 
 KINDS = 12  # in a loop, fish whose ids are equal modulo this are of one size, and may trade places
-_JITTER = 0.55  # of a lattice cell: enough that no rows show
+_JITTER = 0.5  # of a lattice cell: so each point is anywhere in its own, and no rows show
 _LAYER = 3.0  # BL
 _MIXING = 0.3  # how much of a sorted school is still left to chance
 _LONG_AGO = -1000.0  # s
+_FARTHEST = 16  # quarters of its reach that a school may start from its goal
 _SIDES = [Vec(0.0, 1.0, 0.0), Vec(0.0, -1.0, 0.0), EAST, EAST * -1.0]
 
 
@@ -49,7 +50,7 @@ def free_center(site: Site, taken: list[tuple[Vec, float]]) -> Vec:
     places = [goal]
     for side in _SIDES if overlap(goal) else []:
         step = 0
-        while overlap(places[-1] if step else goal):
+        while step < _FARTHEST and overlap(places[-1] if step else goal):
             step += 1
             way = side * (0.25 * reach * step)
             if site.scenery and site.scenery.open_share(goal, way + side * (0.6 * sphere)) < 1:
@@ -144,6 +145,8 @@ def set_off(school: School, now: Moment) -> None:
         for stage in stages:
             stage(fish)
         swimming.stand_aside(fish)
+        if near and clearance_of(now):
+            walls.start_clear(fish, near, clearance_of(now))
         swimming.carry(fish, ZERO, *water, 1.0)
         if near:
             walls.keep_off(fish, near, 1.0)
@@ -183,8 +186,10 @@ def _fill(
         school.figure.update(now, school.fish, formation.spacing)
         slots = school.figure.draw(group.count, random)
         places, anchors = school.figure.locate(slots)
-        if scenery and len(anchors) == 1:
-            anchors = np.array([scenery.open_water(Vec(*anchors[0].tolist()))])
+        if scenery:
+            start = scenery.open_water(Vec(*anchors[0].tolist()))
+            anchors[0] = start
+            walls.moor(scenery.walls, start, anchors)
         group.cloud.shift(Vec(*places.mean(axis=0).tolist()) - group.center)
         return places, np.broadcast_to(anchors, places.shape), random.random(len(places)), slots
     offsets, depths = _deepest(group, formation, now, random)

@@ -113,7 +113,7 @@ def _pass_news(school: School, group: Group, now: Situation) -> None:
 
 
 def holes(school: School, now: Moment) -> list[Stage]:
-    """What fish make way for: predators, and with `clearance`, obstacles."""
+    """What fish make way for: predators, and obstacles that are points."""
 
     def plainly(hole: Hole, answer: Answer) -> Stage:
         return lambda fish: open_hole(fish, hole, answer, -1, now.time)
@@ -131,10 +131,13 @@ def holes(school: School, now: Moment) -> list[Stage]:
         for place, moved in zip(here.tolist(), ((after - before) * site.fps).tolist(), strict=True):
             hole = Hole(Vec(*place), UP, Vec(*moved), 0.0, max(clearance, walls.BERTH), 0.0)
             stages.append(plainly(hole, CALMLY))
-    if site.scenery and site.given.obstacles and clearance > walls.BERTH:
-        near, step = site.scenery.walls, site.step
-        stages.append(lambda fish: walls.keep_clear(fish, near, clearance, step))
     return stages
+
+
+def clearance_of(now: Moment) -> float:
+    """BL kept from obstacles that have faces, or 0 if fish keep as much in any case."""
+    clearance = now.settings.clearance / now.site.body_length
+    return clearance if now.site.given.obstacles and clearance > walls.BERTH else 0.0
 
 
 def _hazards(school: School, now: Moment) -> list[Stage]:
@@ -143,13 +146,15 @@ def _hazards(school: School, now: Moment) -> list[Stage]:
     center, step = lead.center, site.step
     near = site.scenery.walls if site.scenery else None
     bounded, water = now.settings.use_floor or now.settings.use_surface, site.water(now.settings)
-    seeking = not school.in_figure
+    seeking, clearance = not school.in_figure, clearance_of(now)
 
     def avoid(fish: np.ndarray) -> None:
         for body in now.bodies:
             hazards.dodge(fish, body)
         if near:
             walls.find_way(fish, near, center, sight if seeking else 0.0, looks)
+            if clearance:
+                walls.keep_clear(fish, near, clearance, step)
             walls.look_ahead(fish, near, goal, seeking, looks, step)
         if bounded:
             walls.level_off(fish, *water)

@@ -160,3 +160,9 @@ def test_confusable_predator_shuns_a_crowd_and_sticks_to_its_prey():
     sight = Sight(np.zeros(3), np.array([1.0, 0, 0]))
     assert choose_target("confusable", points, sight) == 30
     assert choose_target("confusable", points, sight._replace(locked=31)) == 31
+
+
+def test_a_predator_that_stands_still_turns_as_it_is_told_to_face():
+    shark = {"body_length": 6, "path": [0, 30, 0], "facing": {1: [1, 0, 0], 24: [0, -1, 0]}}
+    way = noses(bake_of(48, shark, count=10).predators.rotation[:, 0])
+    assert way[0] @ [1, 0, 0] > 0.99 and way[-1] @ [0, -1, 0] > 0.99

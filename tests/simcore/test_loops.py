@@ -1,0 +1,107 @@
+"""Wandering, and shots whose last frame flows into the first."""
+
+import numpy as np
+import pytest
+
+import simcore
+from tests.simcore import film as f
+from tests.simcore.film import FPS, film
+from tests.simcore.staging import CRUISE
+
+TANK = ((-22, -11, -8), (22, 11, 8))
+ROCKS = [((-9, -3, -8), (-4, 3, 1)), ((6, 0, -8), (10, 5, -1))]
+
+
+def assert_loops(bake):
+    gap, turn, beat = f.seam(bake)
+    assert gap <= 0.1 and turn <= 20 and beat <= 0.15
+    assert sorted(bake.successor) == list(range(len(bake.successor)))
+    assert np.array_equal(bake.body_length[bake.successor], bake.body_length)
+    assert np.array_equal(bake.school[bake.successor], bake.school)
+    medians = [np.median(f.speeds(bake, frame)) for frame in range(len(bake.position))]
+    assert max(medians) <= 1.6 * np.median(medians)
+    f.assert_sound(bake, every=5 + len(bake.successor) // 200)
+
+
+def centers(bake):
+    return bake.position.mean(axis=1, dtype=float)
+
+
+@pytest.mark.parametrize(
+    ("count", "seconds", "wander", "fps"),
+    [(40, 10, 10, 30), (500, 20, 15, 24), (500, 10, 15, 60), (8000, 15, 30, 24)],
+)
+def test_a_wandering_school_loops(count, seconds, wander, fps):
+    bake = film(
+        seconds, fps=fps, count=count, wander=wander, loop=True, goal=[7, -3, 2], seed=count
+    )
+    assert_loops(bake)
+    way = centers(bake)
+    assert np.linalg.norm(np.diff(way, axis=0), axis=1).mean() * fps >= 0.5 * CRUISE
+    assert np.linalg.norm(way - [7, -3, 2], axis=1).max() <= 1.2 * wander
+
+
+def test_a_school_loops_through_a_tank_and_round_its_rocks():
+    scenery = {"container": f.boxes(TANK), "obstacles": [f.boxes(*ROCKS)]}
+    bake = film(20, count=300, wander=16, loop=True, **scenery)
+    assert_loops(bake)
+    everywhere = bake.position.reshape(-1, 3)
+    assert f.outside(everywhere, ROCKS).min() > 0 and f.outside(everywhere, [TANK]).max() == 0
+    assert np.ptp(centers(bake)[:, 0]) > 10
+
+
+def test_a_wandering_school_changes_its_pace_and_its_depth():
+    way = centers(film(60, count=200, wander=20))[::FPS]
+    pace = np.linalg.norm(np.diff(way, axis=0), axis=1)
+    assert np.percentile(pace, 90) > 1.25 * np.percentile(pace, 10)
+    assert np.ptp(way[:, 2]) > 4 and np.ptp(way[:, :2], axis=0).min() > 12
+    assert np.linalg.norm(way, axis=1).max() <= 1.2 * 20
+
+
+@pytest.mark.parametrize("form", ["cloud", "tornado", "stream"])
+def test_a_school_loops_on_the_spot_and_round_a_ring(form):
+    points = [[12 * np.cos(turn), 12 * np.sin(turn), 0] for turn in np.arange(8) * np.pi / 4]
+    ring = {"curve": {"points": points, "cyclic": True, "progress": {0: 0, 900: 1}}}
+    shot = {"school": {"count": 500, "body_length": 1, "form": form, "loop": True}}
+    shot["school"] |= ring if form == "stream" else {}
+    assert_loops(simcore.simulate(simcore.make_shot(shot | {"frame_end": 288})))
+
+
+@pytest.mark.parametrize("hunts", [True, False])
+def test_a_predator_loops_too(hunts):
+    turns = np.arange(481) * 2 * np.pi / 481
+    path = dict(
+        enumerate(np.stack([24 * np.cos(turns), 24 * np.sin(turns), 0 * turns], 1).tolist())
+    )
+    shark = {"state": "presence"} | ({"start": [0, 25, 0]} if hunts else {"path": path})
+    bake = film(20, [{"body_length": 6} | shark], count=300, wander=8, loop=True)
+    assert_loops(bake)
+    place, turn, phase = (a[:, 0] for a in bake.predators[:3])
+    assert np.linalg.norm(2 * place[-1] - place[-2] - place[0]) < 0.02 * 6
+    assert abs(turn[-1] @ turn[0]) > np.cos(np.radians(4))
+    assert abs((2 * phase[-1] - phase[-2] - phase[0] + 0.5) % 1 - 0.5) < 0.05
+
+
+def test_a_bake_that_does_not_loop_has_no_successors():
+    assert film(1, count=20).successor is None
+
+
+def test_the_npz_keeps_who_carries_on_as_whom(tmp_path):
+    bake = film(5, count=60, loop=True)
+    simcore.save_bake(bake, tmp_path / "loop.npz")
+    assert np.array_equal(simcore.load_bake(tmp_path / "loop.npz").successor, bake.successor)
+
+
+@pytest.mark.parametrize(
+    ("shot", "reason"),
+    [
+        ({"school": {"goal": {1: [0, 0, 0], 120: [3, 0, 0]}}}, "goal is not back on frame 120"),
+        ({"predator": {"start": [0, 4, 0], "eats": True}}, "eaten fish cannot come back"),
+        ({"predator": {"path": {1: [0, 4, 0], 120: [5, 0, 0]}}}, "predator 1 is not back"),
+        ({"frame_end": 30}, "under 3 seconds"),
+    ],
+)
+def test_a_shot_that_cannot_loop_says_why_before_it_is_simulated(shot, reason):
+    data = {"frame_end": 120} | shot | {"school": shot.get("school", {}) | {"loop": True}}
+    with pytest.raises(simcore.InputError, match=f"cannot loop: .*{reason}.*turn loop off"):
+        simcore.make_shot(data)
