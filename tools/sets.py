@@ -10,7 +10,7 @@ FOLDER = Path(__file__).parents[1] / "presets" / "shots" / "meshes"
 Part = tuple[np.ndarray, np.ndarray]  # vertices and triangles
 
 # Each letter's strokes, as x0, z0, x1, z1 in a box that is 5 high.
-LETTERS = [
+LETTERS: list[list[tuple[float, float, float, float]]] = [
     [(0, 0, 1, 5), (0, 4, 3.1, 5), (0, 1.9, 2.5, 2.9)],
     [(0, 0, 1, 5)],
     [(0.3, 4, 3.1, 5), (0, 2.3, 1, 4.7), (0.3, 2, 2.9, 3), (2.2, 0.3, 3.2, 2.7), (0.1, 0, 2.9, 1)],

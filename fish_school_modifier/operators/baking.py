@@ -136,7 +136,13 @@ class FISH_SCHOOL_OT_key_choices(OnSchool, bpy.types.Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         keys = choices.key_choices(self.editable(context))
-        self.say("INFO", f"The maneuver now has {keys} key{'s' * (keys != 1)}.")
+        self.say("INFO", f"The baked frames now have {len(keys)} key{'s' * (len(keys) != 1)}.")
+        if "auto" in keys:
+            self.say(
+                "WARNING",
+                "Auto stays where the fish answer each predator on the spot, since a key commands "
+                "the whole school. Direct those answers with Berth, and Allow in All Maneuvers.",
+            )
 
 
 CLASSES = [

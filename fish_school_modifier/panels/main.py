@@ -63,7 +63,7 @@ def _bake_state(layout: Layout, school: bpy.types.Object, context: bpy.types.Con
         now = choices.maneuvers_at(
             school, round(clock.shown_frame(school, context.scene.frame_current_final))
         )
-        names = [title(name) for name, share in now[:2] if share >= 0.1]
+        names = map(title, choices.summary(now))
         column.label(text=f"Now: {', '.join(names) or 'no fish left'}", icon="TIME")
         if eaten := len(school.fish_school.captures):
             column.label(text=f"Eaten: {eaten:,} fish", icon="GHOST_DISABLED")

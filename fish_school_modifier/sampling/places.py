@@ -21,6 +21,7 @@ class Place:
         self.obj, self.facing = obj, (1.0, 0.0, 0.0)
         self.warnings: list[str] = []
         self._places: list[Any] = []
+        self._ways: list[Any] = []  # where it points on each frame, if it can tell
 
     def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
         raise NotImplementedError
@@ -37,6 +38,17 @@ class Place:
                 "Mend its keys or drivers."
             )
         return track_of(places)
+
+    def facings(self) -> Any:
+        """The track of `facing`, which changes only where it turns on the spot."""
+        places, ways = self.places(), np.array(self._ways, float)
+        if len(ways) != len(places):
+            return self.facing
+        still = (np.abs(np.diff(places, axis=0)) < 1e-6).all(axis=1)
+        turns = np.append(False, still & (np.abs(np.diff(ways, axis=0)) > 1e-5).any(axis=1))
+        ways[0] = self.facing
+        latest = np.maximum.accumulate(np.arange(len(ways)) * turns)
+        return ways[latest] if turns.any() else self.facing
 
 
 class Origin(Place):
@@ -56,7 +68,8 @@ class Origin(Place):
         def read(index: int) -> None:
             matrix = probe.evaluated_get(evaluator.depsgraph).matrix_world
             self._places.append(matrix @ self._offset)
+            self._ways.append(matrix.to_quaternion() @ self._axis)
             if index == 0:
-                self.facing = plain(matrix.to_quaternion() @ self._axis)
+                self.facing = plain(self._ways[-1])
 
         return read

@@ -58,7 +58,7 @@ class Role:
         self._measured = cast.is_measured(entry) and not entry.drive
         self.resized: float | None = None  # its length, if its object has been given another
 
-    def tracks(self, frames: range) -> Tracks:
+    def tracks(self, frames: range, as_first_release: bool) -> Tracks:
         tracks = {name: param.default for name, param in settings.PREDATOR.items()}
         tracks |= self.settings.tracks(frames) | {"hunts": self.hunts}
         if self._measured and isinstance(self.place, Swimmer) and self.place.length:
@@ -71,7 +71,8 @@ class Role:
             if self.hunts:
                 tracks["start"] = tuple(np.reshape(path, (-1, 3))[0].tolist())
             else:
-                tracks |= {"path": path, "facing": self.place.facing}
+                facing = self.place.facing if as_first_release else self.place.facings()
+                tracks |= {"path": path, "facing": facing}
         return tracks
 
 
@@ -208,7 +209,7 @@ class Sampler:
             self._fps, frames[0], frames[-1], [part.build(frames) for part in self.parts], []
         )
         for role in (role for part in self.parts for role in part.roles):
-            tracks = role.tracks(frames)
+            tracks = role.tracks(frames, self._bare)
             for roles, theirs in zip(self.roles, shot.predators, strict=True):
                 if roles[0].school != role.school and _same(roles[0], theirs, role, tracks):
                     roles.append(role)

@@ -44,7 +44,7 @@ class Swimmer(Place):
         self._bones = np.argsort(depths, kind="stable")[:_MOST_BONES]
         self.body: Body | None = None  # on the first frame
         self._first = np.empty((0, 3))  # its points there
-        self._held = np.empty((0, 4))  # its middle, in the space of each carrier
+        self._held = np.empty((0, 4, 2))  # its middle and its way, in the space of each carrier
         self._origins: list[np.ndarray] = []
         self._carried: list[np.ndarray] = []
 
@@ -69,9 +69,11 @@ class Swimmer(Place):
             if index == 0:
                 self.body = _measure(points, triangles, self._stance(carriers))
                 self.facing, self._first = plain(self.body.forward.round(6).tolist()), points
-                self._held = np.linalg.pinv(carriers) @ np.append(self.body.centre, 1)
+                self._held = np.linalg.pinv(carriers) @ np.transpose(
+                    [[*self.body.centre, 1], [*self.body.forward, 0]]
+                )
             if self.body:
-                self._carried.append(np.einsum("cij,cj->ci", carriers[:, :3], self._held))
+                self._carried.append(carriers[:, :3] @ self._held)
                 self._places.append(_moved(self.body.centre, self._first, points))
 
         return read
@@ -79,13 +81,18 @@ class Swimmer(Place):
     def places(self) -> np.ndarray:
         if self.body is None or not np.isfinite(self._places).all():
             return np.array(self._places)
-        places, carried = np.array(self._places), np.array(self._carried)
+        places, (carried, ways) = (
+            np.array(self._places),
+            np.moveaxis(np.array(self._carried), -1, 0),
+        )
         astray = np.linalg.norm(carried - places[:, None], axis=2).max(axis=0)
         near = astray <= _ASTRAY * self.body.length
         if near[0] and not (astray[1:2] < astray[0] / 4 - 1e-4 * self.body.length).any():
             places = carried[:, 0] if self._centred else np.array(self._origins)
+            self._ways = list(ways[:, 0].round(6))
         elif near[1:].any():
-            places = carried[:, 1 + near[1:].argmax()]
+            bone = 1 + near[1:].argmax()
+            places, self._ways = carried[:, bone], list(ways[:, bone].round(6))
         return places.astype(np.float32).astype(float)  # the same on every processor
 
     def _carriers(self, depsgraph: bpy.types.Depsgraph) -> tuple[np.ndarray, np.ndarray]:

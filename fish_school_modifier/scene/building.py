@@ -76,10 +76,18 @@ def build_shot(
         _set(schools[0], f"fish_school.predators[{index}].", tracks, settings.PREDATOR, frames)
         if not tracks["hunts"]:
             marker = new_marker(collection, f"{entry.name} Marker", entry.body_length / 4, "CUBE")
-            marker.rotation_euler = Vector(tracks["facing"]).to_track_quat("-Y", "Z").to_euler()
+            _face(marker, tracks["facing"], frames)
             _key_track(marker, "location", tracks["path"], settings.PREDATOR["path"], frames)
             entry.object = marker
     return schools
+
+
+def _face(marker: bpy.types.Object, facing: Any, frames: range) -> None:
+    turns = [marker.rotation_euler.copy()]
+    for way in np.reshape(facing, (-1, 3)):
+        turns.append(Vector(way).to_track_quat("-Y", "Z").to_euler("XYZ", turns[-1]))
+    track = track_of(np.array(turns[1:]))
+    _key_track(marker, "rotation_euler", track, settings.PREDATOR["facing"], frames)
 
 
 def build_bake(
@@ -123,7 +131,8 @@ def _add_goal(
     school: bpy.types.Object, given: School, collection: Collection, frames: range
 ) -> None:
     own, goal, curve = school.fish_school, given.tracks["goal"], given.curve
-    progress = curve and courses.progress_of(curve, np.broadcast_to(goal, (len(frames), 3)))
+    places = np.broadcast_to(goal, (len(frames), 3))
+    progress = courses.progress_of(curve, places) if curve else None
     if curve is None or progress is None:
         own.goal = new_marker(collection, "Goal", 1.5 * own.body_length)
         _key_track(own.goal, "location", goal, settings.SCHOOL["goal"], frames)

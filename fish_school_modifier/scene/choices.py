@@ -5,7 +5,10 @@ import itertools
 import bpy
 import numpy as np
 
+from simcore.fish.settings import Settings
+from simcore.forms.cloud import Cloud
 from simcore.maneuvers import MANEUVERS
+from simcore.school.encounters import is_larger
 from simcore.shots import settings
 
 from .. import playback
@@ -13,9 +16,10 @@ from ..blender.fcurves import own_curves
 from ..playback import storage
 
 _PATH = "fish_school.maneuver"
+_SIZING = ("spacing", "size_variation")
 _AUTO = settings.SCHOOL["maneuver"].choices[settings.AUTO][0]
 _NAMES = {kind.number: name for name, kind in MANEUVERS.items()}
-_SPLIT, _JOIN = MANEUVERS["split"].number, MANEUVERS["join"].number
+_SCHOOL, _SPLIT, _JOIN = (MANEUVERS[name].number for name in ("school", "split", "join"))
 
 
 def maneuvers_at(school: bpy.types.Object, frame: int) -> list[tuple[str, float]]:
@@ -25,8 +29,29 @@ def maneuvers_at(school: bpy.types.Object, frame: int) -> list[tuple[str, float]
     return [(_NAMES.get(k, "school"), counts[k] / counts.sum()) for k in order if counts[k]]
 
 
-def key_choices(school: bpy.types.Object) -> int:
-    """Replace `auto` with keys for what it chose, over the baked frames. Returns how many."""
+def summary(now: list[tuple[str, float]]) -> list[str]:
+    """What most of the fish do, and then the commonest answers of the others to their predators."""
+    others = [name for name, share in now[1:] if name != "school" or share >= 0.1]
+    return [name for name, _ in now[:1]] + others[:2]
+
+
+def _answers_locally(school: bpy.types.Object, frames: range) -> list[bool]:
+    """On each frame, whether only the fish round a predator would answer it under `auto`."""
+    own, curve = school.fish_school, own_curves(school).find("fish_school.form")
+    radius = Settings({name: getattr(own, name) for name in _SIZING}).calm_radius(own.count)
+    lengths = [entry.body_length / own.body_length for entry in own.predators]
+    large = any(is_larger(own.count, radius, length) for length in lengths)
+    formed = (
+        round(curve.evaluate(f)) != Cloud.number if curve else own.form != "CLOUD" for f in frames
+    )
+    return [large or (bool(lengths) and in_form) for in_form in formed]
+
+
+def key_choices(school: bpy.types.Object) -> list[str]:
+    """Replace `auto` with keys for what it chose, over the baked frames. Returns their maneuvers.
+
+    A key commands the whole school, so `auto` stays where each predator gets its own answer.
+    """
     header = storage.require(school)
     frames = range(header.frame_start, header.frame_start + header.frames)
     before = (
@@ -37,7 +62,12 @@ def key_choices(school: bpy.types.Object) -> int:
     curves = own_curves(school)
     old = curves.find(_PATH)
     keyed = [round(old.evaluate(frame)) if old else before for frame in frames]
-    wanted = _in_place_of_auto(keyed, _chosen(school))
+    local = _answers_locally(school, frames)
+    chosen = [
+        _AUTO if stays and each == _SCHOOL else each
+        for each, stays in zip(_chosen(school), local, strict=True)
+    ]
+    wanted = _in_place_of_auto(keyed, chosen)
     kept = {round(key.co.x): round(key.co.y) for key in old.keyframe_points} if old else {}
     found = {frame: number for frame, number in kept.items() if frame not in frames}
     if found and max(found) > frames[-1] and keyed[-1] != wanted[-1]:
@@ -51,7 +81,7 @@ def key_choices(school: bpy.types.Object) -> int:
         school.fish_school.maneuver = _NAMES.get(number, settings.AUTO).upper()
         school.keyframe_insert(_PATH, frame=frame)
     school.update_tag(refresh={"TIME"})
-    return len(found)
+    return [_NAMES.get(number, settings.AUTO) for frame, number in found.items() if frame in frames]
 
 
 def _chosen(school: bpy.types.Object) -> list[int]:
@@ -71,6 +101,6 @@ def _in_place_of_auto(keyed: list[int], chosen: list[int]) -> list[int]:
     """Keys direct the whole school, so groups that chose for themselves just stay split."""
     wanted: list[int] = []
     for key, choice in zip(keyed, chosen, strict=True):
-        apart = wanted[-1:] == [_SPLIT] and choice != _JOIN
+        apart = wanted[-1:] == [_SPLIT] and choice not in (_JOIN, _AUTO)
         wanted.append(key if key != _AUTO else _SPLIT if apart else choice)
     return wanted

@@ -33,6 +33,7 @@ _SKIN = 0.15  # BL kept between that and a fish's centre
 _BERTH = 0.9  # BL more that a fish would like
 _DODGE_TIME = 0.55  # s ahead that a fish sees a predator coming
 _SHOVE_SPEED = 6.0  # BL/s at which the bow wave moves a late fish aside
+_OUTLIERS = 1.3  # × a school's outline, within which its stragglers are too
 SCHOOL_GAP = 2.5  # BL kept from another school's outline
 
 
@@ -133,7 +134,7 @@ def deflected(me: Fish, velocity: Vec, normal: Vec, most: float) -> Vec:
 @kernel
 def give_way(fish: np.ndarray, other: Rival) -> None:
     """Steer fish round another school."""
-    axes = other.axes * 1.1 + Vec(SCHOOL_GAP, SCHOOL_GAP, SCHOOL_GAP)
+    axes = other.axes * _OUTLIERS + Vec(SCHOOL_GAP, SCHOOL_GAP, SCHOOL_GAP)
     for index in range(len(fish) * BLOCK):
         me = fish_at(fish, index)
         offset = place(me) - other.center
@@ -145,7 +146,7 @@ def give_way(fish: np.ndarray, other: Rival) -> None:
         if gap < TOP_SPEED / 2:
             normal, before = unit(slope, other.left), aimed(me)
             coming = max(dot(other.velocity, normal), 0.0) * ramp(gap, 9.0, 3.0)
-            after = deflected(me, before, normal, max(0.7 * gap - coming, -6.0))
+            after = deflected(me, before, normal, max(0.5 * gap - coming, -6.0))
             aim(me, after, 0.4 * ramp(length(after - before), 0.5, 3.0))
 
 

@@ -51,9 +51,9 @@ from simcore.numerics.vec import (
     wave,
 )
 
-_RAGGED = 1.6  # BL that the few most independent fish stray beyond their place
+_RAGGED = 1.3  # BL that the few most independent fish stray beyond their place
 _LOST = 2.5  # a fish farther out than this hurries back
-_LONELY = 0.22  # the share of the way to the centre that a fish with no company makes for
+_LONELY = 0.3  # the share of the way to the centre that a fish with no company makes for
 _SWAY = 0.22  # turns of the outline's undulation in T + 1 s
 _STEEPEST = 0.6  # the sine of an outline's steepest tilt
 _FLATTEST = 0.22  # × its own height: a carpet
@@ -163,12 +163,13 @@ class Cloud(Form):
         onward = limited(formation.course * (1 / now.cruise), 1.0) * (_EVEN_PACE * self.lobed)
         billowing = outline.billow * outline.axes.z * math.tau * BILLOWING * _swaying(now)
         few = 0.2 if self.lobed else 1.0
+        straggling = formation.straggle * settings.raggedness * few
         return Flow(
             maneuver, now.time, formation.course, onward, *strains, due, field,
             settings.spacing * self.spacing, rate, formation.haste * now.cruise, formation.spin,
             0.9 if self.lobed else 0.49, formation.tumble, formation.churn * settings.raggedness,
             self._born + _CHURNING * _clock(now) / now.period, billowing, formation.weave,
-            min(_RAGGED / outline.axes.y, 0.2) * formation.ripple * settings.raggedness * few,
+            min(_RAGGED / outline.axes.y, 0.2) * straggling,
             outward * few, forward * few, formation.urgency,
         )  # fmt: skip
 
@@ -282,10 +283,12 @@ def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
             )
             shift = shift + vec(looked_up[0, lane], looked_up[1, lane], looked_up[2, lane])
             loner = flow.straggle * trait(me, INDEPENDENCE) ** 7
-            loner -= _LONELY * max(1 - 0.5 * me.company, 0.0)
             shift = shift + at * (loner + flow.outward * (me.size - 1))
             shift = shift + Vec(flow.forward * (me.size - 1), 0.0, 0.0)
-            drift = _unscaled(outline, shift) * flow.rate
+            lonely = _LONELY * max(1 - 0.5 * me.company, 0.0)
+            drift = (
+                _unscaled(outline, shift) - (own_place(me) - outline.center) * lonely
+            ) * flow.rate
             drift = limited(drift, flow.haste * clamp(radius / _LOST, 1.0, 2.5))
             way = flow.course + drift - flow.onward * (dot(drift, flow.onward) * (radius < _LOST))
             way = way + _unscaled(outline, _churning(near, flow.churned)) * (

@@ -26,6 +26,7 @@ class Formation:
     hollow: float = 0.0  # the empty core's radius, as a share of the whole
     bend: float = 0.0  # how far the flanks trail, as a share of the half-length
     ripple: float = 1.0  # how far the outline departs from an ellipsoid
+    straggle: float = 1.0  # how far its most independent fish stray from that
     spin: float = 0.0  # BL/s round the vertical, anticlockwise from above
     tumble: float = 0.0  # how far the axis of that leans, differently in each layer
     churn: float = 0.0  # BL/s at which parts of it heave and roll through each other

@@ -67,8 +67,8 @@ class Split(Maneuver):
         formation.proportions = Vec(
             shape.x * (1.05 + 0.35 * own), shape.y, shape.z * (1 - 0.1 * own)
         )
-        formation.bend, formation.ripple, formation.billow = 1.1 * own, 1.7, 0.6
-        formation.grip, formation.urgency = 2.5, 0.35 * parting
+        formation.bend, formation.ripple, formation.billow = 0.8 * own, 1.45, 0.55
+        formation.grip, formation.urgency, formation.straggle = 2.5, 0.35 * parting, 0.5
         return formation
 
 

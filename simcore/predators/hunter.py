@@ -9,10 +9,8 @@ import numpy as np
 from simcore.fish.hazards import ATTACK, CHASE, PRESENCE
 from simcore.fish.senses import nearest_fish
 from simcore.fish.state import column, places, rows
-from simcore.fish.walls import first_wall, slide
 from simcore.forms.situation import Moment
 from simcore.numerics.blocks import BLOCK
-from simcore.numerics.triangles import DEPTH
 from simcore.numerics.vec import (
     EAST,
     UP,
@@ -21,7 +19,6 @@ from simcore.numerics.vec import (
     across,
     clamp,
     dot,
-    ease,
     left_of,
     length,
     lerp,
@@ -33,6 +30,7 @@ from simcore.numerics.vec import (
 from simcore.params import AUTO
 from simcore.predators.predator import Predator, Prey
 from simcore.predators.settings import STATES, PredatorSettings
+from simcore.predators.swimming import Swimmer
 from simcore.predators.targets import FICKLE, Sight, choose_target
 from simcore.school.encounters import is_larger, patch_radius
 from simcore.school.group import Group
@@ -40,24 +38,11 @@ from simcore.school.group import Group
 _ORBIT = (3.8, 1.8)  # R from the centre as it begins to circle, and after closing in
 _CLOSING_IN = 7.0  # s
 _RUN_UP = 3.1  # R from the centre at which a charge begins
-_ACCELERATION = 1.1  # its own lengths a second, each second
-_STEEPEST = 1.15  # radians
-_TASTE = {
-    "fish": 3,
-    "center": 1,
-    "back": 3,
-    "bottom": 4,
-    "left": 2,
-    "right": 2,
-    "front": 2,
-    "top": 1,
-}
+# How much it likes each attack: on a school that is larger than an attack, and on any other.
 _TASTE_FOR_LARGE = {"bottom": 5, "back": 2, "left": 2, "right": 2, "front": 1}
-_LUNGE = (
-    1.7,
-    0.9,
-    1.55,
-)  # its lengths from its mark at which it lunges; for how many s; × its pace
+_TASTE = _TASTE_FOR_LARGE | {"bottom": 4, "back": 3, "front": 2, "top": 1, "center": 1, "fish": 3}
+_LUNGE_FROM = 1.7  # its own lengths from its mark
+_LUNGE_TIME, _LUNGE_PACE = 0.9, 1.55  # s, and × its charge
 LINING_UP, CHARGING, LEAVING = range(3)
 
 
@@ -82,12 +67,9 @@ class Seen(NamedTuple):
 
 @dataclass
 class Hunter:
-    body: Predator
+    swimmer: Swimmer
     random: np.random.Generator
     hand: float = 1.0
-    pitch: float = 0.0
-    turn: float = 0.0
-    pace: float = 0.0  # its own lengths a second
     began: float = 0.0  # its present state, or stage of an attack
     patience: float = 0.0  # s that it will stay in its state, if left to itself
     prey: int = 0
@@ -112,7 +94,11 @@ class Hunter:
         heading = unit(inward - left_of(inward) * hand, EAST)
         size, pace = settings.body_length, settings.speed
         body = Predator(size, place, heading, heading * (pace * size))
-        return cls(body, random, hand, pace=pace, patience=random.uniform(2.0, 5.5))
+        return cls(Swimmer(body, pace), random, hand, patience=random.uniform(2.0, 5.5))
+
+    @property
+    def body(self) -> Predator:
+        return self.swimmer.body
 
     def hunt(
         self,
@@ -128,7 +114,7 @@ class Hunter:
         if not prey.school.groups:
             self.body.state = PRESENCE
             way = (self.body.heading + left_of(self.body.heading) * 0.2) * settings.speed
-            self._swim(level(way), settings, prey, others, dt)
+            self.swimmer.swim(level(way), settings, prey, others, dt)
             return
         group = min(
             prey.school.groups,
@@ -146,7 +132,7 @@ class Hunter:
         else:
             way = self._attack(settings, prey, quarry, time)
         self.body.lurking = self.body.state == ATTACK and self.stage == LINING_UP
-        self._swim(way, settings, prey, others, dt)
+        self.swimmer.swim(way, settings, prey, others, dt)
 
     def _quarry(self, prey: Prey, group: Group) -> Quarry:
         """The group; or in an attack on one that is larger than that, a patch at its edge."""
@@ -214,6 +200,8 @@ class Hunter:
             ours = column(fish, "group", count) == group.number
             self._see(prey, int(np.where(ours, ahead, np.inf).argmin()))
         gap = self._toward_seen(prey) - quarry.forward * 0.65
+        # Halfway to the group's own line, or it would swerve for each new straggler.
+        gap = gap + across(quarry.offset - gap, quarry.forward) * 0.5
         way = quarry.velocity + self._skirting(gap, quarry, 1.3) * 0.9
         return limited(way, max(0.75 * settings.attack_speed, settings.speed))
 
@@ -280,11 +268,11 @@ class Hunter:
             missed = (
                 facing < 0.2 and length(aim) < 0.8 * quarry.radius + 0.5 and time > self.began + 1
             )
-            if quarry.large and facing > 0.7 and length(aim) < _LUNGE[0]:
+            if quarry.large and facing > 0.7 and length(aim) < _LUNGE_FROM:
                 self.lunged = min(self.lunged, time)
-            if 0 <= time - self.lunged < _LUNGE[1]:
+            if 0 <= time - self.lunged < _LUNGE_TIME:
                 self.body.lunging = True
-                return unit(aim + self.body.heading, self.body.heading) * (top * _LUNGE[2])
+                return unit(aim + self.body.heading, self.body.heading) * (top * _LUNGE_PACE)
             missed |= time > self.lunged and self.attack != "center"
             if not missed and time < self.began + 5 + 4 * run_up / top:
                 return unit(aim, self.body.heading) * lerp(
@@ -344,61 +332,4 @@ class Hunter:
         way = gap if length(gap) > 4 else way + double.heading * behind
         self.body.state, self.body.lurking, self.body.lunging = double.state, double.lurking, False
         fastest = 1.2 * max(settings.attack_speed, settings.speed)
-        self._swim(limited(way, fastest), settings, schools[self.prey], others, now.dt)
-
-    def keep_to_body(self) -> None:
-        self.pitch = math.asin(clamp(self.body.heading.z, -1.0, 1.0))
-
-    def _swim(
-        self, way: Vec, settings: PredatorSettings, prey: Prey, others: list[Predator], dt: float
-    ) -> None:
-        """Follow `way`, in its own lengths a second, with a large animal's inertia."""
-        body, wanted = self.body, max(length(way), 0.5 * settings.speed)
-        way = _clear_of(unit(way, body.heading), body, prey, others)
-        most = math.radians(settings.turn_rate)
-        off = (math.atan2(way.y, way.x) - body.yaw + math.pi) % math.tau - math.pi
-        turn = clamp(2.2 * off, -most, most) * min(1.0, 3 * length(level(way)))
-        self.turn = lerp(self.turn, turn, ease(dt, 0.22))
-        climb = clamp(math.atan2(way.z, length(level(way))), -_STEEPEST, _STEEPEST)
-        self.pitch += dt * clamp(2.2 * (climb - self.pitch), -0.8 * most, 0.8 * most)
-        push, keenness = (3.5 * _ACCELERATION, 7.0) if body.lunging else (_ACCELERATION, 2.5)
-        self.pace += dt * clamp(
-            min(keenness, 1 / dt) * (wanted - self.pace), -0.6 * _ACCELERATION, push
-        )
-        yaw, flat = body.yaw + self.turn * dt, math.cos(self.pitch)
-        body.heading = Vec(flat * math.cos(yaw), flat * math.sin(yaw), math.sin(self.pitch))
-        step = body.heading * (self.pace * body.length * dt / prey.now.site.body_length)
-        at, (floor, surface) = (
-            prey.now.site.from_scene(body.place),
-            prey.now.site.water(prey.now.settings),
-        )
-        step = step._replace(z=clamp(step.z, min(floor - at.z, 0.0), max(surface - at.z, 0.0)))
-        if scenery := prey.now.site.scenery:
-            step = slide(scenery.walls, at, step, np.empty(DEPTH, np.int32))
-        body.velocity = step * (prey.now.site.body_length / dt)
-        body.place = body.place + body.velocity * dt
-
-
-def _clear_of(way: Vec, body: Predator, prey: Prey, others: list[Predator]) -> Vec:
-    """The unit vector `way`, turned from other predators and from every surface."""
-    for other in others:
-        if other is not body:
-            apart = (body.place - other.place + (body.velocity - other.velocity) * 0.4) * (
-                1 / body.length
-            )
-            near = ramp(length(apart), 0.8 + 0.8 * other.length / body.length, 0.3)
-            way = way + unit(across(apart, body.heading), UP) * (1.5 * near)
-    seen, (floor, surface) = body.seen_from(prey.now.site), prey.now.site.water(prey.now.settings)
-    reach = seen.length + 1.2 * length(seen.velocity)
-    if scenery := prey.now.site.scenery:
-        pending = np.empty(DEPTH, np.int32)
-        for probe in (unit(way, body.heading), body.heading):
-            share, normal, _ = first_wall(scenery.walls, seen.place, probe * reach, pending)
-            if share <= 1:
-                along = unit(across(way + body.heading, normal), left_of(normal))
-                way = way + (along + normal * (1.5 - share)) * (3 * (1 - share))
-    way, margin = unit(way, body.heading), 0.25 * seen.length
-    low, high = (floor + margin - seen.place.z) / reach, (surface - margin - seen.place.z) / reach
-    return unit(
-        way._replace(z=clamp(way.z, min(1.5 * low, 0.5), max(1.5 * high, -0.5))), body.heading
-    )
+        self.swimmer.swim(limited(way, fastest), settings, schools[self.prey], others, now.dt)

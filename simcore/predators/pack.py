@@ -75,4 +75,4 @@ class Pack:
             if early:
                 predator.fall_in(early.bodies[number], left, dt)
                 if hunter:
-                    hunter.keep_to_body()
+                    hunter.swimmer.keep_to_body()

@@ -32,10 +32,8 @@ from simcore.school.state import School
 _CHASING, _ATTACKING = 1.1, 1.8  # × the fish's cruise speed, toward them
 _PATH_TURN = 4 * math.pi  # radians a second at which a body swings round a corner of its path
 _PATH_EASE = 0.09  # s: hides the corners of a curve that is drawn in straight pieces
-_LUNGE, _USUAL_PACE = (
-    1.3,
-    1.0,
-)  # an attack at this × its usual pace is a lunge; s to get used to one
+_LUNGE = 1.3  # an attack at this × its usual pace is a lunge
+_USUAL_PACE = 1.0  # s to get used to a pace
 _FALLING_IN = 2.0  # s at the end of a loop
 
 

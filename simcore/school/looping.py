@@ -115,7 +115,7 @@ def _follow(fish: np.ndarray, doubles: np.ndarray, where: np.ndarray, closing: C
         me.pose_w = me.phase  # kept through the step, for `_fall_in`
         me.haste, me.snap = lerp(me.haste, max(double.haste, _KEEN), closing.joined), double.snap
         # Close behind its double it sidesteps the fish that the double does, and edges up to it.
-        alike = ramp(length(gap), 1.0, 0.4)
+        alike = ramp(length(gap), 1.0, 0.4) * ramp(closing.left, _SETTLED + 0.5, _SETTLED - 0.5)
         touch = vec(double.touch_x, double.touch_y, double.touch_z) + gap * _EDGING
         touch = mix(vec(me.touch_x, me.touch_y, me.touch_z), touch, alike)
         me.touch_x, me.touch_y, me.touch_z = touch

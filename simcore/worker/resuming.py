@@ -6,7 +6,8 @@ from simcore.bakes import packing
 from simcore.bakes.bake import Bake
 from simcore.shot import Shot
 from simcore.shots.digests import digests, frames_alike
-from simcore.simulation import Simulation, World
+from simcore.simulation import Simulation
+from simcore.world.state import World
 
 _MOST_CHECKPOINTS = 24
 # Frames between checkpoints. One takes about as much memory as ten stored frames.
@@ -38,7 +39,7 @@ class Resumer:
         resumable = resumable and self._digests[0] != self._digests[-1]
         while left := frames - simulation.world.index:
             size = min(left, longest)
-            piece = simulation.advance_packed(size, room(size))
+            piece = simulation.advance(size, into=room(size))
             if resumable and saved + gap <= simulation.world.index < frames:
                 self._checkpoints.append(simulation.checkpoint())
                 saved = simulation.world.index

@@ -21,6 +21,7 @@ TOWER = [
     "school",
     "predators",
     "shots",
+    "world",
     "simulation",
     "cli worker studies __init__ __main__",
 ]

@@ -50,7 +50,8 @@ def install(run, source):
 
 def test_the_wheel_holds_every_module_and_preset(wheel):
     modules = {path.relative_to(ROOT).as_posix() for path in ROOT.glob("simcore/**/*.py")}
-    presets = {f"simcore/{p.relative_to(ROOT).as_posix()}" for p in ROOT.glob("presets/**/*.toml")}
+    files = [*ROOT.glob("presets/**/*.toml"), *ROOT.glob("presets/**/*.obj")]
+    presets = {f"simcore/{path.relative_to(ROOT).as_posix()}" for path in files}
     with zipfile.ZipFile(wheel) as archive:
         held = {name for name in archive.namelist() if ".dist-info/" not in name}
     assert held == modules | presets | {"simcore/py.typed"}

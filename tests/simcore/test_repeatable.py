@@ -20,7 +20,7 @@ def test_threads_do_not_change_a_byte():
 def test_compiled_packing_matches_the_plain_one():
     shot = shot_of(200, HUNTER, maneuver={1: "auto", 100: "flash"})
     fish, packed = simcore.simulate(shot).fish, packing.allocate(200, shot.count)
-    Simulation(shot).advance_packed(200, [packed])
+    Simulation(shot).advance(200, into=[packed])
     plain, quick = packing.unpack(packing.pack(fish)), packing.unpack(packed)
     assert not fish.alive.all()
     assert all(np.allclose(a, b, atol=2e-3) for a, b in zip(plain, quick, strict=True))

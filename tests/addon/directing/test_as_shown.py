@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 
+from fish_school_modifier import playback
 from fish_school_modifier.blender.nodes import Graph
 from fish_school_modifier.sampling import Sampler
 from simcore.shots.digests import digests
@@ -24,6 +25,7 @@ from tests.addon.directing.scenes import (
 )
 from tests.addon.models.fishes import fish_mesh, linked
 from tests.addon.playback.schools import census
+from tests.simcore.staging import noses
 
 ACROSS = np.linspace((3, 0, 0), (-3, 0, 0), 21)
 
@@ -302,3 +304,14 @@ def test_an_instance_that_a_constraint_moves_is_followed(school):
     obj.instance_collection.objects.link(rock)
     obstruct(school, obj)
     assert shot_of(school).schools[0].obstacles[0].vertices[-1, :, 0].max() == pytest.approx(3)
+
+
+@pytest.mark.parametrize("kind", ["empty", "model"])
+def test_a_predator_that_turns_on_the_spot_turns_in_the_bake(school, kind):
+    shark = linked("Shark") if kind == "empty" else box("Shark")
+    shark.location, shark.scale = (0, 5, 0), (0.2, 1, 0.3)
+    key(shark, "rotation_euler", {1: (0, 0, 0), 9: (0, 0, np.pi / 2)})
+    entry = add_predator(shark)
+    ops.bake()
+    way = noses(playback.read(entry.body).rotation[:, 0])
+    assert abs(way[0, 1]) > 0.99 and way[-1, 0] == pytest.approx(-way[0, 1], abs=0.02)

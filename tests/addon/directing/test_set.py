@@ -93,12 +93,13 @@ def test_an_obstacle_whose_vertices_come_and_go_is_refused(school):
         ops.bake()
 
 
-def test_lights_and_the_cast_are_no_obstacles(school, own):
+def test_the_cast_are_no_obstacles_and_a_light_is_a_point(school, own):
     own.fish, shark = box("Model"), box("Shark")
     shark.parent = add_predator(linked("Rig")).object
     sun = linked("Sun", bpy.data.lights.new("Sun", "SUN"))
     obstruct(school, school, own.goal, own.fish, shark, sun)
-    assert shot_of(school).schools[0].obstacles == []
+    (point,) = shot_of(school).schools[0].obstacles
+    assert point.vertices.shape == (1, 1, 3) and not len(point.triangles)
 
 
 def test_no_fish_enters_an_obstacle_on_its_way(scene, school, own):

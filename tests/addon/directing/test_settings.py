@@ -30,7 +30,7 @@ def test_every_keyable_setting_takes_keys(school):
         prefix + name: param
         for prefix, params in (("", settings.SCHOOL), ("predators[0].", settings.PREDATOR))
         for name, param in params.items()
-        if param.keyable and name not in ("goal", "path")
+        if param.keyable and name not in ("goal", "path", "facing")
     }
     for path, param in paths.items():
         owner = school.path_resolve(f"fish_school.{path}".rpartition(".")[0])
@@ -128,6 +128,19 @@ def test_choices_become_keys_that_bake_to_the_same_maneuvers(scene, school, own)
     assert len(next(curves_in(school.animation_data.action)).keyframe_points) < 12
     ops.bake()
     assert np.mean(np.array(commonest()) == chosen) > 0.7
+
+
+def test_a_local_answer_is_named_by_now_and_stays_auto_among_keys(scene, school, own):
+    scene.frame_end, own.count = 120, 8000
+    key(own, "maneuver", {1: "AUTO", 110: "BALL"})
+    shark = linked("Shark")
+    key(shark, "location", {1: (-9, 0, 0), 120: (1, 0, 0)})
+    add_predator(shark)
+    ops.bake()
+    most, *answers = choices.summary(choices.maneuvers_at(school, 100))
+    assert most == "school" and answers
+    ops.key_choices()
+    assert tracks_of(school)["maneuver"].tolist() == ["auto"] * 109 + ["ball"] * 11
 
 
 def test_choices_need_a_bake(school):

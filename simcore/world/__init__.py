@@ -1,0 +1,1 @@
+"""A whole shot in progress: all its state, how a loop closes, and how frames are written."""

@@ -1,0 +1,86 @@
+"""Writing a world's frames into a Bake, or into the packed arrays that a .blend stores."""
+
+import functools
+
+import numpy as np
+
+from simcore.bakes.bake import Bake, Capture, Swimmers
+from simcore.bakes.packing import Packed
+from simcore.fish import recording
+from simcore.fish.state import column
+from simcore.forms.site import Site
+from simcore.maneuvers import MANEUVERS
+from simcore.predators.pack import Taken
+from simcore.shot import Shot
+from simcore.world.state import World
+
+
+class Recorder:
+    """It fills one piece of a bake at a time, from `begin` to `finish`."""
+
+    _bake: Bake
+    _into: list[Packed] | None
+
+    def __init__(self, shot: Shot, sites: list[Site], world: World) -> None:
+        self._shot, self._sites, self._world = shot, sites, world
+        counts = [school.tracks["count"] for school in shot.schools]
+        ends = np.cumsum(counts).tolist()
+        self._spans = [slice(end - count, end) for count, end in zip(counts, ends, strict=True)]
+        self._school = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+        self._lengths = np.empty(shot.count, np.float32)
+        for school, site, span in zip(world.schools, sites, self._spans, strict=True):
+            ids, sizes = (
+                column(school.fish, name, school.fish["id"].size) for name in ("id", "size")
+            )
+            real = ids < span.stop - span.start
+            self._lengths[span][ids[real]] = sizes[real] * site.body_length
+
+    def begin(self, frames: int, into: list[Packed] | None) -> None:
+        """With `into`, each school goes into its own (frames, count) arrays, and not the Bake."""
+        shot, fish = self._shot, Swimmers.at_rest(0, 0)
+        if into is None:
+            kinds = Swimmers.at_rest(0)
+            fish = Swimmers(*(np.empty((frames, shot.count, *a.shape[1:]), a.dtype) for a in kinds))
+        lengths = np.array([body.length for body in self._world.pack.bodies], np.float32)
+        predators, first = Swimmers.at_rest(frames, len(lengths)), self._frame
+        self._into, self._bake = into, Bake(
+            shot.fps, first, fish, self._lengths, self._school, predators, lengths, tuple(MANEUVERS)
+        )  # fmt: skip
+
+    @property
+    def _frame(self) -> int:
+        return self._shot.frame_start + self._world.index
+
+    def note(self, taken: list[Taken]) -> None:
+        for school, fish, predator, place in taken:
+            capture = Capture(self._frame, self._spans[school].start + fish, predator, place)
+            self._bake.captures.append(capture)
+
+    def snapshot(self) -> None:
+        world, row = self._world, self._frame - self._bake.frame_start
+        for number, school in enumerate(world.schools):
+            school.batch.run(functools.partial(self._write, number, row))
+        for number, body in enumerate(world.pack.bodies):
+            body.snapshot(self._bake.predators.pick(row), number)
+        world.index += 1
+
+    def _write(self, number: int, row: int, fish: np.ndarray, _: slice) -> None:
+        site = self._sites[number]
+        recording.pose(fish)
+        if self._into is None:
+            out = self._bake.fish.pick((row, self._spans[number]))
+            recording.write(fish, site.origin, site.body_length, out)
+        else:
+            arrays = (self._into[number][name][row] for name in ("position", "word_a", "word_b"))
+            recording.write_packed(fish, site.origin, site.body_length, *arrays)
+
+    def finish(self) -> Bake:
+        world, bake = self._world, self._bake
+        for school in world.schools:
+            school.batch.read()
+        if world.seams and world.index == len(self._shot.frames):
+            bake.successor = np.arange(self._shot.count, dtype=np.int32)
+            for number, seam in world.seams.items():
+                bake.successor[self._spans[number]] = seam.successor + self._spans[number].start
+        del self._bake, self._into  # they may be large, or shared with another process
+        return bake
