@@ -6,7 +6,9 @@ right volume, and each fish drifts the way that evens out the difference. Maneuv
 changing that outline.
 """
 
+import copy
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ from simcore.fish.state import INDEPENDENCE, PACE, member, own_place, trait, wan
 from simcore.fish.swimming import LAG
 from simcore.forms import lobes, pressure
 from simcore.forms.base import Form
-from simcore.forms.lobes import Lobes
+from simcore.forms.lobes import Land, Plan
 from simcore.forms.outline import (
     BILLOWING,
     MOMENTS,
@@ -33,6 +35,7 @@ from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import helper, kernel
 from simcore.numerics.lattice import sample
 from simcore.numerics.simd import one_by_one
+from simcore.numerics.threads import Errand
 from simcore.numerics.vec import (
     UP,
     ZERO,
@@ -57,7 +60,6 @@ _LONELY = 0.3  # the share of the way to the centre that a fish with no company 
 _SWAY = 0.22  # turns of the outline's undulation in T + 1 s
 _STEEPEST = 0.6  # the sine of an outline's steepest tilt
 _FLATTEST = 0.22  # × its own height: a carpet
-_RESHAPING = 0.3  # s between two landscapes of lobes
 _FORESIGHT = 3.5  # s by which lobes are laid out early, since fish take that long to follow
 _LOBE_GRIP = 0.7  # per second
 _LOBE_SWELL = 1.1  # × the volume that the fish need: they press toward the cores
@@ -107,10 +109,8 @@ class Cloud(Form):
         self.spacing = 1.0  # × calm
         self.lobed = False
         self.squash = 1.0  # × its own height, that the water leaves it
-        self.waves = lobes.draw_waves(random)
-        self._born = sway
-        self._middle, self._turned = np.zeros(3), 0.0
-        self._field, self._shaped = np.zeros((0, 0, 0, 4), np.float32), -math.inf
+        self.land = Land(random)
+        self._born, self._turned = sway, 0.0
 
     @property
     def side(self) -> int:
@@ -123,40 +123,35 @@ class Cloud(Form):
     def renumber(self, group: int, center: Vec) -> None:
         """Become the cloud of a part of the group, which undulates in its own time."""
         self.outline = self.outline._replace(group=group, center=center)
-        self._born += 0.37 * group
+        self.land, self._born = copy.copy(self.land), self._born + 0.37 * group
 
-    def landscape(self, now: Situation, hollow: float) -> Lobes:
+    def lobe_plan(self, now: Situation, hollow: float) -> Plan:
         early = _FORESIGHT / lobes.slowing(now.count) * (now.time > 0)
-        found = Lobes(
-            self.waves,
-            self.outline,
-            count=now.count,
-            raggedness=now.settings.raggedness,
-            clock=_clock(now) * now.cruise / 2 + early,
-            turned=self._turned,
-            hollow=hollow,
-            water=now.site.water(now.settings),
-            middle=self._middle,
-        )
-        self._middle = np.clip(self._middle + 0.7 * found.center, -0.6, 0.6)
-        return found
+        clock, water = _clock(now) * now.cruise / 2 + early, now.site.water(now.settings)
+        ragged = now.settings.raggedness
+        return Plan(self.outline, now.count, ragged, clock, self._turned, hollow, water)
 
-    def flow(self, formation: Formation, now: Situation, survey: Survey, maneuver: int) -> Flow:
+    def flow(
+        self,
+        formation: Formation,
+        now: Situation,
+        survey: Survey,
+        maneuver: int,
+        later: Callable[[Errand], None],
+    ) -> Flow:
         """What carries out a formation, from this look to the next."""
         settings, outline = now.settings, self.outline
         self.spacing = lerp(self.spacing, formation.spacing, ease(now.dt, 0.35 * now.period))
         # A handful of fish have no shape to keep, and their neighbours hold them together.
         rate = min(formation.grip / now.period, 3.0) * now.count / (now.count + 8)
         if self.lobed:
-            if now.time > self._shaped + _RESHAPING:
-                self._field = self.landscape(now, formation.hollow).field(survey.tally)
-                self._shaped = now.time
-            strains, field = (ZERO, ZERO, ZERO), self._field
+            plan = self.lobe_plan(now, formation.hollow)
+            strains, field = (ZERO, ZERO, ZERO), self.land.field_for(plan, survey, now.time, later)
             rate = max(rate, _LOBE_GRIP * lobes.slowing(now.count) * now.cruise / 2)
             due = np.minimum(np.arange(SHELLS + 1) * SHELL, 1.8)
         else:
             strains = _strain(survey.sums[MOMENTS:SPREAD])
-            field = pressure.relief(survey.tally, now.count)
+            field = pressure.relief(survey.tally(), now.count)
             due = _due_radii(survey.shells, formation.hollow, outline.axes.y)
         outward, forward = _SORTING[settings.sorting]
         # Lobes move mostly across the course, or whole stretches of a calm school would race.

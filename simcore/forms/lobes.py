@@ -7,18 +7,22 @@ there are too many for that to where there are too few, and down out of the heig
 
 import functools
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from simcore.forms.outline import SPAN, Outline
+from simcore.forms.outline import SPAN, Outline, Survey
 from simcore.forms.pressure import add_descent
 from simcore.numerics.jit import kernel
 from simcore.numerics.lattice import blurred, potential
+from simcore.numerics.threads import Errand
 from simcore.numerics.vec import wave
 
 F = np.float32
 
 SIDE = 28  # nodes along each axis
+FILLED = round(4 / 3 * math.pi * (SIDE / SPAN) ** 3)  # nodes within the school
 FEWEST = 6000  # fish: a smaller cloud is one undulating body
 _FULL = 20_000  # fish, from which raggedness has its whole effect
 # (how many, turns across a radius, weight): the waves that make the lobes, and those of the holes
@@ -30,6 +34,7 @@ _NECK = 0.2  # the depth of a bridge below the shore at which its lobe begins to
 _CORE = 0.3  # how much denser the deepest parts are
 _STIFFNESS = 0.014  # the shift out of a crush, in radii, for a rise of one density across a radius
 _DESCENT = 0.016  # the shift out of the heights, in radii, for a rise of 1 across a radius
+_RELAYING, _RECOUNTING = 0.9, 0.3  # s between two landscapes, and two fields from one
 _EDGE = 1.55  # radii: beyond it the field rises steeply, to keep the school on the lattice
 
 
@@ -45,7 +50,7 @@ def slowing(count: int) -> float:
     return min(_FULL / count, 1.0) ** 0.29
 
 
-def draw_waves(random: np.random.Generator) -> np.ndarray:
+def _draw_waves(random: np.random.Generator) -> np.ndarray:
     """(W, 6): each wave's turns along three axes, its phase, its pace and its weight."""
     waves = []
     for count, pitch, weight in _OCTAVES:
@@ -83,23 +88,24 @@ def _flood(level: np.ndarray, passes: np.ndarray) -> None:
             passes[k] = min(passes[k], max(level[k], ahead))
 
 
+class Plan(NamedTuple):
+    """What a landscape is laid out for."""
+
+    outline: Outline
+    fish: int
+    raggedness: float
+    clock: float  # s, by which its waves move
+    turned: float  # radians, with a milling school
+    hollow: float
+    water: tuple[float, float]
+
+
 class Lobes:
     """The landscape at one time. Its levels are measured from the school's shore."""
 
-    def __init__(
-        self,
-        waves: np.ndarray,
-        outline: Outline,
-        *,
-        count: int,
-        raggedness: float,
-        clock: float,
-        turned: float,
-        hollow: float,
-        water: tuple[float, float],
-        middle: np.ndarray,
-    ) -> None:
+    def __init__(self, waves: np.ndarray, plan: Plan, middle: np.ndarray) -> None:
         """`middle` (3,) is where the outline's centre, which is that of the fish, lies in it."""
+        outline, count, raggedness, clock, turned, hollow, water = plan
         growth = min(math.log(count / (0.4 * FEWEST)) / math.log(_FULL / (0.4 * FEWEST)), 1.15)
         height = _HEIGHT * raggedness * growth
         waves, (cos, sin) = waves.copy(), (math.cos(turned), math.sin(turned))
@@ -120,29 +126,66 @@ class Lobes:
             level += np.clip(np.maximum(floor - rise, rise - surface) + F(1), 0, 3) * F(3)
         _add_waves(waves, nodes, level)
 
-        filled = round(4 / 3 * math.pi * (SIDE / SPAN) ** 3)
-        level -= np.partition(level[::3], filled // 3)[filled // 3]
+        level -= np.partition(level[::3], FILLED // 3)[FILLED // 3]
         # A lobe empties as its bridge thins, so that it never becomes an island.
         passes = np.full(len(level), F(1e3))
         heart = int((level + F(3) * far).argmin())
         passes[heart] = level[heart]
         _flood(level, passes)
         level += np.minimum(passes - level, 3) * np.clip(passes * F(1 / _NECK) + F(0.8), 0, 1)
-        self.level = level - np.partition(level[::3], filled // 3)[filled // 3]
-        self._core = np.clip(self.level * F(-0.6), 0, 1) * F(_CORE * min(height, 1.0))
-        density = np.clip(F(0.5) - self.level * F(0.5 / _SHORE), 0, 1) * (1 + self._core)
+        self.level = level - np.partition(level[::3], FILLED // 3)[FILLED // 3]
+        self._slopes = np.maximum(self.level + F(_SHORE), 0) * F(_DESCENT * SIDE / SPAN)
+        core = np.clip(self.level * F(-0.6), 0, 1) * F(_CORE * min(height, 1.0))
+        density = np.clip(F(0.5) - self.level * F(0.5 / _SHORE), 0, 1) * (1 + core)
+        self._still = np.zeros((SIDE, SIDE, SIDE, 4), F)
+        self._still[..., 3] = (1 - F(0.4) * core).reshape(SIDE, SIDE, SIDE)
         self.density = density * F(1 / density.sum())
         self.center = (nodes * self.density).sum(axis=1, dtype=np.float64)
+
+    def __deepcopy__(self, memo: object) -> "Lobes":
+        return self  # it never changes
 
     def field(self, tally: np.ndarray) -> np.ndarray:
         """(S, S, S, 4): the shift at each node, in radii, and the spacing there, × calm."""
         cell, shape = SPAN / SIDE, tally.shape
         excess = tally.ravel() * F(1 / tally.sum()) - self.density
         heights = potential((excess * F(4 / 3 * math.pi / cell**3)).reshape(shape)) * F(cell)
-        heights += np.maximum(self.level + F(_SHORE), 0).reshape(shape) * F(_DESCENT / cell)
+        heights += self._slopes.reshape(shape)
         crush = blurred(excess.reshape(shape)) * F(4 / 3 * math.pi / cell**3)
         heights += np.maximum(crush, 0) * F(_STIFFNESS / cell)
-        field = np.zeros((*shape, 4), F)
-        field[..., 3] = (1 - F(0.4) * self._core).reshape(shape)
+        field = self._still.copy()
         add_descent(heights, 1.0, field)
         return field
+
+
+class Land:
+    """A cloud's landscape as it changes, and the field that takes the fish there."""
+
+    def __init__(self, random: np.random.Generator) -> None:
+        self._waves, self._middle = _draw_waves(random), np.zeros(3)
+        self._laid = self._counted = -math.inf
+        self._lobes: Lobes | None = None
+        self._field = np.zeros((0, 0, 0, 4), F)
+
+    def lay_out(self, plan: Plan) -> Lobes:
+        """Each time, it is moved so that its middle comes nearer the outline's."""
+        self._lobes = Lobes(self._waves, plan, self._middle)
+        self._middle = np.clip(self._middle + 0.7 * self._lobes.center, -0.6, 0.6)
+        return self._lobes
+
+    def field_for(
+        self, plan: Plan, survey: Survey, time: float, later: Callable[[Errand], None]
+    ) -> np.ndarray:
+        """The latest field. When another is due, it is worked out `later`, for the next look."""
+
+        def recount() -> None:
+            lobes = self._lobes
+            if lobes is None or time > self._laid + _RELAYING:
+                lobes, self._laid = self.lay_out(plan), time
+            self._field, self._counted = lobes.field(survey.tally()), time
+
+        if time > self._counted + _RELAYING:  # the cloud has only just become lobed
+            recount()
+        elif time > self._counted + _RECOUNTING:
+            later(recount)
+        return self._field

@@ -41,7 +41,11 @@ class Survey(NamedTuple):
 
     sums: list[float]  # by the columns above; the moments are xx yy zz xy xz yz
     shells: np.ndarray  # (SHELLS,): fish in each shell
-    tally: np.ndarray  # (S, S, S): fish at each node of a lattice over the outline
+    tallies: tuple[np.ndarray, ...]  # each thread's part of the tally
+
+    def tally(self) -> np.ndarray:
+        """(S, S, S): fish at each node of a lattice over the outline."""
+        return sum(self.tallies[1:], self.tallies[0])
 
 
 @helper

@@ -65,9 +65,9 @@ def column(blocks: np.ndarray, name: str, count: int) -> np.ndarray:
 
 def set_column(blocks: np.ndarray, name: str, values: np.ndarray) -> None:
     """Set one field of the first items."""
-    whole = blocks[name].reshape(-1)
-    whole[: len(values)] = values
-    blocks[name] = whole.reshape(-1, BLOCK)
+    whole, rest = divmod(len(values), BLOCK)
+    blocks[name][:whole] = values[: whole * BLOCK].reshape(whole, BLOCK)
+    blocks[name][whole : whole + 1, :rest] = values[whole * BLOCK :]
 
 
 def words(blocks: np.ndarray) -> np.ndarray:

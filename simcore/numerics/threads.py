@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from simcore.numerics.blocks import words
 
 Job = Callable[[np.ndarray, slice], None]  # gets some blocks, and where they lie among all
+Errand = Callable[[], None]  # other work, which touches no blocks
 
 _SMALLEST = 16  # blocks worth waking a thread for
 _LARGEST = 96  # blocks that stay in a core's cache from one job to the next
@@ -28,16 +29,19 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, "fish-school")
 
 
-def in_parallel(job: Callable[[slice], None], count: int, threads: int) -> None:
-    """Call `job` on slices that cover `count` blocks."""
+def in_parallel(
+    job: Callable[[slice], None], count: int, threads: int, errands: Sequence[Errand] = ()
+) -> None:
+    """Run the errands, and call `job` on slices that cover `count` blocks."""
     busy = max(1, min(threads, count // _SMALLEST))
     pieces = busy * max(1, -(-count // (busy * _LARGEST)))
     size = max(1, -(-count // pieces))
-    starts = iter(range(0, count, size))
+    parts = (slice(start, min(start + size, count)) for start in range(0, count, size))
+    tasks = iter([*errands, *(functools.partial(job, part) for part in parts)])
 
     def work() -> None:
-        for start in starts:
-            job(slice(start, min(start + size, count)))
+        for task in tasks:
+            task()
 
     others = [_pool(threads - 1, os.getpid()).submit(work) for _ in range(busy - 1)]
     try:
@@ -60,21 +64,26 @@ class Batch:
         self._blocks = blocks
         self._spare: np.ndarray | None = None
         self._waiting: list[Job] = []
+        self._errands: list[Errand] = []
 
     def run(self, job: Job) -> None:
         self._waiting.append(job)
 
+    def meanwhile(self, errand: Errand) -> None:
+        """Have this done by the next reading, on a thread beside those of the jobs."""
+        self._errands.append(errand)
+
     def read(self) -> np.ndarray:
         """The blocks, after every job so far."""
-        waiting, self._waiting = self._waiting, []
+        waiting, errands, self._waiting, self._errands = self._waiting, self._errands, [], []
 
         def all_jobs(part: slice) -> None:
             blocks = self._blocks[part]
             for job in waiting:
                 job(blocks, part)
 
-        if waiting:
-            in_parallel(all_jobs, len(self._blocks), self.threads)
+        if waiting or errands:
+            in_parallel(all_jobs, len(self._blocks), self.threads, errands)
         return self._blocks
 
     def swap(self) -> np.ndarray:

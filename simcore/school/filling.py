@@ -10,7 +10,7 @@ from simcore.forms.situation import Formation, Situation
 from simcore.numerics.lattice import values_at
 from simcore.school.group import Group
 
-_JITTER = 0.5  # of a lattice cell: so each point is anywhere in its own, and no rows show
+_SPARE = 2  # × the volume that the fish need, in which places are sought for them
 
 
 def fill_cloud(
@@ -20,33 +20,51 @@ def fill_cloud(
     assert group.maneuver
     outline, count, lobed = group.outline, group.count, group.cloud.lobed
     cell = (now.settings.volume(count) / count) ** (1 / 3) * formation.spacing
-    reach = 1.6 if lobed else 1.25 + 0.15 * outline.ripple
-    halves = (
-        outline.axes.x * (reach + 0.8 * abs(outline.bend)),
-        *(reach * half for half in outline.axes[1:]),
-    )
-    rows = [
-        np.arange(-n, n + 1, dtype=np.float32)
-        for n in (math.ceil(half / cell) + 1 for half in halves)
-    ]
-    points = np.stack(np.meshgrid(*rows, indexing="ij", copy=False), axis=-1)
-    points[::2, :, :, 1:] += 0.5
-    points = points.reshape(-1, 3)
-    points += (random.random(points.shape, np.float32) - 0.5) * (2 * _JITTER)
     frame = np.array(outline[2:5], np.float32) * np.float32(cell)
-    depths = np.empty(len(points))
     if lobed:
-        for _ in range(5):  # the landscape is moved until its middle is the outline's
-            landscape = group.cloud.landscape(now, formation.hollow)
-        nodes = points * (cell * lobes.SIDE / SPAN / np.array(outline.axes)).astype(np.float32)
-        nodes += np.float32((lobes.SIDE - 1) / 2)
-        values_at(landscape.level.reshape((lobes.SIDE,) * 3), nodes, depths)
+        points, depths = _in_lobes(group, formation, now, cell, random)
     else:
-        offsets = np.einsum("ni,ij->nj", points, frame, order="C")
+        reach = 1.25 + 0.15 * outline.ripple
+        spare = [0.8 * abs(outline.bend), 0, outline.billow]
+        rows = _rows(np.multiply(outline.axes, np.add(reach, spare)), cell)
+        points = _jittered(rows, np.ones([len(row) for row in rows], bool), random)
+        offsets, depths = np.einsum("ni,ij->nj", points, frame, order="C"), np.empty(len(points))
         measure_depths(offsets, outline, depths)
         hollow = (depths < formation.hollow * 0.9) | group.maneuver.vacant(offsets + outline.center)
         depths += 10 * hollow
-    chosen = np.sort(np.argpartition(depths, count - 1)[:count])
-    offsets = np.einsum("ni,ij->nj", points[chosen], frame).astype(float)
-    centered = lobed or not group.maneuver.vacant(np.array([outline.center])).any()
-    return offsets - offsets.mean(axis=0) * (centered and not outline.bend), depths[chosen]
+    chosen = np.flatnonzero(depths <= np.partition(depths, count - 1)[count - 1])[:count]
+    offsets = (points[chosen].T[:, None] * frame[:, :, None]).sum(axis=0, dtype=float)
+    if (lobed or not group.maneuver.vacant(np.array([outline.center])).any()) and not outline.bend:
+        offsets -= offsets.mean(axis=1, keepdims=True)
+    return offsets.T, depths[chosen]
+
+
+def _in_lobes(
+    group: Group, formation: Formation, now: Situation, cell: float, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Points in cells, of which more than enough lie low in the landscape, and their levels."""
+    for _ in range(4):  # the landscape is moved until its middle is the outline's
+        landscape = group.cloud.land.lay_out(group.cloud.lobe_plan(now, formation.hollow))
+    axes, level = np.array(group.outline.axes), landscape.level.reshape((lobes.SIDE,) * 3)
+    scale, middle = (cell * lobes.SIDE / SPAN / axes).astype(np.float32), (lobes.SIDE - 1) / 2
+    rows = _rows(1.6 * axes, cell)
+    low = level <= np.partition(landscape.level, _SPARE * lobes.FILLED)[_SPARE * lobes.FILLED]
+    for axis, row in enumerate(rows):
+        low = low.take(np.rint(row * scale[axis] + middle).astype(int), axis, mode="clip")
+    points = _jittered(rows, low, random)
+    depths = np.empty(len(points))
+    values_at(level, points * scale + np.float32(middle), depths)
+    return points, depths
+
+
+def _rows(halves: np.ndarray, cell: float) -> list[np.ndarray]:
+    ends = (math.ceil(half / cell) + 1 for half in halves)
+    return [np.arange(-end, end + 1, dtype=np.float32) for end in ends]
+
+
+def _jittered(rows: list[np.ndarray], kept: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """(n, 3): a point anywhere in each cell that is kept. Any less chance would leave rows."""
+    x, y, z = (row[index] for row, index in zip(rows, np.nonzero(kept), strict=True))
+    points = random.random((3, len(x)), np.float32) - np.float32(0.5)
+    points += [x, y, z]
+    return np.ascontiguousarray(points.T)

@@ -71,13 +71,9 @@ def survey_groups(school: School) -> list[Survey]:
     school.batch.run(measure)
     school.batch.read()
     surveys = []
-    for group, totals, ((shells, tally), *more) in zip(
-        school.groups, sums.sum(axis=1), counts, strict=True
-    ):
-        for more_shells, more_tally in more:
-            shells += more_shells
-            tally += more_tally
-        surveys.append(Survey(totals.tolist(), shells, tally))
+    for group, totals, parts in zip(school.groups, sums.sum(axis=1), counts, strict=True):
+        shells, tallies = zip(*parts, strict=True)
+        surveys.append(Survey(totals.tolist(), np.sum(shells, axis=0), tallies))
         group.take_stock(surveys[-1])
     return surveys
 

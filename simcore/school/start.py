@@ -75,9 +75,11 @@ def hatch(now: Moment, center: Vec, threads: int) -> School:
     school = School(Batch(fish, threads), Index(len(fish)), [group], center, pace)
 
     # Maneuvers divide and size up a school by where its fish are, so it begins as a rough ball.
-    set_rows(fish, "xyz", random.normal(center, 0.45 * settings.sphere_radius(count), (count, 3)))
-    take_form(school, now)
     school.keyed = formed_in(settings)
+    if school.keyed != "school":
+        spread = 0.45 * settings.sphere_radius(count)
+        set_rows(fish, "xyz", random.normal(center, spread, (count, 3)))
+    take_form(school, now)
     group.pick_foe(now.bodies, list(range(len(now.bodies))))
     if school.figure:
         school.figure.update(school.situation(group, now), fish, 1.0)
@@ -214,7 +216,15 @@ def _keep_in_water(
 def _ids(places: np.ndarray) -> np.ndarray:
     """Layer by layer, as the grid is, so that each thread writes its own part of a frame."""
     x, y, z = places.T
-    return _ranks(np.lexsort((x, np.floor(y / _LAYER), np.floor(z / _LAYER))))
+    row = np.floor(y / _LAYER) + np.floor(z / _LAYER) * (np.ptp(y) / _LAYER + 2)
+    along = _order(x)
+    return _ranks(along[_order(row[along])])
+
+
+def _order(values: np.ndarray) -> np.ndarray:
+    """Nearly sorted: to 16 bits, which numpy sorts ten times faster."""
+    steps = (values - values.min()) * (65535 / (np.ptp(values) + 1e-9))
+    return np.argsort(steps.astype(np.uint16), kind="stable")
 
 
 def _ranks(order: np.ndarray) -> np.ndarray:
@@ -229,9 +239,9 @@ def _sizes(
     """(N,) BL, already sorted as they would be after swimming together."""
     count, variation = len(depths), settings.size_variation
     key = {"size": depths, "kind": ahead, "risk": -depths}[settings.sorting]
-    rank = _ranks(np.argsort(key)) / count
+    rank = _ranks(_order(key)) / count
     rank += random.normal(0, _MIXING * 0.25 / max(variation, 0.01), count)
-    return 1 + variation * ((_ranks(np.argsort(rank)) + 0.5) / count * 2 - 1)
+    return 1 + variation * ((_ranks(_order(rank)) + 0.5) / count * 2 - 1)
 
 
 def _in_kinds(sizes: np.ndarray, ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -55,7 +55,8 @@ class Index:
 
 @dataclass
 class School:
-    batch: Batch  # of its fish, in the grid's order, with the eaten last
+    batch: Batch  # of its fish, in the grid's order, with the eaten last. Copied first,
+    # since its errands may change the rest.
     index: Index
     groups: list[Group]
     goal: Vec

@@ -61,7 +61,8 @@ def _plan(school: School, group: Group, survey: Survey, look: Moment) -> Stage:
     keep_form = _keep_figure(school, group, formation, now)
     group.set_course(formation, now)
     if keep_form is None:
-        outline, flow = group.outline, group.cloud.flow(formation, now, survey, maneuver.number)
+        outline, later = group.outline, school.batch.meanwhile
+        flow = group.cloud.flow(formation, now, survey, maneuver.number, later)
 
         def keep_form(fish: np.ndarray) -> None:
             hold_formation(fish, outline, flow)

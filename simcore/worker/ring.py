@@ -17,8 +17,8 @@ from simcore import limits
 from simcore.bakes import packing
 
 SIZE = 2 * limits.MOST_FISH * packing.BYTES_PER_SAMPLE  # pages that are never used cost nothing
-_PIECE = 120_000  # fish-frames: small enough to copy while still in the processor's cache
-_LONGEST_PIECE = 10  # frames
+_PIECE = 400_000  # fish-frames: enough that a large school swims from look to look in one job
+_LONGEST_PIECE = 12  # frames
 
 
 class Slots(NamedTuple):
