@@ -4,6 +4,7 @@ import itertools
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,7 +35,7 @@ def bake(school: bpy.types.Object) -> Timing:
     return Timing(time.perf_counter() - began, **Job.timings)
 
 
-def median_of(timings: list[Timing]) -> Timing:
+def median_of(timings: Sequence[Timing]) -> Timing:
     return sorted(timings)[len(timings) // 2]
 
 

@@ -17,19 +17,21 @@ _RUNS_AND_BOIDS_FRAMES = {1_000: (5, 50), 10_000: (7, 15), 100_000: (3, 3)}
 def against_boids(*counts: int) -> None:
     bake(scenes.attacked(500))  # starts the worker
     header("fish", "Boids, ms a frame", "ours", "faster by", "sampling, s", "simulating, s",
-           "storing, s")  # fmt: skip
+           "storing, s", "a file's first bake, faster by")  # fmt: skip
     for count in counts:
         runs, frames = _RUNS_AND_BOIDS_FRAMES[count]
         # In turns, so that a change in the machine's load falls on both.
-        turns = [
-            (bake(scenes.attacked(count)), boids.seconds_per_frame(count, frames))
-            for _ in range(runs)
-        ]
-        whole, *stages = median_of([ours for ours, _ in turns])
-        ours, theirs = whole / scenes.FRAMES, statistics.median(theirs for _, theirs in turns)
+        turns = []
+        for _ in range(runs):
+            school = scenes.attacked(count)
+            turns.append((bake(school), bake(school), boids.seconds_per_frame(count, frames)))
+        firsts, again, boids_frames = zip(*turns, strict=True)
+        whole, *stages = median_of(again)
+        ours, theirs = whole / scenes.FRAMES, statistics.median(boids_frames)
+        first = theirs * scenes.FRAMES / median_of(firsts).whole
         record(f"boids {count}", theirs / ours)
         speeds = f"{theirs * 1e3:,.1f}", f"{ours * 1e3:.2f}", f"{theirs / ours:.0f}×"
-        row(f"{count:,}", *speeds, *(f"{seconds:.2f}" for seconds in stages))
+        row(f"{count:,}", *speeds, *(f"{seconds:.2f}" for seconds in stages), f"{first:.0f}×")
 
 
 def serial_share() -> None:

@@ -96,15 +96,19 @@ def between(rows: np.ndarray, index: float) -> np.ndarray:
     return rows[before] + (rows[before + 1] - rows[before]) * (index - before)
 
 
-def values_at(tracks: Tracks, index: float) -> dict[str, Any]:
+def keyed_names(tracks: Tracks) -> list[str]:
+    """Of the settings that change."""
+    return [name for name, track in tracks.items() if type(track) is np.ndarray]
+
+
+def values_at(tracks: Tracks, index: float, keyed: list[str] | None = None) -> dict[str, Any]:
     """Every setting, `index` frames into the shot. Only vectors blend between frames."""
     values = tracks.copy()
-    for name, track in tracks.items():
-        if type(track) is np.ndarray:
-            if track.ndim > 1:
-                values[name] = tuple(between(track, index).tolist())
-            else:
-                values[name] = track[min(max(math.ceil(index), 0), len(track) - 1)].item()
+    for name in keyed_names(tracks) if keyed is None else keyed:
+        if (track := tracks[name]).ndim > 1:
+            values[name] = tuple(between(track, index).tolist())
+        else:
+            values[name] = track[min(max(math.ceil(index), 0), len(track) - 1)].item()
     return values
 
 

@@ -26,14 +26,14 @@ MARGINS = {
     "ball": 1.2,
 }  # the picture's size over that of the fish, if not the usual
 FILMED = ("river", "tornado", "logo", "aquarium")  # these are seen through their own cameras
-HERO_SHOT, HERO_FRAMES, FADE = "three_sharks", range(1, 105), 7
+HERO_SHOT, HERO_FRAMES, FADE = "sardine_run", range(1, 105), 7
 HERO_SIZE, HERO_SAMPLES, HERO_QUALITY = (720, 405), 6, 55
 
 
 def main() -> None:
     pictures: dict[str, tuple[Callable[[Path], None], str]] = {
         **{name: (partial(still, name), f"maneuvers/{name}.jpg") for name in MANEUVERS},
-        **{name: (partial(still, name), f"{name}.jpg") for name in FILMED},
+        **{name: (partial(still, name), f"forms/{name}.jpg") for name in FILMED},
         "animals": (animals, "animals.jpg"),
         "hero": (hero, "hero.webp"),
     }
@@ -43,9 +43,9 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.names) - set(pictures):
         parser.error(f"there is no picture called {', '.join(sorted(unknown))}")
-    (options.output / "maneuvers").mkdir(parents=True, exist_ok=True)
     for name in tqdm(options.names or pictures, desc="Rendering", unit="picture"):
         make, file = pictures[name]
+        (options.output / file).parent.mkdir(parents=True, exist_ok=True)
         with quietly():
             make(options.output / file)
         fish_school_modifier.unregister()  # each picture starts from nothing

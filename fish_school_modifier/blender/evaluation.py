@@ -70,6 +70,8 @@ class Evaluator:
             if curve.data_path.startswith("modifiers["):  # Blender would warn of it on each frame
                 copy.animation_data.drivers.remove(curve)
         copy.modifiers.clear()
+        for entry in copy.fish_school.predators:
+            entry.body = None  # or Blender would play its bake too
         copy.data = self.own(bpy.data.meshes.new(_NAME))
         self.require(copy)
         return copy

@@ -14,6 +14,8 @@ def new_holder(name: str) -> bpy.types.Collection:
     return holder
 
 
-def remove_if_unused(holder: bpy.types.Collection) -> None:
+def remove_if_unused(holder: bpy.types.Collection, *own: bpy.types.ID) -> None:
     if holder.users == 0 and not holder.library:
-        bpy.data.batch_remove([holder, *holder.objects, *(obj.data for obj in holder.objects)])
+        bpy.data.batch_remove(
+            [holder, *own, *holder.objects, *(obj.data for obj in holder.objects)]
+        )

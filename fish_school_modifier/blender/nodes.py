@@ -78,8 +78,8 @@ class Graph:
         """NIMPLY is the first and not the second."""
         return self.node("FunctionNodeBooleanMath", *inputs, operation=operation)
 
-    def join(self, *geometries: Socket) -> Socket:
-        joined = self.node("GeometryNodeJoinGeometry")
+    def join(self, *geometries: Socket, kind: str = "GeometryNodeJoinGeometry") -> Socket:
+        joined = self.node(kind)
         for geometry in reversed(geometries):  # the last link made comes first
             self.tree.links.new(geometry, joined.node.inputs[0])
         return joined

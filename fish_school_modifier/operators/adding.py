@@ -49,6 +49,7 @@ class FISH_SCHOOL_OT_add(Reporting, bpy.types.Operator):
         select_only(context, school)
         if not bpy.app.background:
             worker.warm_up()
+        dressing.refresh(school)  # so that the first bake has only the fish to make
 
 
 class FISH_SCHOOL_OT_add_predator(OnSchool, bpy.types.Operator):

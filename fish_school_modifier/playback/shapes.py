@@ -13,11 +13,12 @@ import numpy as np
 
 from .. import models
 from ..blender import holders
-from ..blender.nodes import Graph, Socket, find_modifier, get_input, set_input, tree_of
+from ..blender.nodes import Graph, Socket, tree_of
 from . import posture
 
 # On each shape's points: where the point is in the table of beats, and the step to the next pose.
 HELPERS = _FIRST, _STRIDE = "beat_first", "beat_stride"
+_LABEL = "fish_school_shapes"
 _SPACING = 1.6  # bends are spaced by this power, so that the common, slight ones are the finest
 _MOST_VERTICES = 1_500_000  # of all the shapes together. A finer model gets fewer bends.
 
@@ -79,41 +80,46 @@ def grid_for(poses: bpy.types.Collection, count: int, *, slow_motion: bool) -> G
 
 def maker_of(poses: bpy.types.Collection, grid: Grid) -> bpy.types.Collection:
     """The holder of the file's object that makes these shapes, or of a new one."""
-    wanted = {"Poses": poses, "Poses per Beat": models.poses_per_beat(poses)}
-    wanted |= {"Bends": grid.bends, "Phases": grid.phases}
-    tree = tree_of(shapes)
-    for holder, modifier in _makers():
-        if modifier.node_group == tree and all(
-            get_input(modifier, k) == v for k, v in wanted.items()
-        ):
+    wanted = {"poses": poses, "bends": grid.bends, "phases": grid.phases, "tree": tree_of(shapes)}
+    for holder in _holders():
+        if dict(holder[_LABEL]) == wanted and _own_trees(holder):
             return holder
     holder = holders.new_holder(poses.name.replace(" Poses", " Shapes"))
-    modifier = holder.objects[0].modifiers.new("Shapes", "NODES")
-    modifier.node_group = tree
-    for key, value in wanted.items():
-        set_input(modifier, key, value)
+    holder[_LABEL] = wanted
+    tree = bpy.data.node_groups.new(holder.name, "GeometryNodeTree")
+    _gather(Graph(tree), poses, grid)
+    holder.objects[0].modifiers.new("Shapes", "NODES").node_group = tree
     return holder
 
 
 def remove_unused() -> None:
     """Remove the makers that no school uses, which lets go of their poses."""
-    for holder, _ in _makers():
-        holders.remove_if_unused(holder)
+    for holder in _holders():
+        holders.remove_if_unused(holder, *_own_trees(holder))
 
 
-def _makers() -> list[tuple[bpy.types.Collection, bpy.types.NodesModifier]]:
-    held = (c for c in bpy.data.collections if c.name[0] == "." and len(c.objects) == 1)
-    found = ((c, find_modifier(c.objects[0], shapes)) for c in held if not c.library)
-    return [(holder, modifier) for holder, modifier in found if modifier]
+def _holders() -> list[bpy.types.Collection]:
+    return [c for c in bpy.data.collections if _LABEL in c and not c.library]
+
+
+def _own_trees(holder: bpy.types.Collection) -> list[bpy.types.NodeTree]:
+    trees = (getattr(m, "node_group", None) for obj in holder.objects for m in obj.modifiers)
+    return list(filter(None, trees))
+
+
+def _gather(g: Graph, poses: bpy.types.Collection, grid: Grid) -> None:
+    """It names each pose. What reads a collection is made again whenever any object is added."""
+    g.input("Nothing", "Geometry")
+    each = [g.geometry_of(obj) for obj in sorted(poses.objects, key=lambda obj: obj.name)]
+    made = g.join(*each, kind="GeometryNodeGeometryToInstance")
+    g.output("Shapes", "Geometry", g.group(shapes, made, models.poses_per_beat(poses), *grid))
 
 
 def shapes(g: Graph) -> None:
     """The shapes as instances, and beside straight ones the table of beats as points."""
-    g.input("Nothing", "Geometry")
-    poses, per_beat = g.input("Poses", "Collection"), g.input("Poses per Beat", "Int")
+    each, per_beat = g.input("Poses", "Geometry"), g.input("Poses per Beat", "Int")
     bends, phases = g.input("Bends", "Int"), g.input("Phases", "Int")
     index, position = g.node("GeometryNodeInputIndex"), g.node("GeometryNodeInputPosition")
-    each = g.node("GeometryNodeCollectionInfo", poses, Separate_Children=True, Reset_Children=True)
     numbered, pose = g.capture(each, "INT", index, "INSTANCE")
     beats = g.node("GeometryNodeRealizeInstances", numbered)
     size = g.node("GeometryNodeAttributeDomainSize", beats)

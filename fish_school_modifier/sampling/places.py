@@ -67,8 +67,8 @@ class Origin(Place):
     def _reading(self, evaluator: Evaluator, probe: bpy.types.Object) -> Read:
         def read(index: int) -> None:
             matrix = probe.evaluated_get(evaluator.depsgraph).matrix_world
-            self._places.append(matrix @ self._offset)
-            self._ways.append(matrix.to_quaternion() @ self._axis)
+            self._places.append((matrix @ self._offset)[:])
+            self._ways.append((matrix.to_quaternion() @ self._axis)[:])
             if index == 0:
                 self.facing = plain(self._ways[-1])
 

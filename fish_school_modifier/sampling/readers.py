@@ -56,3 +56,8 @@ class Settings:
                 param.checked(value, f'"{self._name}": {name}{when}')
             tracks[name] = track_of(samples)
         return tracks
+
+
+def rows_of(matrix: Any) -> list[tuple[float, ...]]:
+    """A copy of a matrix, which numpy reads many times faster than the matrix itself."""
+    return [row[:] for row in matrix]

@@ -23,7 +23,7 @@ from . import first_release, following
 from .forms import FormReaders
 from .paths import Progress
 from .places import Place
-from .readers import Settings, plain
+from .readers import Settings, plain, rows_of
 from .surfaces import Point, Surface, is_point
 from .swimmers import Swimmer
 
@@ -194,9 +194,8 @@ class Sampler:
                 for read in reads:
                     read(self.done)
                 for part, copy in pairs:
-                    part.matrices.append(
-                        copy.evaluated_get(evaluator.depsgraph).matrix_world.copy()
-                    )
+                    matrix = copy.evaluated_get(evaluator.depsgraph).matrix_world
+                    part.matrices.append(rows_of(matrix))
                 self.done += 1
                 if deadline == math.inf:  # the first frame pays for building the evaluator
                     deadline = time.perf_counter() + max(seconds, time.perf_counter() - began)

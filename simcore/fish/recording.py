@@ -11,13 +11,9 @@ from simcore.numerics.simd import one_by_one
 from simcore.numerics.vec import Vec, orientation
 
 
-@kernel
-def pose(fish: np.ndarray) -> None:
-    for block in range(len(fish)):
-        for lane in range(BLOCK):
-            me = member(fish, block, lane)
-            w, x, y, z = orientation(1.0 * me.yaw, 1.0 * me.pitch, 1.0 * me.bank)
-            me.pose_w, me.pose_x, me.pose_y, me.pose_z = w, x, y, z
+@helper
+def _rotation(me: Fish) -> tuple[float, float, float, float]:
+    return orientation(1.0 * me.yaw, 1.0 * me.pitch, 1.0 * me.bank)
 
 
 @helper
@@ -29,16 +25,19 @@ def _write_place(me: Fish, origin: Vec, body_length: float, position: np.ndarray
 
 @kernel
 def write(fish: np.ndarray, origin: Vec, body_length: float, out: Swimmers) -> None:
-    """After `pose`."""
+    turn = np.empty((4, BLOCK), np.float32)
     for block in range(len(fish)):
+        for lane in range(BLOCK):
+            w, x, y, z = _rotation(member(fish, block, lane))
+            turn[0, lane], turn[1, lane], turn[2, lane], turn[3, lane] = w, x, y, z
         for lane in range(BLOCK):
             one_by_one()
             me = member(fish, block, lane)
             k = np.uint32(me.id)
             if k < len(out.phase):
                 _write_place(me, origin, body_length, out.position)
-                out.rotation[k, 0], out.rotation[k, 1] = me.pose_w, me.pose_x
-                out.rotation[k, 2], out.rotation[k, 3] = me.pose_y, me.pose_z
+                out.rotation[k, 0], out.rotation[k, 1] = turn[0, lane], turn[1, lane]
+                out.rotation[k, 2], out.rotation[k, 3] = turn[2, lane], turn[3, lane]
                 out.phase[k], out.speed[k], out.alarm[k] = me.phase, me.speed / me.size, me.alarm
                 out.maneuver[k], out.alive[k] = me.maneuver, me.alive
 
@@ -57,7 +56,7 @@ def write_packed(
     for block in range(len(fish)):
         for lane in range(BLOCK):
             me = member(fish, block, lane)
-            turn, speed = (me.pose_w, me.pose_x, me.pose_y, me.pose_z), me.speed / me.size
+            turn, speed = _rotation(me), me.speed / me.size
             first[lane], second[lane] = pack_words(
                 turn, me.phase, speed, me.alarm, me.maneuver, me.alive
             )

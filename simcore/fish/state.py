@@ -70,7 +70,7 @@ _PASSING = {
     "haste": np.float32,  # the urgency of that
     **_vector("touch"),  # away from fish that it is about to touch
     **_vector("stride"),  # the velocity that it moves by in this step
-    **_numbers("pose_w pose_x pose_y pose_z"),  # its rotation, on the way to a frame
+    "last_phase": np.float32,  # before this step, while a loop closes
 }
 _FIELDS = _ALWAYS | _IN_A_FORM | _IN_SCENERY | _PASSING
 FISH = blocks.block_of(_FIELDS)

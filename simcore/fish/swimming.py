@@ -207,23 +207,34 @@ def _beat(me: Fish, gait: Gait, thrust: float, dt: float) -> None:
 
 
 @kernel
-def carry(fish: np.ndarray, current: Vec, floor: float, surface: float, dt: float) -> None:
-    """Cap each stride, add the current, and cut short any that would leave the water."""
+def carry(
+    fish: np.ndarray, current: Vec, water: tuple[float, float], dt: float, moving: bool
+) -> None:
+    """Cap each stride, add the current, and cut short any that would leave the water.
+
+    If `moving`, take it too, which spares a pass over fish that have no surfaces to mind.
+    """
+    floor, surface = water
     for block in range(len(fish)):
         for lane in range(BLOCK):
             me = member(fish, block, lane)
             way = limited(stride(me), TOP_SPEED) + current
             rise = clamp(way.z, (floor + MARGIN - me.z) / dt, (surface - MARGIN - me.z) / dt)
             set_stride(me, Vec(way.x, way.y, rise) * (1.0 * me.alive))
+            _take_stride(me, dt if moving else 0.0)
+
+
+@helper
+def _take_stride(me: Fish, dt: float) -> None:
+    step = stride(me) * dt
+    me.x, me.y, me.z = me.x + step.x, me.y + step.y, me.z + step.z
 
 
 @kernel
 def move(fish: np.ndarray, dt: float) -> None:
     for block in range(len(fish)):
         for lane in range(BLOCK):
-            me = member(fish, block, lane)
-            step = stride(me) * dt
-            me.x, me.y, me.z = me.x + step.x, me.y + step.y, me.z + step.z
+            _take_stride(member(fish, block, lane), dt)
 
 
 @kernel

@@ -34,7 +34,7 @@ _NECK = 0.2  # the depth of a bridge below the shore at which its lobe begins to
 _CORE = 0.3  # how much denser the deepest parts are
 _STIFFNESS = 0.014  # the shift out of a crush, in radii, for a rise of one density across a radius
 _DESCENT = 0.016  # the shift out of the heights, in radii, for a rise of 1 across a radius
-_RELAYING, _RECOUNTING = 0.9, 0.3  # s between two landscapes, and two fields from one
+_RELAYING, _RECOUNTING = 0.9, 0.4  # s between two landscapes, and two fields from one
 _EDGE = 1.55  # radii: beyond it the field rises steeply, to keep the school on the lattice
 
 

@@ -33,6 +33,7 @@ class Site:
 
     def __init__(self, given: shot.School, fps: float, frames: int, lap: Lap | None) -> None:
         self.given, self.fps, self.frames, self.lap = given, fps, frames, lap
+        self._keyed = shot.keyed_names(given.tracks)
         first = self.settings(0)
         # Places are kept near the first goal, where float32 is precise.
         self.origin, self.body_length = Vec(*first.goal), first.body_length
@@ -41,7 +42,7 @@ class Site:
         self._made: dict[Any, Any] = {}
 
     def settings(self, index: float) -> Settings:
-        return Settings(shot.values_at(self.given.tracks, index))
+        return Settings(shot.values_at(self.given.tracks, index, self._keyed))
 
     def track(self, name: str) -> np.ndarray:
         """(frames,): a number's value on every frame."""

@@ -35,6 +35,7 @@ def in_parallel(
     """Run the errands, and call `job` on slices that cover `count` blocks."""
     busy = max(1, min(threads, count // _SMALLEST))
     pieces = busy * max(1, -(-count // (busy * _LARGEST)))
+    pieces += busy > 1 and len(errands)  # so that whoever runs one has a smaller share
     size = max(1, -(-count // pieces))
     parts = (slice(start, min(start + size, count)) for start in range(0, count, size))
     tasks = iter([*errands, *(functools.partial(job, part) for part in parts)])

@@ -112,7 +112,7 @@ def _follow(fish: np.ndarray, doubles: np.ndarray, where: np.ndarray, closing: C
         way = mix(way, aimed(double), ramp(double.haste, _KEEN, 2 * _KEEN))
         way = mix(aimed(me), way + limited(gap * _CLOSING, most), closing.joined)
         me.aim_x, me.aim_y, me.aim_z = way
-        me.pose_w = me.phase  # kept through the step, for `_fall_in`
+        me.last_phase = me.phase
         me.haste, me.snap = lerp(me.haste, max(double.haste, _KEEN), closing.joined), double.snap
         # Close behind its double it sidesteps the fish that the double does, and edges up to it.
         alike = ramp(length(gap), 1.0, 0.4) * ramp(closing.left, _SETTLED + 0.5, _SETTLED - 0.5)
@@ -150,7 +150,7 @@ def _fall_in(fish: np.ndarray, doubles: np.ndarray, where: np.ndarray, closing: 
         me.pitch, me.speed = lerp(me.pitch, double.pitch, last), lerp(me.speed, double.speed, last)
         me.bank, me.alarm = lerp(me.bank, double.bank, soon), lerp(me.alarm, double.alarm, soon)
         if closing.left < _IN_STEP:
-            me.phase = _beat_in_step(1.0 * me.pose_w, double, closing)
+            me.phase = _beat_in_step(1.0 * me.last_phase, double, closing)
         me.maneuver = double.maneuver if last else me.maneuver
 
 

@@ -176,10 +176,10 @@ def swim(school: School, now: Moment) -> None:
             swimming.tread_water(fish)
         for body in bodies:
             hazards.keep_out(fish, body, dt)
-        swimming.carry(fish, current, *water, dt)
+        swimming.carry(fish, current, water, dt, near is None)
         if near:
             walls.keep_off(fish, near, dt)
-        swimming.move(fish, dt)
+            swimming.move(fish, dt)
 
     school.batch.run(step)
     school.carried = school.carried + current * dt

@@ -66,7 +66,6 @@ class Recorder:
 
     def _write(self, number: int, row: int, fish: np.ndarray, _: slice) -> None:
         site = self._sites[number]
-        recording.pose(fish)
         if self._into is None:
             out = self._bake.fish.pick((row, self._spans[number]))
             recording.write(fish, site.origin, site.body_length, out)

@@ -61,7 +61,7 @@ from tests.simcore.staging import Stage, calm_take
 take = calm_take(Stage())
 assert not failures([*school(take), *always(take)])
 hot = neighbors.find_neighbors, swimming.swim, swimming.take_aim, cloud.hold_formation
-for kernel in (*hot, recording.pose):
+for kernel in (*hot, recording.write):
     (code,) = kernel._dispatcher.inspect_asm().values()
     packed = re.findall(r"^\\s*v?(?:mul|add|sub|fn?madd\\d+)p[sd]\\s", code, re.M)
     assert len(packed) >= 20, (kernel.__name__, len(packed))
