@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.fish.state import INDEPENDENCE, PACE, member, own_place, trait, want
+from simcore.fish.state import INDEPENDENCE, LEAN, PACE, SIDE, TILT, member, own_place, trait, want
 from simcore.fish.swimming import LAG
 from simcore.forms import lobes, pressure
 from simcore.forms.base import Form
@@ -55,6 +55,7 @@ from simcore.numerics.vec import (
 )
 
 _RAGGED = 1.3  # BL that the few most independent fish stray beyond their place
+_FRAY = 5.0  # BL
 _LOST = 2.5  # a fish farther out than this hurries back
 _LONELY = 0.3  # the share of the way to the centre that a fish with no company makes for
 _SWAY = 0.22  # turns of the outline's undulation in T + 1 s
@@ -92,6 +93,7 @@ class Flow(NamedTuple):
     billowing: float  # BL/s
     weave: float
     straggle: float  # radii that the most independent fish stray
+    fray: Vec  # radii by which they misjudge where they are among lobes, and so fray the edges
     outward: float  # how far a fish moves out from the centre for each BL of extra size
     forward: float  # the same, toward the front
     urgency: float
@@ -165,6 +167,7 @@ class Cloud(Form):
             0.9 if self.lobed else 0.49, formation.tumble, formation.churn * settings.raggedness,
             self._born + _CHURNING * _clock(now) / now.period, billowing, formation.weave,
             min(_RAGGED / outline.axes.y, 0.2) * straggling,
+            Vec(*(_FRAY * self.lobed * settings.raggedness / half for half in outline.axes)),
             outward * few, forward * few, formation.urgency,
         )  # fmt: skip
 
@@ -257,7 +260,10 @@ def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
             me = member(fish, block, lane)
             if me.group == outline.group:
                 at = vec(me.within_x, me.within_y, me.within_z)
-                shift, spacing = sample(flow.field, node_of(at, len(flow.field)))
+                bias = Vec(trait(me, SIDE), trait(me, LEAN), trait(me, TILT))
+                bias = Vec(bias.x * flow.fray.x, bias.y * flow.fray.y, bias.z * flow.fray.z)
+                read = node_of(at + bias * trait(me, INDEPENDENCE) ** 5, len(flow.field))
+                shift, spacing = sample(flow.field, read)
                 radius = length(at) + 1e-6
                 shell = min(radius / SHELL, SHELLS - 1e-3)
                 inner, outer = (
