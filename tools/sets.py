@@ -63,7 +63,7 @@ def canyon() -> Part:
 
 def rock(center: tuple[float, ...], size: tuple[float, ...], seed: int) -> Part:
     around, up = np.meshgrid(
-        np.linspace(0, 2 * np.pi, 19), np.linspace(-np.pi / 2, np.pi / 2, 12), indexing="ij"
+        np.linspace(0, 2 * np.pi, 41), np.linspace(-np.pi / 2, np.pi / 2, 25), indexing="ij"
     )
     ways = np.stack([np.cos(around) * np.cos(up), np.sin(around) * np.cos(up), np.sin(up)], -1)
     return sheet(center + ways * (1 + 0.2 * roughness(ways, 1.6, seed))[..., None] * size)

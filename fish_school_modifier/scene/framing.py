@@ -24,7 +24,7 @@ class View(NamedTuple):
     elevation: float = -6  # ° above the fish
     azimuth: float = 15  # ° round from -Y toward +X
     lens: float = 28
-    margin: float = 1.06  # the picture's size over that of the action
+    margin: float = 1.06  # the picture's size over that of the action. Below 1, of the fish
 
     @property
     def backward(self) -> Vector:
@@ -57,7 +57,7 @@ def follow(
         @ axes.T
     )
     edges = np.quantile(fish @ normals.T, 1 - _STRAGGLERS, axis=1)
-    if predators.size:
+    if predators.size and view.margin >= 1:
         edges = np.maximum(edges, (predators @ normals.T).max(axis=1))
     middle = _blurred(fish.mean(axis=1), reach)
     if any(map(playback.loops, schools)):

@@ -39,10 +39,10 @@ STAGINGS = {
     "join": Staging(0.7, View(40, -20)),
     "scenario_1": Staging(0.3, View(15)),
     "scenario_2": Staging(0.3, View(30)),
-    "sardine_run": Staging(0.5, View(-10, 8, 24, 0.72)),
-    "river": Staging(0.6, View(24, 70, 24, 0.5), "REEF"),
+    "sardine_run": Staging(0.33, View(-12, 4, 24, 0.74)),
+    "river": Staging(0.6, View(17, 82, 28, 1.3), "REEF"),
     "tornado": Staging(0.5, View(-20, 10, 20, 0.95), diver=True),
-    "logo": Staging(0.5, View(-4, 0, 35, 0.95)),
+    "logo": Staging(0.5, View(-4, 0, 35, 1.06)),
     "aquarium": Staging(0.3, View(3, 0, 35, 1.0), "AQUARIUM", grain=0.15),
 }
 
