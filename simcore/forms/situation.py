@@ -9,6 +9,7 @@ from simcore.forms.site import Site
 from simcore.numerics.vec import Vec, clamp, dot, length, lerp, limited, mix, ramp, unit, wave
 
 _CATCH_UP = 1.2  # × cruise spent on reaching a near goal; more for a far one
+_ROAMING, _STRAYED = 1.4, 6.0  # × cruise: the most while it wanders within this many R of its tour
 _DAWDLE = 0.55  # × the goal's pace: a school that is early slows to this, and does not turn back
 _MILL = Vec(1.0, 1.0, 0.5)  # a milling school's proportions
 _BREATH = (0.12, 0.1)  # the shares by which a calm school's length and height slowly swing
@@ -91,6 +92,8 @@ class Situation(Moment):
             course = course + way * (
                 lack * ramp(length(error) - 6, 5 * self.radius, 3 * self.radius)
             )
+        if self.settings.wander and far < _STRAYED:  # a tour keeps no appointment
+            course = limited(course, max(_ROAMING * briskness * self.cruise, 1.2 * pace))
         return course
 
     def calm(self, briskness: float = 1.0, spacing: float = 1.0) -> Formation:

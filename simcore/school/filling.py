@@ -63,8 +63,12 @@ def _rows(halves: np.ndarray, cell: float) -> list[np.ndarray]:
 
 
 def _jittered(rows: list[np.ndarray], kept: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """(n, 3): a point anywhere in each cell that is kept. Any less chance would leave rows."""
-    x, y, z = (row[index] for row, index in zip(rows, np.nonzero(kept), strict=True))
-    points = random.random((3, len(x)), np.float32) - np.float32(0.5)
-    points += [x, y, z]
+    """(n, 3): a point anywhere in each cell that is kept, with each slice of cells slid aside.
+
+    With any less chance, fish would settle into rows.
+    """
+    slices, y, z = np.nonzero(kept)
+    slid = random.random((2, len(kept)), np.float32) - np.float32(0.5)
+    points = random.random((3, len(slices)), np.float32) - np.float32(0.5)
+    points += [rows[0][slices], rows[1][y] + slid[0][slices], rows[2][z] + slid[1][slices]]
     return np.ascontiguousarray(points.T)
