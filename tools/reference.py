@@ -25,6 +25,7 @@ Each has a ready shot of its name: **Ready Shots** in the panel, or `fish-school
 
 - A key holds until the next. A maneuver that plays once then closes up and returns to the goal;
   key `school` in between to play it again.
+- One that lasts is already formed if it is set on the first frame.
 - A maneuver spreads from the fish nearest the threat, at `wave_speed`.
 - With no predator within about 4.5 R, the threat is taken to come from behind.
 - Shapes scale with the school, so a large school takes longer: allow a fountain 4 T, a ball 2 T.
@@ -107,10 +108,11 @@ def reference_page() -> str:
             "In Blender `path` and `facing` come from its `object`. With no path, it hunts.",
             settings.PREDATOR,
         ),
-        "An obstacle or a container": (
+        "An obstacle, a container or a shape": (
             "Shot files only. `mesh` names an OBJ file.",
             settings.OBSTACLE,
         ),
+        "A curve": ("Shot files only. It leads the school, through its `points`.", settings.CURVE),
     }
     parts = [_REFERENCE_PAGE]
     for heading, (note, params) in sections.items():

@@ -28,7 +28,8 @@ def test_python_examples_run_in_order(tmp_path, monkeypatch):
 
 
 def test_shot_examples_load(tmp_path):
-    (tmp_path / "rock.obj").write_text("v 0 0 0\nv 0 1 0\nv 0 0 1\nf 1 2 3\n")
+    for name in ("rock.obj", "logo.obj"):
+        (tmp_path / name).write_text("v 0 0 0\nv 0 1 0\nv 0 0 1\nf 1 2 3\n")
     examples = [block for block in blocks("toml") if "[[school]]" in block]
     assert examples
     for example in examples:
