@@ -267,7 +267,7 @@ def test_notes_render_the_same_without_the_add_on(baked, scene, tmp_path, realiz
     ops.add_water()
     ops.attach(fish=5)
     scene.camera = camera = linked("Camera", bpy.data.cameras.new("Camera"))
-    camera.parent, camera.location.z, camera.data.lens = bpy.context.object, 1, 20
+    camera.parent, camera.location.z, camera.data.lens = bpy.context.object, 0.4, 20
     scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 1, False
     scene.render.resolution_percentage, scene.render.filepath = 4, str(tmp_path / "notes.png")
     plain = picture()
