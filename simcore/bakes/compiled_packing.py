@@ -28,10 +28,10 @@ _ZERO = TURN[0].zero + 0.5
 
 @helper
 def pack_words(
-    turn: tuple[F, F, F, F], phase: float, speed: float, alarm: float, maneuver: int, alive: int
+    turn: tuple[float, ...], phase: float, speed: float, alarm: float, maneuver: int, alive: int
 ) -> tuple[np.int32, np.int32]:
     """One swimmer's two words."""
-    w, x, y, z = turn
+    w, x, y, z = F(turn[0]), F(turn[1]), F(turn[2]), F(turn[3])
     scale = F(_X[2]) / (w + F(math.copysign(1, w)))
     word_a = (
         np.int32(x * scale + F(_ZERO)) << _X[0]

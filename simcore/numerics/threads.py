@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
@@ -38,7 +38,7 @@ def in_parallel(
     pieces += busy > 1 and len(errands)  # so that whoever runs one has a smaller share
     size = max(1, -(-count // pieces))
     parts = (slice(start, min(start + size, count)) for start in range(0, count, size))
-    tasks = iter([*errands, *(functools.partial(job, part) for part in parts)])
+    tasks: Iterator[Errand] = iter([*errands, *(functools.partial(job, part) for part in parts)])
 
     def work() -> None:
         for task in tasks:
