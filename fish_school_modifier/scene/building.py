@@ -62,14 +62,9 @@ def build_shot(
         _add_goal(school, given, collection, frames)
         if given.shapes:
             _add_shapes(own, given.shapes, collection, frames)
-        if given.obstacles:
-            own.obstacles = bpy.data.collections.new("Obstacles")
-            collection.children.link(own.obstacles)
-            for mesh in given.obstacles:
-                _new_surface(own.obstacles, "Obstacle", mesh, frames)
-        if given.container:
-            own.container = _new_surface(collection, "Container", given.container, frames)
-            own.container.display_type, own.container.hide_render = "WIRE", True
+        _add_set(
+            own, given, list(zip(shot.schools, schools[:-1], strict=False)), collection, frames
+        )
         _set_range(school, scene, frames, shot.fps)
     for index, tracks in enumerate(shot.predators):
         entry = new_predator(schools[0])
@@ -143,6 +138,37 @@ def _add_goal(
         _key_track(
             school, "fish_school.goal_progress", progress, settings.CURVE["progress"], frames
         )
+
+
+def _add_set(
+    own: Any,
+    given: School,
+    earlier: list[tuple[School, bpy.types.Object]],
+    collection: Collection,
+    frames: range,
+) -> None:
+    """Schools that swim among the same rocks, or in the same tank, share those objects."""
+    for other, school in earlier:
+        if _alike(given.obstacles, other.obstacles):
+            own.obstacles = school.fish_school.obstacles
+        if given.container and other.container and _alike([given.container], [other.container]):
+            own.container = school.fish_school.container
+    if given.obstacles and not own.obstacles:
+        own.obstacles = bpy.data.collections.new("Obstacles")
+        collection.children.link(own.obstacles)
+        for mesh in given.obstacles:
+            _new_surface(own.obstacles, "Obstacle", mesh, frames)
+    if given.container and not own.container:
+        own.container = _new_surface(collection, "Container", given.container, frames)
+        own.container.display_type, own.container.hide_render = "WIRE", True
+
+
+def _alike(ours: list[Mesh], theirs: list[Mesh]) -> bool:
+    return len(ours) == len(theirs) and all(
+        np.array_equal(getattr(one, part), getattr(other, part))
+        for one, other in zip(ours, theirs, strict=True)
+        for part in ("triangles", "vertices", "matrix")
+    )
 
 
 def _add_shapes(own: Any, meshes: list[Mesh], collection: Collection, frames: range) -> None:

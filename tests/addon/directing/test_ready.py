@@ -62,3 +62,13 @@ def test_a_species_and_a_predators_preset_bring_their_bodies(school):
     assert "Tuna" in shown(entry.body, 2, model_name)[0]
     with pytest.raises(RuntimeError, match='Did you mean "tuna"'):
         ops.apply_predator(name="tunna")
+
+
+def test_the_aquariums_schools_share_one_tank_and_its_rocks_and_loop(scene):
+    ops.open_preset(name="aquarium")
+    schools = [obj for obj in scene.objects if obj.name.startswith("Fish School")]
+    first, second = (school.fish_school for school in schools)
+    assert first.container == second.container and first.obstacles == second.obstacles
+    assert not (first.warnings or second.warnings)
+    for school in schools:
+        assert np.allclose(places(school, 5), places(school, 5 + scene.frame_end), atol=1e-5)
