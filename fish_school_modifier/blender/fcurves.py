@@ -112,7 +112,8 @@ def channels(action: bpy.types.Action | None) -> list[tuple[Any, Any]]:
     if layers := getattr(action, "layers", None):
         strips = [strip for layer in layers for strip in layer.strips]
         return [(bag.slot, bag.fcurves) for strip in strips for bag in strip.channelbags]
-    return [(None, getattr(action, "fcurves", ()))]
+    curves = getattr(action, "fcurves", None)
+    return [] if curves is None else [(None, curves)]
 
 
 def _players(animation: bpy.types.AnimData) -> list[Any]:

@@ -98,3 +98,13 @@ def test_notes_and_water_are_drawn(own):
     assert all(
         text in drawn for text in ("Show 1 Hidden", "Playback Frame", "Flash: peaks", "Shafts")
     )
+
+
+@pytest.mark.parametrize("empty_action", [False, True])
+def test_a_school_with_no_keys_yet_is_drawn_as_the_window_makes_it(school, empty_action):
+    animation = school.animation_data_create()
+    animation.action = bpy.data.actions.new("Empty") if empty_action else None
+    add_predator()
+    ops.bake()
+    assert ".realize[" in draw()
+    assert ops.attach(fish=1) == ops.convert(fish=2) == ops.key_choices() == {"FINISHED"}
