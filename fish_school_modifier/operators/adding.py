@@ -14,7 +14,7 @@ from .. import playback
 from ..baking import worker
 from ..blender.fcurves import close_gap
 from ..models import axes
-from ..scene import bodies, building, cast, dressing
+from ..scene import bodies, building, cast, display, dressing
 from .base import OnSchool, Reporting, home, require_object_mode, select_only
 
 
@@ -33,6 +33,7 @@ class FISH_SCHOOL_OT_add(Reporting, bpy.types.Operator):
                 own.together = False
                 self.say("INFO", f'The new school bakes alone, to keep the bake of "{kept.name}".')
             own.live_update = True
+            display.drop_outlines(context)
         return outcome
 
     def run(self, context: bpy.types.Context) -> None:

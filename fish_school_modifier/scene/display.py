@@ -47,3 +47,10 @@ def apply(school: bpy.types.Object) -> None:
     if chosen(school).automatic and is_local(school) and look.player_of(school):
         shown = display_of(school)
         look.change(school, {"Viewport Share": shown.share, "Stand-in": shown.stand_in})
+
+
+def drop_outlines(context: bpy.types.Context) -> None:
+    """Solid mode draws a black line round each fish, and a far one is nothing but that line."""
+    for area in context.screen.areas:
+        if area.type == "VIEW_3D":
+            area.spaces.active.shading.show_object_outline = False

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import bpy
 
 from .. import playback, water
-from . import framing, props
+from . import display, framing, props
 from .framing import View
 
 _WAITING = "fish_school_frames"  # on a camera that has yet to see its shot baked: the shot's name
@@ -133,4 +133,4 @@ def show(name: str, context: bpy.types.Context, scene: bpy.types.Scene) -> None:
         if area.type == "VIEW_3D":
             area.spaces.active.region_3d.view_perspective = "CAMERA"
             area.spaces.active.region_3d.view_camera_zoom = 12
-            area.spaces.active.shading.show_object_outline = False
+    display.drop_outlines(context)

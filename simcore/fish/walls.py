@@ -225,10 +225,24 @@ def keep_clear(fish: np.ndarray, walls: Walls, clearance: float, dt: float) -> N
         if me.room < sight:
             gap, normal, moved = nearest_wall(walls, place(me), sight, 0.95, True, pending)
             if gap < sight:
-                carried = normal * (max(dot(moved, normal), 0.0) / dt)
-                spare = max(gap - clearance - MARGIN, -2.0)
-                own = deflected(me, aimed(me) - carried, normal, spare / _UNHURRIED)
-                aim(me, own + carried, 0.0)
+                _skim(me, gap - clearance, normal, moved * (1 / dt))
+
+
+@kernel
+def keep_clear_of_point(fish: np.ndarray, point: Vec, clearance: float) -> None:
+    """Turn aside fish that swim at a point. Its hole has them part before one that moves."""
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        offset = place(me) - point
+        if length(offset) < clearance + _UNHURRIED * me.speed:
+            _skim(me, length(offset) - clearance, unit(offset, UP), ZERO)
+
+
+@helper
+def _skim(me: Fish, gap: float, normal: Vec, moving: Vec) -> None:
+    carried = normal * max(dot(moving, normal), 0.0)
+    most = max(gap - MARGIN, -2.0) / _UNHURRIED
+    aim(me, deflected(me, aimed(me) - carried, normal, most) + carried, 0.0)
 
 
 @kernel

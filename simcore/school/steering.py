@@ -119,20 +119,24 @@ def holes(school: School, now: Moment) -> list[Stage]:
     def plainly(hole: Hole, answer: Answer) -> Stage:
         return lambda fish: open_hole(fish, hole, answer, -1, now.time)
 
-    stages, site = [], now.site
+    stages = []
     for number, body in enumerate(now.bodies):
         if number in school.encounters:
             stages.append(school.encounters[number].steering(body, now))
         elif school.keyed != "school":
             stages.append(plainly(hole_round(body, now), BERTH_ONLY))
-    clearance = now.settings.clearance / site.body_length
+    return stages + [plainly(hole, CALMLY) for hole in _round_points(now)]
+
+
+def _round_points(now: Moment) -> list[Hole]:
+    site, found = now.site, []
+    clearance = max(now.settings.clearance / site.body_length, walls.BERTH)
     for point in site.given.points:
         ago = max(now.index - 1, 0)
         here, before, after = (site.vertices(point, index) for index in (now.index, ago, ago + 1))
         for place, moved in zip(here.tolist(), ((after - before) * site.fps).tolist(), strict=True):
-            hole = Hole(Vec(*place), UP, Vec(*moved), 0.0, max(clearance, walls.BERTH), 0.0)
-            stages.append(plainly(hole, CALMLY))
-    return stages
+            found.append(Hole(Vec(*place), UP, Vec(*moved), 0.0, clearance, 0.0))
+    return found
 
 
 def clearance_of(now: Moment) -> float:
@@ -147,11 +151,13 @@ def _hazards(school: School, now: Moment) -> list[Stage]:
     center, step = lead.center, site.step
     near = site.scenery.walls if site.scenery else None
     bounded, water = now.settings.use_floor or now.settings.use_surface, site.water(now.settings)
-    seeking, clearance = not school.in_figure, clearance_of(now)
+    seeking, clearance, points = not school.in_figure, clearance_of(now), _round_points(now)
 
     def avoid(fish: np.ndarray) -> None:
         for body in now.bodies:
             hazards.dodge(fish, body)
+        for hole in points:
+            walls.keep_clear_of_point(fish, hole.center, hole.radius)
         if near:
             walls.find_way(fish, near, center, sight if seeking else 0.0, looks)
             if clearance:

@@ -55,3 +55,10 @@ def test_schools_that_share_a_small_tank_share_its_water():
         school.container = f.boxes(((-1.2, -0.45, -0.5), (1.2, 0.45, 0.5)))
     heights = simcore.simulate(shot).position[:, 40:, 2]
     assert (np.abs(heights) > 0.42).mean(axis=1).max() < 0.1
+
+
+@pytest.mark.parametrize("maneuver", ["school", "ball", {0: "school", 30: "flash"}])
+def test_fish_keep_their_clearance_from_a_still_point_in_their_midst(maneuver):
+    camera = np.array([[4.0, 0, 0]])
+    bake = film(10, count=500, maneuver=maneuver, clearance=3.5, obstacles=[point(camera)])
+    assert np.linalg.norm(bake.position - camera, axis=2).min() > 0.8 * 3.5

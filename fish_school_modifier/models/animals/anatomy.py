@@ -14,7 +14,7 @@ Color = tuple[float, float, float]  # linear RGB
 Outline = Sequence[Sequence[float]]
 
 _LIFT = 0.0007  # BL by which a marking floats above the skin
-_SOLID_GAMMA = 0.4
+_SOLID_GAMMA = 0.25
 _ROUND = 10  # corners of an eye or a spot
 
 
