@@ -26,8 +26,8 @@ MARGINS = {
     "ball": 1.2,
 }  # the picture's size over that of the fish, if not the usual
 FILMED = ("river", "tornado", "logo", "aquarium")  # these are seen through their own cameras
-HERO_SHOT, HERO_FRAMES, FADE = "sardine_run", range(1, 105), 7
-HERO_SIZE, HERO_SAMPLES, HERO_QUALITY = (720, 405), 6, 55
+HERO_SHOT, HERO_FRAMES, FADE = "sardine_run", range(36, 116), 7
+HERO_SIZE, HERO_SAMPLES, HERO_QUALITY = (720, 405), 6, 45
 
 
 def main() -> None:
