@@ -55,8 +55,31 @@ class _Kernel:
             while _waiting:
                 _waiting.pop(0)()
             if self._dispatcher is None:
-                self._dispatcher = keep_on_disk(numba.njit(**FLAGS)(self._function))
+                self._dispatcher = keep_on_disk(_lean(numba.njit(**FLAGS)(self._function)))
         return self._dispatcher
+
+
+def _lean(dispatcher: Any) -> Any:
+    """Have it compile loops to take one vector at a time, and leave other programs' as they are.
+
+    LLVM would take four. Our long loop bodies then run out of registers and compile slowly, and up
+    to half of a short loop is left over, to be done one item at a time.
+    """
+    from llvmlite.binding import set_option
+    from numba.core.compiler_lock import global_compiler_lock
+
+    usual = dispatcher.compile
+
+    def compile_lean(signature: Any) -> Any:
+        with global_compiler_lock:
+            set_option("", "-force-vector-interleave=1")
+            try:
+                return usual(signature)
+            finally:
+                set_option("", "-force-vector-interleave=0")
+
+    dispatcher.compile = compile_lean
+    return dispatcher
 
 
 def kernel(function: Function) -> Function:
