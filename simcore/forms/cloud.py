@@ -13,7 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.fish.state import INDEPENDENCE, LEAN, PACE, SIDE, TILT, member, own_place, trait, want
+from simcore.fish.state import (
+    INDEPENDENCE,
+    LEAN,
+    PACE,
+    SIDE,
+    TILT,
+    member,
+    own_place,
+    trait,
+    want,
+    wanted,
+)
 from simcore.fish.swimming import LAG
 from simcore.forms import lobes, pressure
 from simcore.forms.base import Form
@@ -251,7 +262,7 @@ def _strain(moments: list[float]) -> tuple[Vec, Vec, Vec]:
 @kernel
 def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
     """Set what the fish of a group want. One that has not heard the order yet carries on."""
-    looked_up = np.zeros((4, BLOCK), np.float32)
+    looked_up, spare = np.zeros((3, BLOCK), np.float32), np.empty(4, np.float32)
     for block in range(len(fish)):
         # Tables are read one fish at a time, so that all else can be done a vector at a time.
         members = 0
@@ -263,7 +274,7 @@ def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
                 bias = Vec(trait(me, SIDE), trait(me, LEAN), trait(me, TILT))
                 bias = Vec(bias.x * flow.fray.x, bias.y * flow.fray.y, bias.z * flow.fray.z)
                 read = node_of(at + bias * trait(me, INDEPENDENCE) ** 5, len(flow.field))
-                shift, spacing = sample(flow.field, read)
+                shift, spacing = sample(flow.field, read, spare)
                 radius = length(at) + 1e-6
                 shell = min(radius / SHELL, SHELLS - 1e-3)
                 inner, outer = (
@@ -298,11 +309,15 @@ def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
             billow = wave(billow_phase(at.x, at.y, outline.sway) + 0.25)
             way = way + outline.up * (flow.billowing * billow)
             way = way + outline.left * (flow.weave * wave(0.3 * flow.time + 0.4 * at.x))
-            spin = flow.spin * (1 + 0.12 * trait(me, PACE))
-            way = way + _circling(own_place(me) - outline.center, spin, outline.axes.y, flow)
             if me.heard >= 0:
                 want(me, way, flow.urgency)
                 me.maneuver = flow.maneuver
+        for lane in range(BLOCK if flow.spin else 0):
+            me = member(fish, block, lane)
+            spin = flow.spin * (1 + 0.12 * trait(me, PACE))
+            way = _circling(own_place(me) - outline.center, spin, outline.axes.y, flow)
+            if me.heard >= 0:
+                want(me, wanted(me) + way, flow.urgency)
 
 
 @helper

@@ -73,11 +73,13 @@ def _count(fish: np.ndarray, count: int, placing: Placing, tally: np.ndarray) ->
 
 @kernel
 def _fill(fish: np.ndarray, placing: Placing, field: np.ndarray, cruise: float, pull: Pull) -> None:
+    spare = np.empty(4, np.float32)
     for i in range(len(fish) * BLOCK):
         me = fish_at(fish, i)
         slot, at = _slot(me), _times(placing.to_cells, own_place(me) - placing.corner)
         carried = placing.corner_velocity + _times(placing.turning, at)
-        way, deep = sample(field, at + _times(placing.to_cells, velocity(me) - carried) * LAG)
+        soon = at + _times(placing.to_cells, velocity(me) - carried) * LAG
+        way, deep = sample(field, soon, spare)
         way = _times(placing.from_cells, way) * (cruise / placing.cell)
         error = _times(placing.from_cells, vec(slot.home_x, slot.home_y, slot.home_z) - at)
         far = length(error)

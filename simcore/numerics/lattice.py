@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from simcore.numerics.jit import helper, kernel
+from simcore.numerics.simd import add_four
 from simcore.numerics.vec import Vec, clamp, vec
 
 F = np.float32
@@ -19,33 +20,24 @@ def count_in(tally: np.ndarray, at: Vec) -> None:
 
 
 @helper
-def _blend(field: np.ndarray, node: tuple[int, int, int], share: Vec, part: int) -> float:
-    x, y, z = np.uint32(node[0]), np.uint32(node[1]), np.uint32(node[2])
-    x1, y1, z1 = np.uint32(node[0] + 1), np.uint32(node[1] + 1), np.uint32(node[2] + 1)
-    u, v, w = F(share.x), F(share.y), F(share.z)
-    a = field[x, y, z, part] + (field[x, y, z1, part] - field[x, y, z, part]) * w
-    b = field[x, y1, z, part] + (field[x, y1, z1, part] - field[x, y1, z, part]) * w
-    c = field[x1, y, z, part] + (field[x1, y, z1, part] - field[x1, y, z, part]) * w
-    d = field[x1, y1, z, part] + (field[x1, y1, z1, part] - field[x1, y1, z, part]) * w
-    a, c = a + (b - a) * v, c + (d - c) * v
-    return a + (c - a) * u
-
-
-@helper
-def sample(field: np.ndarray, at: Vec) -> tuple[Vec, float]:
+def sample(field: np.ndarray, at: Vec, spare: np.ndarray) -> tuple[Vec, float]:
     """The vector and the number in `field` (X, Y, Z, 4) at a place, held beyond its edges.
 
-    Slopes are stored and blended, and never taken from a blend: those would jump at each cell's
-    face, and fish would part along the planes of the lattice.
+    `spare` is four float32s to work in. Slopes are stored and blended, never taken from a blend:
+    those would jump at each cell's face, and fish would part along the planes of the lattice.
     """
     x, y = clamp(at.x, 0.0, field.shape[0] - 1.001), clamp(at.y, 0.0, field.shape[1] - 1.001)
     z = clamp(at.z, 0.0, field.shape[2] - 1.001)
-    node = int(x), int(y), int(z)
-    share = Vec(x - node[0], y - node[1], z - node[2])
-    found = vec(
-        _blend(field, node, share, 0), _blend(field, node, share, 1), _blend(field, node, share, 2)
-    )
-    return found, 1.0 * _blend(field, node, share, 3)
+    u, v, w = F(x - int(x)), F(y - int(y)), F(z - int(z))
+    row, layer = 4 * field.shape[2], 4 * field.shape[2] * field.shape[1]
+    first = int(x) * layer + int(y) * row + 4 * int(z)
+    spare[0] = spare[1] = spare[2] = spare[3] = 0
+    for corner in range(4):
+        share = (u if corner & 2 else F(1) - u) * (v if corner & 1 else F(1) - v)
+        start = first + (corner >> 1) * layer + (corner & 1) * row
+        add_four(field, start, share - share * w, spare)
+        add_four(field, start + 4, share * w, spare)
+    return vec(spare[0], spare[1], spare[2]), 1.0 * spare[3]
 
 
 @helper
@@ -148,8 +140,9 @@ def potential(excess: np.ndarray) -> np.ndarray:
 
 @kernel
 def _sample_all(field: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
+    spare = np.empty(4, F)
     for i in range(len(places)):
-        out[i] = sample(field, vec(places[i, 0], places[i, 1], places[i, 2]))[1]
+        out[i] = sample(field, vec(places[i, 0], places[i, 1], places[i, 2]), spare)[1]
 
 
 def values_at(values: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
