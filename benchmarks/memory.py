@@ -1,4 +1,5 @@
-"""Print the MB that a first bake of 100,000 fish stores, and takes in Blender and in its worker.
+"""Print the MB that a first bake of 100,000 fish stores, and takes: in Blender, in its worker,
+and in both at once, with what they share counted once.
 
     python benchmarks/memory.py [live]
 
@@ -7,6 +8,7 @@ It runs in a process of its own, since a peak is never forgotten. It needs Linux
 
 import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 
@@ -20,6 +22,18 @@ from fish_school_modifier.baking import worker
 from simcore.bakes.packing import BYTES_PER_SAMPLE
 
 COUNT = 100_000
+# Until its input ends, it adds up the resident kB of a process and its other children every 5 ms.
+_WATCHER = r"""
+import os, re, select, sys
+def kb(process, field):
+    return int(re.search(field + r":\s*(\d+)", open(f"/proc/{process}/status").read())[1])
+blender, peak = sys.argv[1], 0
+while not select.select([0], [], [], 0.005)[0]:
+    children = set(open(f"/proc/{blender}/task/{blender}/children").read().split())
+    own = [kb(child, "VmRSS") - kb(child, "RssShmem") for child in children - {str(os.getpid())}]
+    peak = max(peak, kb(blender, "VmRSS") + sum(own))
+print(peak)
+"""
 
 
 def megabytes(process: int | None, field: str = "VmHWM") -> float:
@@ -35,7 +49,11 @@ if __name__ == "__main__":
     fish_school_modifier.register()
     scenes.attacked(COUNT).fish_school.live_update = "live" in sys.argv
     before = megabytes(os.getpid(), "VmRSS")
-    bpy.ops.fish_school.bake()
-    bpy.context.scene.frame_set(50)
+    watcher = [sys.executable, "-c", _WATCHER, str(os.getpid())]
+    with subprocess.Popen(watcher, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as watching:
+        bpy.ops.fish_school.bake()
+        bpy.context.scene.frame_set(50)
+        both = float(watching.communicate()[0]) * 1024 / 1e6 - before
     stored = COUNT * scenes.FRAMES * BYTES_PER_SAMPLE / 1e6
-    print("figures:", stored, megabytes(os.getpid()) - before, megabytes(worker.process_id()))
+    ours, workers = megabytes(os.getpid()) - before, megabytes(worker.process_id())
+    print("figures:", stored, ours, workers, both)

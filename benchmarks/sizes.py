@@ -21,12 +21,12 @@ def memory() -> None:
         return
     bake(scenes.attacked(500))  # so that nothing is left to compile
     header("a first bake of 100,000 fish", "stored, MB", "peak above Blender's own, MB",
-           "the worker's peak, MB", "both, against the stored size")  # fmt: skip
+           "the worker's peak, MB", "both at once, MB", "against the stored size")  # fmt: skip
     for name, arguments in (("Bake", []), ("under Live Update", ["live"])):
         runs = [figures_from("memory.py", *arguments) for _ in range(3)]
-        stored, ours, workers = map(statistics.median, zip(*runs, strict=True))
-        ratio = (ours + workers) / stored
-        row(name, f"{stored:,.0f}", f"{ours:,.0f}", f"{workers:,.0f}", f"{ratio:.2f}×")
+        stored, *peaks = map(statistics.median, zip(*runs, strict=True))
+        ratio = peaks[-1] / stored
+        row(name, *(f"{each:,.0f}" for each in (stored, *peaks)), f"{ratio:.2f}×")
         if not arguments:
             record("memory", ratio)
 

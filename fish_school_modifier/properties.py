@@ -10,7 +10,7 @@ from simcore.maneuvers import MANEUVERS
 from simcore.params import LENGTH, Param, title
 from simcore.shots import settings
 
-from .baking import notices
+from .baking import live, notices
 from .sampling import length_of
 from .scene import bodies, cast, dressing
 
@@ -37,6 +37,7 @@ def unit_in_label(param: Param) -> str:
 
 def _edited(self: Any, context: bpy.types.Context) -> None:
     """Blender reports a script's change to a property only if the property has an `update`."""
+    live.notice_setting()
 
 
 def _property(param: Param) -> Any:

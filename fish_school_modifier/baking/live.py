@@ -28,7 +28,8 @@ from .job import Job
 _SETTLE = {True: 0.04, False: 0.4}  # s of quiet before a check, with and without Live Update
 _DRAG = 0.25  # s after which Live Update follows edits that keep coming
 _TICK, _SITTING, _REDRAW = 0.01, 0.06, 0.15  # s
-_SMALL, _LONGEST_WAIT = 1_000_000, 0.3  # fish-frames, and about the seconds that they take
+_SMALL, _LONGEST_WAIT = 1_000_000, 0.6  # fish-frames, and about the seconds that they take
+_SLOW = 0.15  # s for one drawing of the window
 _PLAYBLAST = "RENDER_OT_opengl"
 
 
@@ -40,6 +41,8 @@ class _Watch:
     outline: Any = None  # the scene's own settings, and the names of what directs its schools
     rendering = False
     drawn = 0.0  # when the progress last was
+    ended: float | None = None  # when a bake did, until the window has drawn it
+    lag = 0.0  # s that the window took to draw the last one
 
 
 def notice_edit(scene: bpy.types.Scene) -> None:
@@ -53,9 +56,27 @@ def notice_edit(scene: bpy.types.Scene) -> None:
         bpy.app.timers.register(tick, first_interval=_SETTLE[True], persistent=True)
 
 
+def notice_setting() -> None:
+    """Where drawing is slow, a small bake comes first, so that the old fish are not drawn again."""
+    ours = Job.acting or bpy.app.timers.is_registered(_tick_before_drawing)
+    if _Watch.lag > _SLOW and not (ours or bpy.app.background):
+        bpy.app.timers.register(_tick_before_drawing, first_interval=-1)  # even from another timer
+
+
+def _tick_before_drawing() -> None:
+    bpy.context.view_layer.update()
+    if _Watch.due is not None and any(
+        school.fish_school.live_update for school in cast.schools_in(bpy.context.scene)
+    ):
+        _Watch.due = time.monotonic() - _Watch.lag
+        tick()
+
+
 def tick() -> float | None:
     """One sitting of work. Returns when to come again, as a timer does."""
     scene = bpy.context.scene
+    if _Watch.ended is not None:
+        _Watch.lag, _Watch.ended = time.monotonic() - _Watch.ended, None
     if _is_held(scene):
         return 0.25
     bpy.context.view_layer.update()  # or an edit made just now would pass for this sitting's work
@@ -68,15 +89,18 @@ def tick() -> float | None:
             _begin(_Watch.queue.pop(), scene)
         elif restarts:
             _drop()
-        if _Watch.job:
-            _work(_Watch.job, scene, late)
+        if job := _Watch.job:
+            _work(job, scene, late)
+        baked = job is not None and job.simulating
         idle = _Watch.due is None and _Watch.job is None and not _Watch.queue
         if idle:
             _rest(scene)
     if _Watch.job is None or time.monotonic() > _Watch.drawn + _REDRAW:
         _Watch.drawn = time.monotonic()
         notices.redraw()
-    return None if idle else _TICK
+    if idle and baked:
+        _Watch.ended = time.monotonic()
+    return None if idle and not baked else _TICK
 
 
 def _is_due(scene: bpy.types.Scene) -> bool:
@@ -147,10 +171,10 @@ def _begin(school: bpy.types.Object, scene: bpy.types.Scene) -> None:
 def _work(job: Job, scene: bpy.types.Scene, late: float) -> None:
     """A sitting is `late` by the time that the window took to draw the edit.
 
-    Where drawing is slow, waiting as long for a small bake spares drawing the old fish once more.
+    Where drawing is slow, waiting for a small bake spares drawing the old fish once more.
     """
     with _reporting(job.schools[0], scene):
-        wait = min(late, _LONGEST_WAIT) if late > _SITTING and job.size <= _SMALL else 0.0
+        wait = min(2 * late, _LONGEST_WAIT) if late > _SITTING and job.size <= _SMALL else 0.0
         if job.cancelled or job.advance(_SITTING, wait):
             _drop()
         elif job.simulating:
@@ -308,8 +332,8 @@ def register() -> None:
 
 def unregister() -> None:
     stop()
-    if bpy.app.timers.is_registered(tick):
-        bpy.app.timers.unregister(tick)
+    for timer in filter(bpy.app.timers.is_registered, (tick, _tick_before_drawing)):
+        bpy.app.timers.unregister(timer)
     for name, handler in _HANDLERS:
         if handler in (handlers := getattr(bpy.app.handlers, name)):
             handlers.remove(handler)
