@@ -129,7 +129,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Bake and render a shark attack.")
     parser.add_argument("--output", type=Path, default=Path("out"), metavar="DIR")
     parser.add_argument("--count", type=int, default=COUNT, help="how many fish")
-    parser.add_argument("--size", type=int, default=100, help="per cent of 640 by 360")
+    parser.add_argument("--size", type=int, default=80, help="per cent of 640 by 360")
     parser.add_argument("--step", type=int, default=1, help="render every STEPth frame")
     options = parser.parse_args()
     folder = options.output.resolve()
