@@ -9,7 +9,7 @@ from simcore.numerics import blocks
 from simcore.numerics.blocks import BLOCK, Fields, column, set_column
 from simcore.numerics.jit import helper
 from simcore.numerics.simd import one_by_one
-from simcore.numerics.vec import Vec, vec
+from simcore.numerics.vec import Real, Vec, vec
 
 Fish = Any  # one fish, in a kernel
 
@@ -208,4 +208,4 @@ def set_stride(me: Fish, velocity: Vec) -> None:
 def trait(me: Fish, which: int) -> float:
     """A number from -1 to 1 that this fish keeps for life: another for each `which`."""
     mixed: Any = np.int32(me.quirk * np.int32(which * which * 1013904242 + 2654435769))
-    return mixed * 2.0**-31
+    return Real(mixed) * 2.0**-31

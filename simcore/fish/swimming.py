@@ -22,7 +22,9 @@ from simcore.fish.state import (
 )
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import helper, kernel
+from simcore.numerics.single import single_kernel
 from simcore.numerics.vec import (
+    PI,
     Vec,
     angle,
     clamp,
@@ -82,7 +84,7 @@ class Gait(NamedTuple):
     fastest_beat: float  # Hz: any faster would strobe at this frame rate
 
 
-@kernel
+@single_kernel
 def take_aim(fish: np.ndarray, gait: Gait) -> None:
     """Blend what each fish wants with its dodge, its neighbours and its whims."""
     for block in range(len(fish)):
@@ -91,7 +93,7 @@ def take_aim(fish: np.ndarray, gait: Gait) -> None:
             dodging = _dodging(me, gait)
             urgency = max(1.0 * me.urgency, me.fright * ramp(length(dodging), 0.3, 3.5))
             own = wanted(me) + dodging + _whim(me, gait) * (_WHIM * gait.restlessness * gait.cruise)
-            copying = gait.alignment * (1 - 0.75 * urgency)
+            copying = gait.alignment * (1.0 - 0.75 * urgency)
             velocity = mix(own, vec(me.flow_x, me.flow_y, me.flow_z), copying)
             push = limited(aimed(me) * (_PUSH + 0.5 * urgency), 2.4 + 3.0 * urgency)
             aim(me, velocity + push, urgency)
@@ -102,9 +104,9 @@ def _dodging(me: Fish, gait: Gait) -> Vec:
     """The velocity that takes a fish as far aside as it should be, or back. It keeps the tally."""
     due, now = vec(me.dodge_x, me.dodge_y, me.dodge_z), aside(me)
     engaged = ramp(length(due), 0.0, 0.5)
-    rate = min(lerp(_RETURN[0], _RETURN[1], engaged), 1 / gait.dt)
+    rate = min(lerp(_RETURN[0], _RETURN[1], engaged), 1.0 / gait.dt)
     way = limited((due - now) * rate, lerp(1.3 * gait.cruise, 0.75 * gait.burst, engaged))
-    now = (now + way * gait.dt) * (1 - (1 - engaged) * gait.dt / _FORGETTING)
+    now = (now + way * gait.dt) * (1.0 - (1.0 - engaged) * gait.dt / _FORGETTING)
     now = now * (1.0 if length(now) > 1e-3 else 0.0)
     me.aside_x, me.aside_y, me.aside_z = now.x, now.y, now.z
     return way
@@ -113,16 +115,16 @@ def _dodging(me: Fish, gait: Gait) -> Vec:
 @helper
 def _kick_cycle(me: Fish, time: float) -> float:
     """Turns. The cycle keeps its length at any speed (Li et al. 2021)."""
-    return time * _KICKS * (1 + 0.25 * trait(me, MEANDER)) + trait(me, RHYTHM)
+    return time * _KICKS * (1.0 + 0.25 * trait(me, MEANDER)) + trait(me, RHYTHM)
 
 
 @helper
 def _whim(me: Fish, gait: Gait) -> Vec:
     """× cruise: a fish's own meander, its kick and glide, and the eddy that it is in."""
     a, b, time = trait(me, MEANDER), trait(me, RHYTHM), gait.time
-    meander = 0.19 * wave(time * (0.19 + 0.09 * a) + 7 * b)
-    dawdle = 0.1 * wave(time * (0.11 + 0.05 * b) + 5 * a)
-    rise = 0.08 * wave(time * (0.15 - 0.06 * a) + 11 * b)
+    meander = 0.19 * wave(time * (0.19 + 0.09 * a) + 7.0 * b)
+    dawdle = 0.1 * wave(time * (0.11 + 0.05 * b) + 5.0 * a)
+    rise = 0.08 * wave(time * (0.15 - 0.06 * a) + 11.0 * b)
     eddy = 0.12 * wave((me.x + 0.6 * me.y + me.z) / gait.gust_length + 0.21 * time)
     surge = 0.08 * wave((me.x - 0.9 * me.y + 1.3 * me.z) * 1.7 / gait.gust_length - 0.17 * time)
     along, across = dawdle + surge + _KICK * wave(_kick_cycle(me, time)), meander + eddy
@@ -130,16 +132,16 @@ def _whim(me: Fish, gait: Gait) -> Vec:
     return Vec(hx * along - hy * across, hy * along + hx * across, rise)
 
 
-@kernel
+@single_kernel
 def swim(fish: np.ndarray, gait: Gait) -> None:
     """Follow each aim within the limits, and leave the resulting velocity as the stride."""
     for block in range(len(fish)):
         for lane in range(BLOCK):
             me = member(fish, block, lane)
-            dt, target, haste = gait.dt * me.alive, aimed(me), 1.0 * me.haste
+            dt, target, haste = gait.dt * (me.alive != 0), aimed(me), 1.0 * me.haste
             flat = math.sqrt(target.x * target.x + target.y * target.y)
             off = angle(me.vx * target.y - me.vy * target.x, me.vx * target.x + me.vy * target.y)
-            quickness = 1 / lerp(_TURN_TIME[0], _TURN_TIME[1], haste)
+            quickness = 1.0 / lerp(_TURN_TIME[0], _TURN_TIME[1], haste)
             fastest = gait.turn_rate * lerp(1.0, _FRIGHT, haste)
 
             # A faint aim has no reliable direction, and chasing it would make the fish twitch.
@@ -147,9 +149,9 @@ def swim(fish: np.ndarray, gait: Gait) -> None:
             turn = lerp(1.0 * me.turn, turn, ease(dt, lerp(_TURN_EASE[0], _TURN_EASE[1], haste)))
             # In a C-start it does nothing but turn, and only then swims off.
             snap = min(_SNAP_RATE * gait.dt, _SNAP_STEP)
-            snaps = (me.snap > 0) & (abs(off) > 0.6 * snap)
-            swung = clamp(off, -snap, snap) * me.alive if snaps else turn * dt
-            yaw = wrapped(me.yaw + swung, 4 * math.pi)  # two laps: a quaternion's period
+            snaps = (me.snap > 0.0) & (abs(off) > 0.6 * snap)
+            swung = clamp(off, -snap, snap) * (me.alive != 0) if snaps else turn * dt
+            yaw = wrapped(me.yaw + swung, 4.0 * PI)  # two laps: a quaternion's period
             me.snap, free = me.snap - dt if snaps else 0.0, 0.0 if snaps else dt
 
             steepest = lerp(_PITCH[0], _PITCH[1], haste)
@@ -158,7 +160,9 @@ def swim(fish: np.ndarray, gait: Gait) -> None:
                 0.7 * quickness * (climb - me.pitch), -fastest, fastest
             )
 
-            speed = clamp(length(target) * (1 - 0.16 * abs(off)), SLOWEST * gait.cruise, gait.burst)
+            speed = clamp(
+                length(target) * (1.0 - 0.16 * abs(off)), SLOWEST * gait.cruise, gait.burst
+            )
             most = lerp(_ACCELERATION[0], _ACCELERATION[1], haste)
             thrust = (speed - me.speed) / lerp(_SPEED_TIME[0], _SPEED_TIME[1], haste)
             thrust = clamp(thrust, -0.6 * most, most)
@@ -186,27 +190,30 @@ def swim(fish: np.ndarray, gait: Gait) -> None:
 def _roll(me: Fish, time: float, dt: float) -> None:
     """Bank into a turn, flinch in fright, and flash a flank as an alarm wave passes."""
     flash = wave(0.5 * clamp((time - me.warned) / _FLASH_TIME, 0.0, 1.0))
-    bank = clamp(0.09 * me.turn * (me.speed + 1), -_STEEPEST_BANK, _STEEPEST_BANK)
+    bank = clamp(0.09 * me.turn * (me.speed + 1.0), -_STEEPEST_BANK, _STEEPEST_BANK)
     flinch = math.copysign(_FLINCH * me.alarm**3, me.turn + 0.5 * trait(me, LEAN))
     bank = clamp(bank + lerp(flinch, _FLASH, flash), -_FARTHEST_ROLL, _FARTHEST_ROLL)
     me.bank += clamp((bank - me.bank) * ease(dt, 0.12), -_ROLL * dt, _ROLL * dt)
-    me.alarm = max(me.alarm * (1 - dt / _CALMING) - 0.02 * dt, 0.6 * me.haste, 0.8 * flash - 0.01)
+    me.alarm = max(me.alarm * (1.0 - dt / _CALMING) - 0.02 * dt, 0.6 * me.haste, 0.8 * flash - 0.01)
 
 
 @helper
 def _beat(me: Fish, gait: Gait, thrust: float, dt: float) -> None:
     """Bainbridge 1958: speed = (3f - 4) / 4. Thrust adds beats, and the tail rests in a glide."""
     effort = max(me.speed / me.size + clamp(0.35 * thrust, -1.0, 3.0), 0.0)
-    coasting = gait.glide * ramp(me.speed / gait.cruise + 2 * me.haste, 2.4, 1.2)
+    coasting = gait.glide * ramp(me.speed / gait.cruise + 2.0 * me.haste, 2.4, 1.2)
     slowest = 0.6  # turns into the kick cycle: the middle of its slowing down
-    beating = abs(wrapped(_kick_cycle(me, gait.time) - slowest, 1.0)) >= coasting / 2
-    due, most = min((4 * effort + 4) / 3, gait.fastest_beat) * beating, _SPURT * (1 + me.haste) * dt
+    beating = abs(wrapped(_kick_cycle(me, gait.time) - slowest, 1.0)) >= coasting / 2.0
+    due, most = (
+        min((4.0 * effort + 4.0) / 3.0, gait.fastest_beat) * beating,
+        _SPURT * (1.0 + me.haste) * dt,
+    )
     me.beat = clamp(due, me.beat - most, me.beat + most)
     phase = me.phase + dt * me.beat
     me.phase = phase - np.floor(phase)
 
 
-@kernel
+@single_kernel
 def carry(
     fish: np.ndarray, current: Vec, water: tuple[float, float], dt: float, moving: bool
 ) -> None:
@@ -220,7 +227,7 @@ def carry(
             me = member(fish, block, lane)
             way = limited(stride(me), TOP_SPEED) + current
             rise = clamp(way.z, (floor + MARGIN - me.z) / dt, (surface - MARGIN - me.z) / dt)
-            set_stride(me, Vec(way.x, way.y, rise) * (1.0 * me.alive))
+            set_stride(me, Vec(way.x, way.y, rise) * (1.0 * (me.alive != 0)))
             _take_stride(me, dt if moving else 0.0)
 
 

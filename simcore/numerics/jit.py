@@ -26,11 +26,12 @@ FLAGS: dict[str, Any] = {
 }
 
 
+HELPERS: set[Callable[..., Any]] = set()
 _lock = threading.Lock()
 _waiting: list[Callable[[], Any]] = []  # registrations that need numba
 
 
-class _Kernel:
+class Kernel:
     """Stands for a numba dispatcher, which is made on first use."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -52,11 +53,15 @@ class _Kernel:
         import numba
 
         with _lock:
-            while _waiting:
-                _waiting.pop(0)()
             if self._dispatcher is None:
-                self._dispatcher = keep_on_disk(_lean(numba.njit(**FLAGS)(self._function)))
+                source = self._source()
+                while _waiting:
+                    _waiting.pop(0)()
+                self._dispatcher = keep_on_disk(_lean(numba.njit(**FLAGS)(source)))
         return self._dispatcher
+
+    def _source(self) -> Callable[..., Any]:
+        return self._function
 
 
 def _lean(dispatcher: Any) -> Any:
@@ -84,7 +89,7 @@ def _lean(dispatcher: Any) -> Any:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    return cast(Function, _Kernel(function))
+    return cast(Function, Kernel(function))
 
 
 def helper(function: Function) -> Function:
@@ -95,6 +100,7 @@ def helper(function: Function) -> Function:
 
         register_jitable(forceinline=True, no_cpython_wrapper=True, **FLAGS)(function)
 
+    HELPERS.add(function)
     return _later(register, function)
 
 

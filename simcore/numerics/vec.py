@@ -9,7 +9,7 @@ from simcore.numerics.jit import helper, operators
 
 
 class Vec(NamedTuple):
-    """Three floats. Never ints or float32: each mix would compile the kernels again."""
+    """Three floats. Never ints, nor a mix of precisions: each would compile the kernels again."""
 
     x: float
     y: float
@@ -27,6 +27,7 @@ class Vec(NamedTuple):
 
 operators(Vec)
 
+PI, Real = math.pi, np.float64  # by these names a single_kernel can narrow them
 ZERO = Vec(0.0, 0.0, 0.0)
 EAST = Vec(1.0, 0.0, 0.0)
 UP = Vec(0.0, 0.0, 1.0)
@@ -35,7 +36,7 @@ UP = Vec(0.0, 0.0, 1.0)
 @helper
 def vec(x: Any, y: Any, z: Any) -> Vec:
     """A Vec from float32 parts."""
-    return Vec(np.float64(x), np.float64(y), np.float64(z))  # type: ignore[arg-type]
+    return Vec(Real(x), Real(y), Real(z))  # type: ignore[arg-type]
 
 
 @helper
@@ -101,13 +102,13 @@ def lerp(a: float, b: float, share: float) -> float:
 def ramp(value: float, start: float, end: float) -> float:
     """0 at `start`, easing to 1 at `end`, which may be the smaller."""
     share = clamp((value - start) / (end - start), 0.0, 1.0)
-    return share * share * (3 - 2 * share)
+    return share * share * (3.0 - 2.0 * share)
 
 
 @helper
 def ease(dt: float, time: float) -> float:
     """The share of a gap that closes in `dt`, with this time constant."""
-    return dt / (time + dt / 2) if dt < 2 * time else 1.0
+    return dt / (time + 0.5 * dt) if dt < 2.0 * time else 1.0
 
 
 @helper
@@ -125,8 +126,8 @@ def angle(y: float, x: float) -> float:
     ax, ay = abs(x), abs(y)
     slope = min(ax, ay) / (max(ax, ay) + 1e-9)
     found = slope * (1.0584 - 0.273 * slope)
-    found = math.pi / 2 - found if ay > ax else found
-    return math.copysign(math.pi - found if x < 0 else found, y)
+    found = 0.5 * PI - found if ay > ax else found
+    return math.copysign(PI - found if x < 0.0 else found, y)
 
 
 @helper
@@ -149,8 +150,8 @@ def turned(heading: Vec, toward: Vec, most: float) -> Vec:
 @helper
 def orientation(yaw: float, pitch: float, bank: float) -> tuple[float, float, float, float]:
     """w x y z of a body modelled facing -Y. Angles in radians: from +X, nose up, to the left."""
-    half = 1 / (4 * math.pi)
-    a, b, c = (yaw + math.pi / 2) * half, -pitch * half, bank * half
+    half = 0.25 / PI
+    a, b, c = (yaw + 0.5 * PI) * half, -pitch * half, bank * half
     sa, sb, sc = wave(a), wave(b), wave(c)
     ca, cb, cc = wave(a + 0.25), wave(b + 0.25), wave(c + 0.25)
     w, x = ca * cb * cc - sa * sb * sc, ca * sb * cc - sa * cb * sc

@@ -1,0 +1,54 @@
+"""Kernels that reckon in float32, which puts twice as many fish in a vector.
+
+numba takes every constant for a float64, and the whole sum follows it. So such a kernel is compiled
+from a twin of its function, and of each helper, in which the constants are float32. Whole numbers
+are left alone: write 1.0 in a sum. A float64 that slips in costs speed, and nothing else.
+"""
+
+import functools
+import types
+from collections.abc import Callable
+from typing import Any, cast
+
+import numpy as np
+
+from simcore.numerics.jit import HELPERS, Function, Kernel, helper
+
+
+class _Single(Kernel):
+    def __call__(self, *args: Any, **named: Any) -> Any:
+        return super().__call__(*map(_narrowed, args), **named)
+
+    def _source(self) -> Callable[..., Any]:
+        return _twin(self._function)
+
+
+def single_kernel(function: Function) -> Function:
+    """A kernel whose floats, and those of its tuple arguments, are float32."""
+    return cast(Function, _Single(function))
+
+
+def _twin(function: Any) -> Any:
+    code, known = function.__code__, function.__globals__
+    names = {name: _narrowed(known[name]) for name in code.co_names if name in known}
+    code = code.replace(co_consts=tuple(map(_narrowed, code.co_consts)))
+    twin = types.FunctionType(code, known | names, function.__name__, function.__defaults__)
+    twin.__qualname__ = f"{function.__qualname__}_single"
+    return twin
+
+
+@functools.cache
+def _twin_helper(function: Any) -> Any:
+    return helper(_twin(function))
+
+
+def _narrowed(value: Any) -> Any:
+    if isinstance(value, float):
+        return np.float32(value)
+    if isinstance(value, tuple):
+        return tuple.__new__(type(value), map(_narrowed, value))
+    if value is np.float64:
+        return np.float32
+    return (
+        _twin_helper(value) if isinstance(value, types.FunctionType) and value in HELPERS else value
+    )
