@@ -27,6 +27,7 @@ from simcore.fish.state import (
 from simcore.fish.swimming import C_START
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import helper, kernel
+from simcore.numerics.single import single_kernel
 from simcore.numerics.vec import UP, Vec, clamp, cross, dot, length, ramp, unit, wave
 
 _PACKING = 0.68  # the area that the fish round a hole take, × calm: they make a dense rim
@@ -74,10 +75,10 @@ def make_way(me: Fish, hole: Hole, answer: Answer) -> float:
     """Add a hole to a fish's dodge. Returns how near it is: 1 at the wall, and 0 beyond the rim."""
     offset, closing = place(me) - hole.center, hole.velocity - wanted(me)
     pace, radius = length(closing) + 1e-6, hole.radius * answer.width
-    coming = closing * (1 / pace)
+    coming = closing * (1.0 / pace)
     warning = answer.warning * max(radius / _USUAL_RADIUS, 1.0)
     ahead = min(pace * warning, _FARTHEST_WARNING * radius) + pace * _LAG
-    ahead *= 1 - _AMBUSH * hole.biting
+    ahead *= 1.0 - _AMBUSH * hole.biting
     behind = pace * answer.linger
 
     # From the line, and then from the water that the line is about to sweep.
@@ -90,22 +91,22 @@ def make_way(me: Fish, hole: Hole, answer: Answer) -> float:
 
     boldness = trait(me, BOLDNESS)
     heeds = 1.0 - hole.biting * (boldness > _CAUGHT) * (along > hole.half)
-    wall = radius * (1 + 0.5 * _WARY * (1 - boldness)) * (1 - fading) * heeds
+    wall = radius * (1.0 + 0.5 * _WARY * (1.0 - boldness)) * (1.0 - fading) * heeds
     way = unit(out + Vec(trait(me, SIDE), trait(me, CAUTION), trait(me, TILT)) * 0.2, UP)
     own = dot(out - aside(me), way)  # how far out it would be, had it not dodged
     due = math.sqrt(wall * wall + _PACKING * max(own, 0.0) ** 2)
-    near = ramp(own, (_RIM + 0.3) * radius, 0.6 * radius) * (1 - fading) * heeds
+    near = ramp(own, (_RIM + 0.3) * radius, 0.6 * radius) * (1.0 - fading) * heeds
 
     passed = ramp(along, hole.half + radius, -hole.half - radius)
-    run = answer.drive * (1 - passed) - 2 * answer.sweep * passed
-    extra = hole.heading * run + cross(UP, way) * (answer.swirl * (2 * passed - 0.5))
+    run = answer.drive * (1.0 - passed) - 2.0 * answer.sweep * passed
+    extra = hole.heading * run + cross(UP, way) * (answer.swirl * (2.0 * passed - 0.5))
     dodge = way * (max(due - own, 0.0) * min(wall, 1.0)) + extra * (near * radius)
     me.dodge_x, me.dodge_y, me.dodge_z = (
         me.dodge_x + dodge.x,
         me.dodge_y + dodge.y,
         me.dodge_z + dodge.z,
     )
-    me.fright = max(1.0 * me.fright, answer.fright * min(4 * near, 1.0))
+    me.fright = max(1.0 * me.fright, answer.fright * min(4.0 * near, 1.0))
     return near
 
 
@@ -113,11 +114,11 @@ def make_way(me: Fish, hole: Hole, answer: Answer) -> float:
 def reach_of(hole: Hole, answer: Answer) -> float:
     """How far from its centre a hole can matter."""
     radius = hole.radius * answer.width
-    swept = max(_FARTHEST_WARNING * radius, answer.linger * (length(hole.velocity) + 3))
+    swept = max(_FARTHEST_WARNING * radius, answer.linger * (length(hole.velocity) + 3.0))
     return hole.half + swept + _LAG * length(hole.velocity) + (_RIM + 0.3) * radius
 
 
-@kernel
+@single_kernel
 def open_hole(fish: np.ndarray, hole: Hole, answer: Answer, maneuver: int, time: float) -> None:
     """Make way for a hole. The fish that do are said to be in `maneuver`, unless that is -1."""
     for block in range(len(fish)):
@@ -127,9 +128,9 @@ def open_hole(fish: np.ndarray, hole: Hole, answer: Answer, maneuver: int, time:
             me = member(fish, block, lane)
             near = make_way(me, hole, answer)
             darting, cycle = answer.dart * near, time * (1.1 + 0.3 * trait(me, TEMPO))
-            me.dodge_x += darting * wave(cycle + 3 * trait(me, DELAY))
-            me.dodge_y += darting * wave(0.8 * cycle + 5 * trait(me, SIDE))
-            me.spacing *= 1 + (answer.spacing - 1) * near * 0.5
+            me.dodge_x += darting * wave(cycle + 3.0 * trait(me, DELAY))
+            me.dodge_y += darting * wave(0.8 * cycle + 5.0 * trait(me, SIDE))
+            me.spacing *= 1.0 + (answer.spacing - 1.0) * near * 0.5
             me.maneuver = maneuver if (near > 0.02) & (maneuver >= 0) else me.maneuver
 
 

@@ -6,8 +6,9 @@ from simcore.bakes.bake import Swimmers
 from simcore.bakes.compiled_packing import pack_words
 from simcore.fish.state import Fish, member
 from simcore.numerics.blocks import BLOCK
-from simcore.numerics.jit import helper, kernel
+from simcore.numerics.jit import helper
 from simcore.numerics.simd import one_by_one
+from simcore.numerics.single import single_kernel
 from simcore.numerics.vec import Vec, orientation
 
 
@@ -23,7 +24,7 @@ def _write_place(me: Fish, origin: Vec, body_length: float, position: np.ndarray
     position[k, 2] = origin.z + me.z * body_length
 
 
-@kernel
+@single_kernel
 def write(fish: np.ndarray, origin: Vec, body_length: float, out: Swimmers) -> None:
     turn = np.empty((4, BLOCK), np.float32)
     for block in range(len(fish)):
@@ -42,7 +43,7 @@ def write(fish: np.ndarray, origin: Vec, body_length: float, out: Swimmers) -> N
                 out.maneuver[k], out.alive[k] = me.maneuver, me.alive
 
 
-@kernel
+@single_kernel
 def write_packed(
     fish: np.ndarray,
     origin: Vec,

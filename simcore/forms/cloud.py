@@ -43,9 +43,10 @@ from simcore.forms.outline import (
 )
 from simcore.forms.situation import Formation, Situation
 from simcore.numerics.blocks import BLOCK
-from simcore.numerics.jit import helper, kernel
+from simcore.numerics.jit import helper
 from simcore.numerics.lattice import sample
 from simcore.numerics.simd import one_by_one
+from simcore.numerics.single import single_kernel
 from simcore.numerics.threads import Errand
 from simcore.numerics.vec import (
     UP,
@@ -259,7 +260,7 @@ def _strain(moments: list[float]) -> tuple[Vec, Vec, Vec]:
     return Vec(0.5 + xx, xy, xz), Vec(xy, 0.5 + yy, yz), Vec(xz, yz, 0.5 + zz)
 
 
-@kernel
+@single_kernel
 def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
     """Set what the fish of a group want. One that has not heard the order yet carries on."""
     looked_up, spare = np.zeros((3, BLOCK), np.float32), np.empty(4, np.float32)
@@ -281,7 +282,7 @@ def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
                     flow.due_radius[np.uint32(shell)],
                     flow.due_radius[np.uint32(shell + 1)],
                 )
-                shift = shift + at * (lerp(inner, outer, shell - int(shell)) / radius - 1)
+                shift = shift + at * (lerp(inner, outer, shell - np.floor(shell)) / radius - 1.0)
                 looked_up[0, lane], looked_up[1, lane], looked_up[2, lane] = shift
                 me.spacing, members = flow.spacing * spacing, members + 1
         if not members:
@@ -295,9 +296,9 @@ def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
             )
             shift = shift + vec(looked_up[0, lane], looked_up[1, lane], looked_up[2, lane])
             loner = flow.straggle * trait(me, INDEPENDENCE) ** 7
-            shift = shift + at * (loner + flow.outward * (me.size - 1))
-            shift = shift + Vec(flow.forward * (me.size - 1), 0.0, 0.0)
-            lonely = _LONELY * max(1 - 0.5 * me.company, 0.0)
+            shift = shift + at * (loner + flow.outward * (me.size - 1.0))
+            shift = shift + Vec(flow.forward * (me.size - 1.0), 0.0, 0.0)
+            lonely = _LONELY * max(1.0 - 0.5 * me.company, 0.0)
             drift = (
                 _unscaled(outline, shift) - (own_place(me) - outline.center) * lonely
             ) * flow.rate
@@ -309,14 +310,14 @@ def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
             billow = wave(billow_phase(at.x, at.y, outline.sway) + 0.25)
             way = way + outline.up * (flow.billowing * billow)
             way = way + outline.left * (flow.weave * wave(0.3 * flow.time + 0.4 * at.x))
-            if me.heard >= 0:
+            if me.heard >= 0.0:
                 want(me, way, flow.urgency)
                 me.maneuver = flow.maneuver
         for lane in range(BLOCK if flow.spin else 0):
             me = member(fish, block, lane)
-            spin = flow.spin * (1 + 0.12 * trait(me, PACE))
+            spin = flow.spin * (1.0 + 0.12 * trait(me, PACE))
             way = _circling(own_place(me) - outline.center, spin, outline.axes.y, flow)
-            if me.heard >= 0:
+            if me.heard >= 0.0:
                 want(me, wanted(me) + way, flow.urgency)
 
 
@@ -345,10 +346,10 @@ def _circling(offset: Vec, spin: float, radius: float, flow: Flow) -> Vec:
     """Round an axis, slower in the core, and aimed inward enough to hold the circle."""
     layer = 0.5 * length(offset) / radius + 0.6 * flow.churned
     axis = Vec(flow.tumble * wave(layer + 0.25), flow.tumble * wave(layer), 1.0)
-    axis = axis * (1 / length(axis))
+    axis = axis * (1.0 / length(axis))
     out = across(offset, axis)
     far = length(out) + 1e-3
     speed = spin * min(1.0, 0.32 + 0.68 * far / (flow.core * radius))
-    speed *= 1 + 0.6 * flow.tumble * wave(0.7 * dot(offset, axis) / radius + flow.churned)
+    speed *= 1.0 + 0.6 * flow.tumble * wave(0.7 * dot(offset, axis) / radius + flow.churned)
     lead = min(abs(speed) * LAG / far, 0.35) * abs(speed)
-    return (cross(axis, out) * speed - out * lead) * (1 / far)
+    return (cross(axis, out) * speed - out * lead) * (1.0 / far)

@@ -9,7 +9,8 @@ from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import helper, kernel
 from simcore.numerics.lattice import count_in
 from simcore.numerics.simd import one_by_one
-from simcore.numerics.vec import Vec, clamp, dot, length, limited, vec, wave
+from simcore.numerics.single import single_kernel
+from simcore.numerics.vec import Real, Vec, clamp, dot, length, limited, vec, wave
 
 SHELLS = 32  # of the radial histogram
 SHELL = 2.0 / SHELLS  # in the ellipsoid's radii; the last also takes all beyond
@@ -56,7 +57,7 @@ def within(outline: Outline, offset: Vec) -> Vec:
     w = dot(offset, outline.up) / outline.axes.z
     u += outline.bend * (min(v * v, 1.5) - 0.2)
     along, sway, ripple = clamp(u, -1.3, 1.3), outline.sway, outline.ripple
-    girth = 1 + ripple * (_BULGE * wave(0.45 * along + 0.61 * sway) - _TAPER * along)
+    girth = 1.0 + ripple * (_BULGE * wave(0.45 * along + 0.61 * sway) - _TAPER * along)
     v = v * girth + ripple * _SNAKE * wave(0.5 * along + sway)
     heave = wave(0.4 * along + 0.3 * clamp(v, -1.3, 1.3) + 0.77 * sway)
     w = w * girth + ripple * _HEAVE * heave
@@ -72,11 +73,11 @@ def billow_phase(u: float, v: float, sway: float) -> float:
 @helper
 def node_of(at: Vec, side: int) -> Vec:
     """A place in the unit sphere's measure, in cells of a lattice with `side` nodes."""
-    middle = (side - 1) / 2
-    return at * (side / SPAN) + Vec(middle, middle, middle)
+    middle = 0.5 * Real(side - 1)
+    return at * (Real(side) / SPAN) + Vec(middle, middle, middle)
 
 
-@kernel
+@single_kernel
 def survey(
     fish: np.ndarray, outline: Outline, sums: np.ndarray, shells: np.ndarray, tally: np.ndarray
 ) -> None:

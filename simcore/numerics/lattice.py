@@ -6,7 +6,7 @@ import numpy as np
 
 from simcore.numerics.jit import helper, kernel
 from simcore.numerics.simd import add_four
-from simcore.numerics.vec import Vec, clamp, vec
+from simcore.numerics.vec import Real, Vec, clamp, vec
 
 F = np.float32
 
@@ -26,9 +26,10 @@ def sample(field: np.ndarray, at: Vec, spare: np.ndarray) -> tuple[Vec, float]:
     `spare` is four float32s to work in. Slopes are stored and blended, never taken from a blend:
     those would jump at each cell's face, and fish would part along the planes of the lattice.
     """
-    x, y = clamp(at.x, 0.0, field.shape[0] - 1.001), clamp(at.y, 0.0, field.shape[1] - 1.001)
-    z = clamp(at.z, 0.0, field.shape[2] - 1.001)
-    u, v, w = F(x - int(x)), F(y - int(y)), F(z - int(z))
+    x = clamp(at.x, 0.0, Real(field.shape[0] - 1) - 0.001)
+    y = clamp(at.y, 0.0, Real(field.shape[1] - 1) - 0.001)
+    z = clamp(at.z, 0.0, Real(field.shape[2] - 1) - 0.001)
+    u, v, w = F(x - np.floor(x)), F(y - np.floor(y)), F(z - np.floor(z))
     row, layer = 4 * field.shape[2], 4 * field.shape[2] * field.shape[1]
     first = int(x) * layer + int(y) * row + 4 * int(z)
     spare[0] = spare[1] = spare[2] = spare[3] = 0

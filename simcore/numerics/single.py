@@ -2,7 +2,7 @@
 
 numba takes every constant for a float64, and the whole sum follows it. So such a kernel is compiled
 from a twin of its function, and of each helper, in which the constants are float32. Whole numbers
-are left alone: write 1.0 in a sum. A float64 that slips in costs speed, and nothing else.
+are left alone: write 1.0 in a sum. A float64 that slips in costs speed, or fails to compile.
 """
 
 import functools
@@ -17,7 +17,7 @@ from simcore.numerics.jit import HELPERS, Function, Kernel, helper
 
 class _Single(Kernel):
     def __call__(self, *args: Any, **named: Any) -> Any:
-        return super().__call__(*map(_narrowed, args), **named)
+        return (self._dispatcher or self._load())(*_narrowed(args), **named)
 
     def _source(self) -> Callable[..., Any]:
         return _twin(self._function)
@@ -30,7 +30,7 @@ def single_kernel(function: Function) -> Function:
 
 def _twin(function: Any) -> Any:
     code, known = function.__code__, function.__globals__
-    names = {name: _narrowed(known[name]) for name in code.co_names if name in known}
+    names = {name: _global(known[name]) for name in code.co_names if name in known}
     code = code.replace(co_consts=tuple(map(_narrowed, code.co_consts)))
     twin = types.FunctionType(code, known | names, function.__name__, function.__defaults__)
     twin.__qualname__ = f"{function.__qualname__}_single"
@@ -43,12 +43,13 @@ def _twin_helper(function: Any) -> Any:
 
 
 def _narrowed(value: Any) -> Any:
-    if isinstance(value, float):
-        return np.float32(value)
     if isinstance(value, tuple):
-        return tuple.__new__(type(value), map(_narrowed, value))
-    if value is np.float64:
-        return np.float32
-    return (
-        _twin_helper(value) if isinstance(value, types.FunctionType) and value in HELPERS else value
-    )
+        parts = [np.float32(part) if type(part) is float else _narrowed(part) for part in value]
+        return tuple.__new__(type(value), parts)
+    return np.float32(value) if isinstance(value, float) else value
+
+
+def _global(value: Any) -> Any:
+    if isinstance(value, types.FunctionType) and value in HELPERS:
+        return _twin_helper(value)
+    return np.float32 if value is np.float64 else _narrowed(value)

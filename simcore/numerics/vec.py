@@ -58,7 +58,7 @@ def length(a: Vec) -> float:
 def unit(a: Vec, otherwise: Vec) -> Vec:
     """The direction of `a`, or `otherwise` if it has none."""
     size = length(a)
-    return a * (1 / size) if size > 1e-6 else otherwise
+    return a * (1.0 / size) if size > 1e-6 else otherwise
 
 
 @helper
