@@ -27,7 +27,10 @@ class Vec(NamedTuple):
 
 operators(Vec)
 
-PI, Real = math.pi, np.float64  # by these names a single_kernel can narrow them
+# By these names a single_kernel can narrow them.
+PI = math.pi
+Real: Any = np.float64
+
 ZERO = Vec(0.0, 0.0, 0.0)
 EAST = Vec(1.0, 0.0, 0.0)
 UP = Vec(0.0, 0.0, 1.0)
@@ -36,7 +39,7 @@ UP = Vec(0.0, 0.0, 1.0)
 @helper
 def vec(x: Any, y: Any, z: Any) -> Vec:
     """A Vec from float32 parts."""
-    return Vec(Real(x), Real(y), Real(z))  # type: ignore[arg-type]
+    return Vec(Real(x), Real(y), Real(z))
 
 
 @helper
