@@ -235,7 +235,7 @@ def keep_clear_of_point(fish: np.ndarray, point: Vec, clearance: float) -> None:
         me = fish_at(fish, i)
         offset = place(me) - point
         if length(offset) < clearance + _UNHURRIED * me.speed:
-            _skim(me, length(offset) - clearance, unit(offset, UP), ZERO)
+            _skim(me, length(offset) - clearance - MARGIN, unit(offset, UP), ZERO)
 
 
 @helper

@@ -27,6 +27,7 @@ Stage = Callable[[np.ndarray], None]  # changes some blocks of fish
 
 _OWN_KIND, _WARY = 0.5, 0.8  # BL of extra room for each BL of difference in size
 _FAR_SIGHT, _FARTHEST_SIGHT = 7.0, 16.0  # s, and BL, of its way that a school checks for obstacles
+_AT_SEAM, _SEAM_TURN = 3, 4.0  # frames up to a loop's first, and ° of calm turning in each
 _TELLERS = 3  # in a large school, one fish in this many passes news on
 
 
@@ -192,13 +193,15 @@ def swim(school: School, now: Moment) -> None:
 
 
 def _gait(now: Moment) -> swimming.Gait:
-    settings = now.settings
+    settings, turn_rate = now.settings, now.settings.turn_rate
+    if (lap := now.site.lap) and (now.index - lap.lead + _AT_SEAM) % lap.frames <= _AT_SEAM:
+        turn_rate = min(turn_rate, _SEAM_TURN * now.site.fps)
     return swimming.Gait(
         now.time,
         now.dt,
         settings.speed,
         max(settings.burst_speed, settings.speed),
-        math.radians(settings.turn_rate),
+        math.radians(turn_rate),
         settings.alignment,
         settings.restlessness,
         settings.glide,
