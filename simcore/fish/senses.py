@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.fish.neighbors import X, Y, Z
+from simcore.fish.crowd import X, Y, Z
 from simcore.fish.state import NEVER, any_within, fish_at, heading, member, place
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.grid import MOST_RUNS, Grid, runs_around

@@ -9,6 +9,7 @@ from simcore.numerics import blocks
 from simcore.numerics.blocks import BLOCK, Fields, column, set_column
 from simcore.numerics.jit import helper
 from simcore.numerics.simd import one_by_one
+from simcore.numerics.threads import in_parallel
 from simcore.numerics.vec import Real, Vec, vec
 
 Fish = Any  # one fish, in a kernel
@@ -100,16 +101,21 @@ def slots(names: str) -> Callable[[Fish], Any]:
     return blocks.renamed(_numbers(names), list(_FIELDS).index(SLOTS[0]))
 
 
-def new_fish(count: int) -> np.ndarray:
+def new_fish(count: int, threads: int = 1) -> np.ndarray:
     """FISH for `count` calm fish at the origin, which head along x."""
-    fish = np.zeros(blocks.blocks_for(count), FISH)
-    fish["id"] = np.arange(len(fish) * BLOCK).reshape(-1, BLOCK)
-    fish["alive"] = fish["id"] < count
-    fish["group"] = np.where(fish["alive"], 0, GONE)
-    for name in ("size", "spacing", "reach", "speed", "vx"):
-        fish[name] = 1
-    fish["ordered"], fish["warned"], fish["raised"], fish["wall"] = -NEVER, NEVER, -NEVER, 1e3
-    return fish
+    all_fish = np.zeros(blocks.blocks_for(count), FISH)
+
+    def fill(part: slice) -> None:
+        fish = all_fish[part]
+        fish["id"] = np.arange(part.start * BLOCK, part.stop * BLOCK).reshape(-1, BLOCK)
+        fish["alive"] = fish["id"] < count
+        fish["group"] = np.where(fish["alive"], 0, GONE)
+        for name in ("size", "spacing", "reach", "speed", "vx"):
+            fish[name] = 1
+        fish["ordered"], fish["warned"], fish["raised"], fish["wall"] = -NEVER, NEVER, -NEVER, 1e3
+
+    in_parallel(fill, len(all_fish), threads)
+    return all_fish
 
 
 def rows(fish: np.ndarray, names: Any, count: int) -> np.ndarray:

@@ -44,13 +44,14 @@ from simcore.forms.outline import (
 from simcore.forms.situation import Formation, Situation
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import helper
-from simcore.numerics.lattice import sample
+from simcore.numerics.lattice import blend, locate
 from simcore.numerics.simd import one_by_one
 from simcore.numerics.single import single_kernel
 from simcore.numerics.threads import Errand
 from simcore.numerics.vec import (
     UP,
     ZERO,
+    Real,
     Vec,
     across,
     clamp,
@@ -263,30 +264,33 @@ def _strain(moments: list[float]) -> tuple[Vec, Vec, Vec]:
 @single_kernel
 def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
     """Set what the fish of a group want. One that has not heard the order yet carries on."""
-    looked_up, spare = np.zeros((3, BLOCK), np.float32), np.empty(4, np.float32)
+    looked_up, spare = np.zeros((5, BLOCK), np.float32), np.empty(4, np.float32)
+    field, due_radius, side = flow.field, flow.due_radius, len(flow.field)
+    corners, shells = np.empty(BLOCK, np.uint32), np.empty(BLOCK, np.uint32)
     for block in range(len(fish)):
-        # Tables are read one fish at a time, so that all else can be done a vector at a time.
         members = 0
         for lane in range(BLOCK):
-            one_by_one()
-            me = member(fish, block, lane)
-            if me.group == outline.group:
-                at = vec(me.within_x, me.within_y, me.within_z)
-                bias = Vec(trait(me, SIDE), trait(me, LEAN), trait(me, TILT))
-                bias = Vec(bias.x * flow.fray.x, bias.y * flow.fray.y, bias.z * flow.fray.z)
-                read = node_of(at + bias * trait(me, INDEPENDENCE) ** 5, len(flow.field))
-                shift, spacing = sample(flow.field, read, spare)
-                radius = length(at) + 1e-6
-                shell = min(radius / SHELL, SHELLS - 1e-3)
-                inner, outer = (
-                    flow.due_radius[np.uint32(shell)],
-                    flow.due_radius[np.uint32(shell + 1)],
-                )
-                shift = shift + at * (lerp(inner, outer, shell - np.floor(shell)) / radius - 1.0)
-                looked_up[0, lane], looked_up[1, lane], looked_up[2, lane] = shift
-                me.spacing, members = flow.spacing * spacing, members + 1
+            members += member(fish, block, lane).group == outline.group
         if not members:
             continue
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            at = vec(me.within_x, me.within_y, me.within_z)
+            bias = Vec(trait(me, SIDE), trait(me, LEAN), trait(me, TILT))
+            bias = Vec(bias.x * flow.fray.x, bias.y * flow.fray.y, bias.z * flow.fray.z)
+            read = node_of(at + bias * trait(me, INDEPENDENCE) ** 5, side)
+            corners[lane], into = locate(read, side, side, side)
+            looked_up[0, lane], looked_up[1, lane], looked_up[2, lane] = into
+            shell = min((length(at) + 1e-6) / SHELL, SHELLS - 1e-3)
+            shells[lane], looked_up[4, lane] = np.int32(shell), shell - np.floor(shell)
+        # Tables are read one fish at a time, so that all else can be done a vector at a time.
+        for lane in range(BLOCK):
+            one_by_one()
+            into = vec(looked_up[0, lane], looked_up[1, lane], looked_up[2, lane])
+            shift, looked_up[3, lane] = blend(field, corners[lane], into, spare)
+            looked_up[0, lane], looked_up[1, lane], looked_up[2, lane] = shift
+            inner, outer = due_radius[shells[lane]], due_radius[shells[lane] + np.uint32(1)]
+            looked_up[4, lane] = lerp(Real(inner), Real(outer), looked_up[4, lane])
         for lane in range(BLOCK):
             me = member(fish, block, lane)
             at = vec(me.within_x, me.within_y, me.within_z)
@@ -295,6 +299,9 @@ def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
                 dot(flow.strain_x, near), dot(flow.strain_y, near), dot(flow.strain_z, near)
             )
             shift = shift + vec(looked_up[0, lane], looked_up[1, lane], looked_up[2, lane])
+            shift = shift + at * (looked_up[4, lane] / (radius + 1e-6) - 1.0)
+            if me.group == outline.group:
+                me.spacing = flow.spacing * looked_up[3, lane]
             loner = flow.straggle * trait(me, INDEPENDENCE) ** 7
             shift = shift + at * (loner + flow.outward * (me.size - 1.0))
             shift = shift + Vec(flow.forward * (me.size - 1.0), 0.0, 0.0)

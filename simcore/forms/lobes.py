@@ -16,6 +16,7 @@ from simcore.forms.outline import SPAN, Outline, Survey
 from simcore.forms.pressure import add_descent
 from simcore.numerics.jit import kernel
 from simcore.numerics.lattice import blurred, potential
+from simcore.numerics.single import single_kernel
 from simcore.numerics.threads import Errand
 from simcore.numerics.vec import wave
 
@@ -67,7 +68,7 @@ def _draw_waves(random: np.random.Generator) -> np.ndarray:
     return found
 
 
-@kernel
+@single_kernel
 def _add_waves(waves: np.ndarray, nodes: np.ndarray, heights: np.ndarray) -> None:
     for k in range(len(waves)):
         a, b, c, phase, weight = waves[k, 0], waves[k, 1], waves[k, 2], waves[k, 3], waves[k, 5]
@@ -124,7 +125,8 @@ class Lobes:
             rise = F(outline.forward.z * outline.axes.x) * x + F(outline.up.z * outline.axes.z) * z
             floor, surface = (F(max(min(w - outline.center.z, 1e6), -1e6)) for w in water)
             level += np.clip(np.maximum(floor - rise, rise - surface) + F(1), 0, 3) * F(3)
-        _add_waves(waves, nodes, level)
+        waves[:, 3] %= 1
+        _add_waves(waves.astype(F), nodes, level)
 
         level -= np.partition(level[::3], FILLED // 3)[FILLED // 3]
         # A lobe empties as its bridge thins, so that it never becomes an island.

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simcore.numerics.jit import helper, kernel
+from simcore.numerics.simd import one_by_one
 
 MOST_RUNS = 18  # nine rows of cells, each of which may wrap
+_STRETCH = 128  # points that a sort looks over at once
 
 
 class Grid(NamedTuple):
@@ -46,15 +48,39 @@ def cell_of(grid: Grid, x: float, y: float, z: float) -> int:
 @kernel
 def sort_by_cell(cells: np.ndarray, first: np.ndarray, order: np.ndarray) -> None:
     """A stable counting sort of `cells` (N,), which fills a grid's `first` and `order` (N,)."""
-    for cell in range(len(first)):
-        first[cell] = 0
-    for i in range(len(cells)):
-        first[cells[i]] += 1
-    for cell in range(1, len(first)):
-        first[cell] += first[cell - 1]
-    for i in range(len(cells) - 1, -1, -1):
-        first[cells[i]] -= 1
-        order[first[cells[i]]] = i
+    sort_some_cells(cells, 0, len(first), first, order)
+
+
+@kernel
+def sort_some_cells(
+    cells: np.ndarray, low: int, high: int, first: np.ndarray, order: np.ndarray
+) -> None:
+    """Its work for the cells from `low` up to `high`, so that threads can share it.
+
+    It is quick to pass over the others if `cells` are nearly in order.
+    """
+    ours, found, below = np.empty(len(cells) + 1, np.uint32), 0, 0
+    for start in range(0, len(cells), _STRETCH):
+        stretch, under, within = min(_STRETCH, len(cells) - start), 0, 0
+        for i in range(stretch):
+            cell = cells[np.uint64(start + i)]
+            under, within = under + (cell < low), within + (cell < high)
+        below += under
+        for i in range(stretch if within > under else 0):
+            cell, ours[np.uint64(found)] = cells[np.uint64(start + i)], start + i
+            found += (cell >= low) & (cell < high)
+    for cell in range(high - low):
+        first[np.uint64(low + cell)] = 0
+    for i in range(found):
+        first[np.uint32(cells[ours[i]])] += 1
+    for cell in range(high - low):
+        below += first[np.uint64(low + cell)]
+        first[np.uint64(low + cell)] = below
+    for i in range(found):
+        item = ours[np.uint64(found - 1 - i)]
+        cell = np.uint32(cells[item])
+        first[cell] -= 1
+        order[np.uint32(first[cell])] = item
 
 
 @helper
@@ -63,6 +89,17 @@ def runs_around(grid: Grid, cell: int, runs: np.ndarray) -> int:
 
     Returns how many there are. The cell's own row comes first.
     """
+    count = cells_around(grid, cell, runs)
+    for run in range(count):
+        one_by_one()
+        start, stop = np.uint32(runs[run, 0]), np.uint32(runs[run, 1])
+        runs[run, 0], runs[run, 1] = grid.first[start], grid.first[stop]
+    return count
+
+
+@helper
+def cells_around(grid: Grid, cell: int, runs: np.ndarray) -> int:
+    """The same, as spans of cells. Away from a row's ends, the next cell's are each one further."""
     nx, ny, nz = grid.nx, grid.ny, grid.nz
     rows = np.uint32(cell) // np.uint32(nx)  # unsigned, since that divides faster
     z: Any = np.int64(np.uint32(rows) // np.uint32(ny))
@@ -72,12 +109,10 @@ def runs_around(grid: Grid, cell: int, runs: np.ndarray) -> int:
     for dz in range(min(nz, 3)):
         for dy in range(min(ny, 3)):
             row = (_beside(z, dz, nz) * ny + _beside(y, dy, ny)) * nx
-            runs[count, 0] = grid.first[row + max(x - 1, 0)]
-            runs[count, 1] = grid.first[row + min(x + 2, nx)]
+            runs[count, 0], runs[count, 1] = row + max(x - 1, 0), row + min(x + 2, nx)
             count += 1
             if nx > 1 and (x == 0 or x == nx - 1):
-                runs[count, 0] = grid.first[row + nx - 1 - x]
-                runs[count, 1] = grid.first[row + nx - x]
+                runs[count, 0], runs[count, 1] = row + nx - 1 - x, row + nx - x
                 count += 1
     return count
 

@@ -57,11 +57,14 @@ class Kernel:
                 source = self._source()
                 while _waiting:
                     _waiting.pop(0)()
-                self._dispatcher = keep_on_disk(_lean(numba.njit(**FLAGS)(source)))
+                self._dispatcher = keep_on_disk(self._adapt(_lean(numba.njit(**FLAGS)(source))))
         return self._dispatcher
 
     def _source(self) -> Callable[..., Any]:
         return self._function
+
+    def _adapt(self, dispatcher: Any) -> Any:
+        return dispatcher
 
 
 def _lean(dispatcher: Any) -> Any:
@@ -104,20 +107,21 @@ def helper(function: Function) -> Function:
     return _later(register, function)
 
 
-def lowered(emit: Callable[..., None]) -> Callable[[Function], Function]:
-    """Let kernels call a function that returns nothing, by the LLVM code that `emit` writes.
+def lowered(emit: Callable[..., Any], counts: bool = False) -> Callable[[Function], Function]:
+    """Let kernels call a function by the LLVM code that `emit` writes.
 
-    `emit(builder, *values)` gets an array as the pointer to its data.
+    `emit(builder, *values)` gets an array as the pointer to its data. If the function `counts`, it
+    returns an int64; if not, nothing.
     """
 
     def register(function: Function) -> None:
         from numba import types
 
         def statement(context: Any, builder: Any, _: Any, values: list[Any]) -> Any:
-            emit(builder, *values)
-            return context.get_dummy_value()
+            result = emit(builder, *values)
+            return result if counts else context.get_dummy_value()
 
-        _lower(function, types.none, statement)
+        _lower(function, types.int64 if counts else types.none, statement)
 
     return functools.partial(_later, register)
 
@@ -156,7 +160,8 @@ def _lower(function: Callable[..., Any], result: Any, emit: Callable[..., Any]) 
     from numba import types
     from numba.extending import lower_builtin, type_callable
 
-    def typer(a: Any = None, b: Any = None, c: Any = None, d: Any = None) -> Any:
+    @functools.wraps(function)
+    def typer(*_: Any) -> Any:
         return result
 
     type_callable(function)(lambda _: typer)

@@ -1,6 +1,7 @@
 """Values on the nodes of a box-shaped lattice. A place is given in cells from its first node."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -26,16 +27,28 @@ def sample(field: np.ndarray, at: Vec, spare: np.ndarray) -> tuple[Vec, float]:
     `spare` is four float32s to work in. Slopes are stored and blended, never taken from a blend:
     those would jump at each cell's face, and fish would part along the planes of the lattice.
     """
-    x = clamp(at.x, 0.0, Real(field.shape[0] - 1) - 0.001)
-    y = clamp(at.y, 0.0, Real(field.shape[1] - 1) - 0.001)
-    z = clamp(at.z, 0.0, Real(field.shape[2] - 1) - 0.001)
-    u, v, w = F(x - np.floor(x)), F(y - np.floor(y)), F(z - np.floor(z))
+    first, into = locate(at, field.shape[0], field.shape[1], field.shape[2])
+    return blend(field, first, into, spare)
+
+
+@helper
+def locate(at: Vec, nx: int, ny: int, nz: int) -> tuple[Any, Vec]:
+    """The first half of `sample`, which vectorises: where a cell begins, and the place in it."""
+    x, y = clamp(at.x, 0.0, Real(nx - 1) - 0.001), clamp(at.y, 0.0, Real(ny - 1) - 0.001)
+    z = clamp(at.z, 0.0, Real(nz - 1) - 0.001)
+    first = np.uint32(4 * ((np.int32(x) * ny + np.int32(y)) * nz + np.int32(z)))
+    return first, Vec(x - np.floor(x), y - np.floor(y), z - np.floor(z))
+
+
+@helper
+def blend(field: np.ndarray, first: Any, into: Vec, spare: np.ndarray) -> tuple[Vec, float]:
+    """The second half."""
+    u, v, w = F(into.x), F(into.y), F(into.z)
     row, layer = 4 * field.shape[2], 4 * field.shape[2] * field.shape[1]
-    first = int(x) * layer + int(y) * row + 4 * int(z)
     spare[0] = spare[1] = spare[2] = spare[3] = 0
     for corner in range(4):
         share = (u if corner & 2 else F(1) - u) * (v if corner & 1 else F(1) - v)
-        start = first + (corner >> 1) * layer + (corner & 1) * row
+        start = np.int64(first) + (corner >> 1) * layer + (corner & 1) * row
         add_four(field, start, share - share * w, spare)
         add_four(field, start + 4, share * w, spare)
     return vec(spare[0], spare[1], spare[2]), 1.0 * spare[3]
@@ -114,10 +127,12 @@ def _transform(matrix: np.ndarray, values: np.ndarray, out: np.ndarray) -> None:
     for k in range(len(matrix)):
         for j in range(len(row)):
             row[j] = 0
-        for i in range(len(matrix)):
-            weight = matrix[k, i]
+        for four in range(len(matrix) // 4):
+            i = 4 * four
+            a, b, c, d = matrix[k, i], matrix[k, i + 1], matrix[k, i + 2], matrix[k, i + 3]
             for j in range(len(row)):
-                row[j] += weight * values[i, j]
+                low = a * values[i, j] + b * values[i + 1, j]
+                row[j] += low + c * values[i + 2, j] + d * values[i + 3, j]
         for j in range(len(row)):
             out[j, k] = row[j]
 
@@ -125,7 +140,7 @@ def _transform(matrix: np.ndarray, values: np.ndarray, out: np.ndarray) -> None:
 def potential(excess: np.ndarray) -> np.ndarray:
     """What moves `excess` (S, S, S) to where there is a lack, if it runs down the slope.
 
-    It solves Poisson's equation in a closed box.
+    It solves Poisson's equation in a closed box. S must be a multiple of four.
     """
     side = len(excess)
     basis, inverse = _cosines(side)

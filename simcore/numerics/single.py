@@ -16,11 +16,26 @@ from simcore.numerics.jit import HELPERS, Function, Kernel, helper
 
 
 class _Single(Kernel):
-    def __call__(self, *args: Any, **named: Any) -> Any:
-        return (self._dispatcher or self._load())(*_narrowed(args), **named)
-
     def _source(self) -> Callable[..., Any]:
         return _twin(self._function)
+
+    def _adapt(self, dispatcher: Any) -> Any:
+        """Have it answer Python's floats with code for float32s, which narrows as it reads them."""
+        from numba.core.compiler_lock import global_compiler_lock
+
+        usual, known = dispatcher.compile, set()
+
+        def compile_narrow(wide: tuple[Any, ...]) -> Any:
+            narrow = tuple(map(_narrowed_type, wide))
+            with global_compiler_lock:  # listed twice, by two threads, it would never be found
+                entry = usual(narrow)
+                if narrow != wide and wide not in known:
+                    known.add(wide)
+                    dispatcher._insert([kind._code for kind in wide], entry, False)
+            return entry
+
+        dispatcher.compile = compile_narrow
+        return dispatcher
 
 
 def single_kernel(function: Function) -> Function:
@@ -47,6 +62,15 @@ def _narrowed(value: Any) -> Any:
         parts = [np.float32(part) if type(part) is float else _narrowed(part) for part in value]
         return tuple.__new__(type(value), parts)
     return np.float32(value) if isinstance(value, float) else value
+
+
+def _narrowed_type(kind: Any) -> Any:
+    import numba
+
+    if isinstance(kind, numba.types.BaseTuple):
+        parts = [_narrowed_type(part) for part in kind]
+        return numba.types.BaseTuple.from_types(parts, getattr(kind, "instance_class", None))
+    return numba.float32 if kind == numba.float64 else kind
 
 
 def _global(value: Any) -> Any:

@@ -90,7 +90,8 @@ class Batch:
     def swap(self) -> np.ndarray:
         """Hand over the blocks until the next swap, and hold others for a job to fill."""
         old = self.read()
-        self._blocks, self._spare = np.zeros_like(old) if self._spare is None else self._spare, old
+        spare = np.zeros(len(old), old.dtype) if self._spare is None else self._spare
+        self._blocks, self._spare = spare, old
         return old
 
     def __deepcopy__(self, memo: object) -> "Batch":

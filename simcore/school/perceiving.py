@@ -4,16 +4,19 @@ import dataclasses
 
 import numpy as np
 
-from simcore.fish.neighbors import CELL, find_cells, join_crowd
+from simcore.fish.crowd import find_cells, join_crowd
+from simcore.fish.neighbors import CELL
 from simcore.fish.state import lasting_fields
 from simcore.forms.outline import COLUMNS, SHELLS, Survey, survey
 from simcore.forms.situation import Moment
 from simcore.numerics.blocks import BLOCK, gather, words
-from simcore.numerics.grid import sort_by_cell
+from simcore.numerics.grid import sort_some_cells
+from simcore.numerics.threads import in_parallel
 from simcore.numerics.vec import ZERO, Vec
 from simcore.school.state import School
 
 _SPAN = 4.8  # standard deviations of its fish that the grid covers
+_SORTED = 2048  # cells that are as much work to sort as a block of fish is to steer
 
 
 def perceive(school: School, now: Moment) -> tuple[Moment, list[Survey]]:
@@ -41,7 +44,12 @@ def _sort(school: School, now: Moment) -> None:
 
     school.batch.run(lambda fish, part: find_cells(fish, grid, cells[fish_of(part)]))
     source = words(school.batch.swap())
-    sort_by_cell(cells, grid.first, order)
+
+    def sort(part: slice) -> None:
+        high = min(part.stop * _SORTED, len(grid.first))
+        sort_some_cells(cells, part.start * _SORTED, high, grid.first, order)
+
+    in_parallel(sort, -(-len(grid.first) // _SORTED), school.batch.threads)
     fields, whole = (
         lasting_fields(bool(school.figure), bool(now.site.scenery)),
         school.living // BLOCK,

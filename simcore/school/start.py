@@ -71,7 +71,7 @@ def hatch(now: Moment, center: Vec, threads: int) -> School:
     group = Group(0, count, Cloud(0, center, forward, random), pace, pace, forward, hand)
     group.mills = length(pace) < MILLS_BELOW * settings.speed
     group.milling = hand * group.mills
-    fish = new_fish(count)
+    fish = new_fish(count, threads)
     school = School(Batch(fish, threads), Index(len(fish)), [group], center, pace)
 
     # Maneuvers divide and size up a school by where its fish are, so it begins as a rough ball.

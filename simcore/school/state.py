@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from simcore.fish.neighbors import empty_crowd
+from simcore.fish.crowd import Crowd, empty_crowd
 from simcore.fish.state import GONE
 from simcore.forms.base import Figure
 from simcore.forms.situation import Moment, Situation
@@ -37,7 +37,7 @@ class Index:
         return Index(self._blocks)
 
     @functools.cached_property
-    def crowd(self) -> np.ndarray:
+    def crowd(self) -> Crowd:
         return empty_crowd(self._blocks)
 
     @functools.cached_property

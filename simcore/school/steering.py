@@ -11,6 +11,7 @@ import numpy as np
 
 from simcore.fish import hazards, swimming, walls
 from simcore.fish.berth import BERTH_ONLY, CALMLY, Answer, Hole, open_hole
+from simcore.fish.crowd import new_search
 from simcore.fish.neighbors import Preferences, find_neighbors
 from simcore.fish.senses import News, call_roll, relay
 from simcore.forms import lobes
@@ -45,7 +46,7 @@ def steer(school: School, now: Moment, surveys: list[Survey], rivals: list[Stage
 
     def take_aim(fish: np.ndarray, part: slice) -> None:
         mine = fish_of(part)
-        find_neighbors(fish, mine.start, crowd, grid, cells[mine], preferences)
+        find_neighbors(fish, mine.start, crowd, grid, cells[mine], new_search(), preferences)
         for stage in stages:
             stage(fish)
 
@@ -99,7 +100,7 @@ def _keep_figure(
 def _pass_news(school: School, group: Group, now: Situation) -> None:
     assert group.maneuver
     index, speed = school.index, now.settings.wave_speed
-    where, tellers = (index.crowd, index.grid, index.lists[2]), 1
+    where, tellers = (index.crowd.places, index.grid, index.lists[2]), 1
     if group.count >= lobes.FEWEST:
         tellers = _TELLERS
     if group.ordering:
