@@ -275,11 +275,12 @@ def placements(obj: bpy.types.Object) -> np.ndarray:
 
 def _count_maneuvers(words: np.ndarray) -> np.ndarray:
     """(F, maneuver numbers): how many living fish, among some of (F, N), are in each."""
-    words = words[:, :: -(-words.shape[1] // _COUNTED)]
-    maneuver = packing.value_of(packing.MANEUVER, words).astype(np.int32)
-    kinds, alive = maneuver.max() + 1, packing.value_of(packing.EATEN, words) == 0
-    cells = (maneuver + kinds * np.arange(len(words))[:, None])[alive]
-    return np.bincount(cells, minlength=kinds * len(words)).reshape(-1, kinds)
+    bits, most = packing.MANEUVER, 1 << packing.MANEUVER.width
+    counts = np.empty((len(words), most), int)
+    for frame, row in enumerate(words[:, :: -(-words.shape[1] // _COUNTED)].view(np.uint32)):
+        # The bit of the eaten lies above the maneuver's, and so takes them out of the count.
+        counts[frame] = np.bincount(row >> bits.shift, minlength=most)[:most]
+    return counts[:, : np.flatnonzero(counts.any(axis=0)).max(initial=0) + 1]
 
 
 @functools.lru_cache(64)
@@ -291,7 +292,8 @@ def _counted_once(session_uid: int, header: Info) -> np.ndarray:
 
 def _pulse(packed: packing.Packed) -> np.ndarray:
     some = np.s_[:, :: -(-packed["position"].shape[1] // _MEASURED)]
-    spread = np.sqrt(sum(packed["position"][some][..., axis].var(axis=1) for axis in range(3)))
+    rows = np.ascontiguousarray(packed["position"][some].transpose(0, 2, 1))
+    spread = np.sqrt(rows.var(axis=2).sum(axis=1))
     speed = packing.value_of(packing.SPEED, packed[packing.SPEED.word][some])
     return np.stack([spread, speed.mean(axis=1)], axis=1)
 
