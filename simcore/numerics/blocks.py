@@ -76,15 +76,16 @@ def words(blocks: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def gather(source: np.ndarray, order: np.ndarray, fields: int, target: np.ndarray) -> None:
-    """Fill the first `fields` of the words `target` with the items `order` of `source`."""
+def gather(source: np.ndarray, order: np.ndarray, target: np.ndarray) -> None:
+    """Fill the words `target` with the items `order` of `source`, which may have fewer fields."""
     flat, size = source.reshape(-1), np.uint32(source.shape[1] * BLOCK)
     starts = np.empty(BLOCK, np.uint32)
     for block in range(len(target)):
         for lane in range(BLOCK):
             item = np.uint32(order[block * BLOCK + lane])
             starts[lane] = item // np.uint32(BLOCK) * size + item % np.uint32(BLOCK)
-        for lane in range(BLOCK):
-            start = np.uint64(starts[lane])
-            for field in range(fields):
-                target[block, field, lane] = flat[start + np.uint64(field * BLOCK)]
+        for field in range(source.shape[1]):
+            for lane in range(BLOCK):
+                target[block, field, lane] = flat[
+                    np.uint64(starts[lane]) + np.uint64(field * BLOCK)
+                ]

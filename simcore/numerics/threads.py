@@ -63,7 +63,6 @@ class Batch:
     def __init__(self, blocks: np.ndarray, threads: int = 1) -> None:
         self.threads = threads
         self._blocks = blocks
-        self._spare: np.ndarray | None = None
         self._waiting: list[Job] = []
         self._errands: list[Errand] = []
 
@@ -86,13 +85,6 @@ class Batch:
         if waiting or errands:
             in_parallel(all_jobs, len(self._blocks), self.threads, errands)
         return self._blocks
-
-    def swap(self) -> np.ndarray:
-        """Hand over the blocks until the next swap, and hold others for a job to fill."""
-        old = self.read()
-        spare = np.zeros(len(old), old.dtype) if self._spare is None else self._spare
-        self._blocks, self._spare = spare, old
-        return old
 
     def __deepcopy__(self, memo: object) -> "Batch":
         blocks = self.read()

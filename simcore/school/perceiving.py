@@ -36,32 +36,29 @@ def _sort(school: School, now: Moment) -> None:
         spacing = school.figure.spacing(now)
     size = Vec(*map(max, zip(*(group.spread for group in school.groups), strict=True)))
     school.index.fit(size * (_SPAN * school.parts ** (1 / 3)), CELL * spacing)
-    grid, crowd, (cells, order, ordered_cells) = (
-        school.index.grid,
-        school.index.crowd,
-        school.index.lists,
-    )
+    grid, crowd = school.index.grid, school.index.crowd
+    cells, order, ordered_cells = school.index.lists
+    fields = lasting_fields(bool(school.figure), bool(now.site.scenery))
+    shelf, whole = school.index.shelf(fields), school.living // BLOCK
 
-    school.batch.run(lambda fish, part: find_cells(fish, grid, cells[fish_of(part)]))
-    source = words(school.batch.swap())
+    def step_out(fish: np.ndarray, part: slice) -> None:
+        find_cells(fish, grid, cells[fish_of(part)])
+        shelf[part] = words(fish)[:, :fields]
 
     def sort(part: slice) -> None:
         high = min(part.stop * _SORTED, len(grid.first))
         sort_some_cells(cells, part.start * _SORTED, high, grid.first, order)
 
-    in_parallel(sort, -(-len(grid.first) // _SORTED), school.batch.threads)
-    fields, whole = (
-        lasting_fields(bool(school.figure), bool(now.site.scenery)),
-        school.living // BLOCK,
-    )
-
     def line_up(fish: np.ndarray, part: slice) -> None:
         mine, target = fish_of(part), words(fish)
-        gather(source, order[mine], fields, target)
+        gather(shelf, order[mine], target)
         target[max(whole - part.start, 0) :, fields:] = 0  # no stage sets these for the eaten
         cells.take(order[mine], out=ordered_cells[mine], mode="clip")
         join_crowd(fish, mine.start, crowd)
 
+    school.batch.run(step_out)
+    school.batch.read()
+    in_parallel(sort, -(-len(grid.first) // _SORTED), school.batch.threads)
     school.batch.run(line_up)
 
 

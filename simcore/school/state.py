@@ -32,6 +32,7 @@ class Index:
     def __init__(self, blocks: int) -> None:
         self._blocks = blocks
         self.grid = Grid(1, 1, 1, 1.0, np.zeros(3, np.int32))
+        self._shelf = np.empty((blocks, 0, BLOCK), np.uint32)
 
     def __deepcopy__(self, memo: object) -> "Index":
         return Index(self._blocks)
@@ -44,6 +45,12 @@ class Index:
     def lists(self) -> np.ndarray:
         """(3, N): each fish's cell before sorting, their new order, and their cells in that."""
         return np.empty((3, self._blocks * BLOCK), np.int32)
+
+    def shelf(self, fields: int) -> np.ndarray:
+        """(blocks, fields, BLOCK): where so many of each fish's words lie while it is sorted."""
+        if self._shelf.shape[1] != fields:
+            self._shelf = np.empty((self._blocks, fields, BLOCK), np.uint32)
+        return self._shelf
 
     def fit(self, size: Vec, cell: float) -> None:
         """Make the grid about `size` BL, or as near as it may be. Beyond that it wraps round."""
