@@ -32,9 +32,7 @@ class Search(NamedTuple):
     """Room for one thread's work."""
 
     spans: np.ndarray  # (MOST_RUNS, 2) of cells
-    strips: (
-        np.ndarray
-    )  # for each vector of candidates, where it starts, and a bit for each real one
+    strips: np.ndarray  # for each vector of candidates: its start, and a bit for each real one
     lists: np.ndarray  # (BLOCK × ROOM,): for each fish of a block, those near it
     counts: np.ndarray  # (BLOCK,): how many those are
 

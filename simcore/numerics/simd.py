@@ -10,6 +10,8 @@ import numpy as np
 
 from simcore.numerics.jit import lowered
 
+Whole = int | np.int64
+
 LANES = 8
 # For each byte, the numbers of the bits that are set in it, and then the others.
 BIT_LISTS = np.argsort(
@@ -52,7 +54,7 @@ def _emit_within(builder: Any, rows: Any, width: Any, start: Any, ball: Any) -> 
 
 
 @lowered(_emit_within, counts=True)
-def bits_within(rows: np.ndarray, width: int, start: int, ball: tuple[Any, ...]) -> int:
+def bits_within(rows: np.ndarray, width: int, start: Whole, ball: tuple[Any, ...]) -> int:
     """A bit for each of LANES points of `rows` (3, width) that is in a ball: x, y, z, radius²."""
     gaps = rows[:, start : start + LANES].T - ball[:3]
     return int(((gaps**2).sum(axis=1) < ball[3]) @ (1 << np.arange(LANES)))
@@ -70,10 +72,10 @@ def _emit_list(builder: Any, lists: Any, bits: Any, first: Any, target: Any, at:
 
 
 @lowered(_emit_list, counts=True)
-def list_bits(lists: np.ndarray, bits: int, first: int, target: np.ndarray, at: int) -> int:
+def list_bits(lists: np.ndarray, bits: Whole, first: Whole, target: np.ndarray, at: int) -> int:
     """Write LANES uint32s, those of the set bits first, and count these. `lists` is BIT_LISTS."""
     target[at : at + LANES] = first + lists[bits].astype(np.uint32)
-    return bits.bit_count()
+    return int(bits).bit_count()
 
 
 def _emit_fill(builder: Any, target: Any, at: Any, value: Any) -> None:
@@ -139,7 +141,7 @@ def _emit_add(builder: Any, source: Any, start: Any, weight: Any, total: Any) ->
 
 
 @lowered(_emit_add)
-def add_four(source: np.ndarray, start: int, weight: np.float32, total: np.ndarray) -> None:
+def add_four(source: np.ndarray, start: Whole, weight: np.float32, total: np.ndarray) -> None:
     """Add a multiple of four float32s to `total` (4,), as one vector."""
     total += weight * source.reshape(-1)[start : start + 4]
 

@@ -24,6 +24,21 @@ def test_the_grid_finds_the_same_neighbors_as_brute_force(flat, period, radius):
         assert sorted(index[first[i] : first[i + 1]]) == list(np.flatnonzero(near[i]))
 
 
+@pytest.mark.parametrize("disorder", [0, 5, 10_000])
+@pytest.mark.parametrize("share", [1, 7, 64, 1000])
+def test_the_sort_is_the_same_however_threads_share_it(disorder, share):
+    random = np.random.default_rng(disorder)
+    cells = np.sort(random.integers(0, 300, 1000)) + random.integers(0, disorder + 1, 1000)
+    cells = (cells % 300).astype(np.int32)
+    first, order = np.full(301, -1, np.int32), np.full(1000, -1, np.int32)
+
+    for low in random.permutation(range(0, 301, share)).tolist():
+        grid.sort_some_cells(cells, low, min(low + share, 301), first, order)
+
+    assert (order == np.argsort(cells, kind="stable")).all()
+    assert (first == np.searchsorted(cells[order], np.arange(301))).all()
+
+
 def test_a_lone_fish_still_has_a_nearest_neighbor():
     points = np.random.default_rng(2).normal(size=(200, 3))
     points[0] = 500
