@@ -48,7 +48,8 @@ _TURNS = 1 / (2 * math.pi)  # in a radian
 _PUSH = 0.34  # BL/s of swimming for each BL of crowding
 _WHIM = 1.6  # makes up for the share of its whims that copying takes from a fish
 _SIDESTEP = 10.0  # BL/s for each BL of overlap
-_SLIP = 0.4  # the largest sidestep, × speed: the nose stays within 24° of the velocity
+_SLIP = 0.4  # the largest calm sidestep, × speed: the nose stays within 24° of the velocity
+_SKID = 0.47  # the same in haste, however slow the fish: 28°
 _FRIGHT = 3.0  # × the calm turn rate, in flight
 _SNAP_RATE = math.radians(1500)  # a second. A real C-start is twice as fast
 _SNAP_STEP = math.radians(44)  # in one step: more would read as a jump, and blur badly
@@ -175,7 +176,7 @@ def swim(fish: np.ndarray, gait: Gait) -> None:
                 speed * wave(pitch * _TURNS),
             )
             slip = vec(me.touch_x, me.touch_y, me.touch_z) * _SIDESTEP
-            slip = limited(slip, _SLIP * (speed + 0.5 * haste))
+            slip = limited(slip, min(_SLIP * (speed + 0.5 * haste), _SKID * speed))
             slip = mix(vec(me.slip_x, me.slip_y, me.slip_z), slip, ease(gait.dt, 0.04))
             me.slip_x, me.slip_y, me.slip_z = slip.x, slip.y, slip.z
             set_stride(me, velocity + slip)
