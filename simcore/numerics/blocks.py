@@ -63,6 +63,10 @@ def column(blocks: np.ndarray, name: str, count: int) -> np.ndarray:
     return blocks[name].reshape(-1)[:count]
 
 
+def items_of(blocks: slice) -> slice:
+    return slice(blocks.start * BLOCK, blocks.stop * BLOCK)
+
+
 def set_column(blocks: np.ndarray, name: str, values: np.ndarray) -> None:
     """Set one field of the first items."""
     whole, rest = divmod(len(values), BLOCK)

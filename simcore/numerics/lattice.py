@@ -155,12 +155,13 @@ def potential(excess: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _sample_all(field: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
+def numbers_at(field: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` (n,) with the numbers of `field` (X, Y, Z, 4) at `places` (n, 3)."""
     spare = np.empty(4, F)
     for i in range(len(places)):
         out[i] = sample(field, vec(places[i, 0], places[i, 1], places[i, 2]), spare)[1]
 
 
-def values_at(values: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out` (n,) with `values` (X, Y, Z) at `places` (n, 3)."""
-    _sample_all(np.repeat(values[..., None], 4, axis=3), places, out)
+def as_field(values: np.ndarray) -> np.ndarray:
+    """`values` (X, Y, Z), laid out for `numbers_at`."""
+    return np.repeat(values[..., None], 4, axis=3)

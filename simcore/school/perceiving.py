@@ -9,7 +9,7 @@ from simcore.fish.neighbors import CELL
 from simcore.fish.state import lasting_fields
 from simcore.forms.outline import COLUMNS, SHELLS, Survey, survey
 from simcore.forms.situation import Moment
-from simcore.numerics.blocks import BLOCK, gather, words
+from simcore.numerics.blocks import BLOCK, gather, items_of, words
 from simcore.numerics.grid import sort_some_cells
 from simcore.numerics.threads import in_parallel
 from simcore.numerics.vec import ZERO, Vec
@@ -42,7 +42,7 @@ def _sort(school: School, now: Moment) -> None:
     shelf, whole = school.index.shelf(fields), school.living // BLOCK
 
     def step_out(fish: np.ndarray, part: slice) -> None:
-        find_cells(fish, grid, cells[fish_of(part)])
+        find_cells(fish, grid, cells[items_of(part)])
         shelf[part] = words(fish)[:, :fields]
 
     def sort(part: slice) -> None:
@@ -50,7 +50,7 @@ def _sort(school: School, now: Moment) -> None:
         sort_some_cells(cells, part.start * _SORTED, high, grid.first, order)
 
     def line_up(fish: np.ndarray, part: slice) -> None:
-        mine, target = fish_of(part), words(fish)
+        mine, target = items_of(part), words(fish)
         gather(shelf, order[mine], target)
         target[max(whole - part.start, 0) :, fields:] = 0  # no stage sets these for the eaten
         cells.take(order[mine], out=ordered_cells[mine], mode="clip")
@@ -76,12 +76,8 @@ def survey_groups(school: School) -> list[Survey]:
     school.batch.run(measure)
     school.batch.read()
     surveys = []
-    for group, totals, parts in zip(school.groups, sums.sum(axis=1), counts, strict=True):
+    for group, totals, parts in zip(school.groups, np.einsum("gbc->gc", sums), counts, strict=True):
         shells, tallies = zip(*parts, strict=True)
         surveys.append(Survey(totals.tolist(), np.sum(shells, axis=0), tallies))
         group.take_stock(surveys[-1])
     return surveys
-
-
-def fish_of(blocks: slice) -> slice:
-    return slice(blocks.start * BLOCK, blocks.stop * BLOCK)

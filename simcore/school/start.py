@@ -11,6 +11,7 @@ from simcore.forms.cloud import Cloud
 from simcore.forms.site import Site
 from simcore.forms.situation import Moment
 from simcore.maneuvers import MANEUVERS
+from simcore.numerics.blocks import items_of
 from simcore.numerics.threads import Batch
 from simcore.numerics.vec import EAST, ZERO, Vec, length, level, limited, unit
 from simcore.school.choosing import order_all, take_form
@@ -100,25 +101,28 @@ def hatch(now: Moment, center: Vec, threads: int) -> School:
     )
     if settings.loop:
         sizes, ids = _in_kinds(sizes, ids)
-    set_rows(fish, ("x", "y", "z", *SLOTS), np.column_stack([places, slots]))
-    for name, values in (
-        ("id", ids),
-        ("group", numbers),
-        ("size", sizes),
-        ("phase", random.random(count)),
-    ):
-        set_column(fish, name, values)
-    set_column(fish, "quirk", random.integers(-(1 << 31), 1 << 31, size=count, dtype=np.int32))
-    fish["ordered"], fish["spacing"], fish["reach"] = (
-        -NEVER,
-        settings.spacing,
-        1.5 * settings.spacing,
-    )
-    fish["company"] = 8
-    for group in school.groups:
-        group.spread = Vec(*places[numbers == group.number].std(axis=0).tolist())
+    columns = dict(zip(("x", "y", "z", *SLOTS), (*places.T, *slots.T), strict=True))
+    columns.update(id=ids, group=numbers, size=sizes, phase=random.random(count))
+    columns["quirk"] = random.integers(-(1 << 31), 1 << 31, size=count, dtype=np.int32)
+    _write(school, columns, settings.spacing)
+    ends = np.cumsum([group.count for group in school.groups])
+    for group, own in zip(school.groups, np.split(places, ends[:-1]), strict=True):
+        group.spread = Vec(*(float(axis.std()) for axis in own.T))
     school.goal = school.reachable_goal(now)
     return school
+
+
+def _write(school: School, columns: dict[str, np.ndarray], spacing: float) -> None:
+    """Give the fish these fields (N,), and the feeling of a calm school."""
+
+    def job(fish: np.ndarray, part: slice) -> None:
+        for name, values in columns.items():
+            set_column(fish, name, values[items_of(part)])
+        fish["ordered"], fish["company"] = -NEVER, 8
+        fish["spacing"], fish["reach"] = spacing, 1.5 * spacing
+
+    school.batch.run(job)
+    school.batch.read()
 
 
 def formed_in(settings: Settings) -> str:
@@ -190,7 +194,7 @@ def _fill(
             walls.moor(scenery.walls, start, anchors)
         group.cloud.shift(Vec(*places.mean(axis=0).tolist()) - group.center)
         return places, np.broadcast_to(anchors, places.shape), random.random(len(places)), slots
-    offsets, depths = fill_cloud(group, formation, now, random)
+    offsets, depths = fill_cloud(group, formation, now, random, school.batch.threads)
     center = np.array(group.center)
     return (
         offsets + center,

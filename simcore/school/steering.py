@@ -18,10 +18,10 @@ from simcore.forms import lobes
 from simcore.forms.cloud import hold_formation
 from simcore.forms.outline import Survey
 from simcore.forms.situation import Formation, Moment, Situation
+from simcore.numerics.blocks import items_of
 from simcore.numerics.vec import UP, Vec, length
 from simcore.school.encounters import hole_round
 from simcore.school.group import Group
-from simcore.school.perceiving import fish_of
 from simcore.school.state import School, reaction_time
 
 Stage = Callable[[np.ndarray], None]  # changes some blocks of fish
@@ -45,7 +45,7 @@ def steer(school: School, now: Moment, surveys: list[Survey], rivals: list[Stage
     stages += _hazards(school, now)
 
     def take_aim(fish: np.ndarray, part: slice) -> None:
-        mine = fish_of(part)
+        mine = items_of(part)
         find_neighbors(fish, mine.start, crowd, grid, cells[mine], new_search(), preferences)
         for stage in stages:
             stage(fish)
