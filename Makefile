@@ -4,7 +4,10 @@ PYTHON ?= python3
 IN = $(PYTHON) tools/venvs.py
 
 .PHONY: help demo test test-simcore test-addon lint extension benchmark pictures clean
+# Only the two halves of `test` may run side by side: other targets share an environment.
+ifneq ($(MAKECMDGOALS),test)
 .NOTPARALLEL:
+endif
 
 help:
 	@echo "make demo        bake and render a shark attack into out/"
