@@ -20,7 +20,7 @@ from simcore.numerics.threads import in_parallel
 from simcore.worker.resuming import Resumer
 from simcore.worker.ring import Ring, Slots
 
-RUNS = 3
+RUNS = 5
 
 
 def seconds_and_serial_share(shot: simcore.Shot) -> tuple[float, float]:
