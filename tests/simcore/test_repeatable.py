@@ -23,7 +23,11 @@ def test_compiled_packing_matches_the_plain_one():
     Simulation(shot).advance(200, into=[packed])
     plain, quick = packing.unpack(packing.pack(fish)), packing.unpack(packed)
     assert not fish.alive.all()
-    assert all(np.allclose(a, b, atol=2e-3) for a, b in zip(plain, quick, strict=True))
+    for name, exact, a, b in zip(fish._fields, fish, plain, quick, strict=True):
+        differ = ~np.isclose(a, b, atol=2e-3)
+        # Only a value midway between two steps may round either way: a kernel fuses its sums.
+        assert np.allclose(exact[differ], a[differ] / 2 + b[differ] / 2, rtol=1e-6, atol=0), name
+        assert differ.sum() <= 3, name
 
 
 def test_another_seed_gives_other_fish():
