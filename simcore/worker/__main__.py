@@ -32,16 +32,15 @@ class Worker:
         self._inbox, self._answers, self._ring = inbox, answers, ring
         self._resumer = Resumer()
         self._job = self._sent = self._taken = 0
-        self._compiled = self._precompiled = False
+        self._compiled, self._precompiling = False, precompile()
         self._announced: tuple[int, int] | None = None
         on_compile(self._announce)
 
     def warm_up(self) -> None:
         simulate(make_shot({"frame_end": 2, "school": {"count": 20}, "predator": {}}))
-        self._compile_the_rest()
 
     def serve(self) -> None:
-        message = self._inbox.get()
+        message = self._next_message()
         while True:
             self._job, content = message
             try:
@@ -53,7 +52,7 @@ class Worker:
             except Exception as error:
                 self._resumer = Resumer()
                 self._say(_explain(error))
-            message = self._inbox.get()
+            message = self._next_message()
 
     def _bake(self, request: messages.Request) -> None:
         shot, slots, self._sent, self._taken = request.shot, request.slots, 0, 0
@@ -64,7 +63,6 @@ class Worker:
 
         self._read_inbox(most_waiting=0)
         for rest in self._resumer.bake(shot, room, slots.frames, request.held, request.resumable):
-            self._compile_the_rest()
             if self._sent:
                 rest = dataclasses.replace(
                     rest, body_length=rest.body_length[:0], school=rest.school[:0]
@@ -82,10 +80,13 @@ class Worker:
                 raise _Replaced(message)
             self._taken += job == self._job
 
-    def _compile_the_rest(self) -> None:
-        if self._compiled and not self._precompiled:
-            self._precompiled = True
-            precompile()
+    def _next_message(self) -> tuple[int, Any]:
+        """If one kernel was missing others will be: compile them while nobody is waiting."""
+        if self._compiled and self._inbox.empty():
+            for _ in self._precompiling:
+                if not self._inbox.empty():
+                    break
+        return self._inbox.get()
 
     def _announce(self) -> None:
         self._compiled = True

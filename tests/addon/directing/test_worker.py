@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import time
 from pathlib import Path
 
 import bpy
@@ -57,6 +58,23 @@ def test_a_worker_that_is_warming_up_takes_a_bake(school, planted):
     started = worker.process_id()
     ops.bake()
     assert playback.is_baked(school) and worker.process_id() == started
+
+
+def test_the_other_maneuvers_compile_after_the_first_bake_and_give_way_to_the_next(
+    school, own, planted, tmp_path, monkeypatch
+):
+    def kernels():
+        return len(list(tmp_path.rglob("*.nbc")))
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    ops.bake()
+    needed, first, given_up = kernels(), stored(school), time.monotonic() + 300
+    while kernels() < needed + 2 and time.monotonic() < given_up:
+        time.sleep(0.1)
+    assert kernels() >= needed + 2 > 2
+    own.seed += 1
+    ops.bake()
+    assert stored(school) != first
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it looks in /proc")
