@@ -1,9 +1,11 @@
 """Running jobs over blocks of items, on every core, with as few wakes of the threads as can be."""
 
 import functools
+import itertools
 import os
+import queue
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -14,6 +16,7 @@ Errand = Callable[[], None]  # other work, which touches no blocks
 
 _SMALLEST = 16  # blocks worth waking a thread for
 _LARGEST = 96  # blocks that stay in a core's cache from one job to the next
+_LEAD = 10  # blocks more for the caller, who starts first, and need not sleep if it ends last
 
 
 def default_threads() -> int:
@@ -24,9 +27,20 @@ def default_threads() -> int:
 
 
 @functools.cache
-def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """Keyed by process, since a fork keeps the pool and loses its threads."""
-    return ThreadPoolExecutor(threads, "fish-school")
+def _helpers(number: int, process: int) -> queue.SimpleQueue[Errand]:
+    """The queue that so many threads serve. Keyed by process, since a fork loses the threads.
+
+    A ThreadPoolExecutor's futures made a bake of 10,000 fish a twentieth slower.
+    """
+    calls = queue.SimpleQueue[Errand]()
+
+    def serve() -> None:
+        while True:
+            calls.get()()
+
+    for _ in range(number):
+        threading.Thread(target=serve, name="fish-school", daemon=True).start()
+    return calls
 
 
 def in_parallel(
@@ -36,21 +50,34 @@ def in_parallel(
     busy = max(1, min(threads, count // _SMALLEST))
     pieces = busy * max(1, -(-count // (busy * _LARGEST)))
     pieces += busy > 1 and len(errands)  # so that whoever runs one has a smaller share
-    size = max(1, -(-count // pieces))
-    parts = (slice(start, min(start + size, count)) for start in range(0, count, size))
-    tasks: Iterator[Errand] = iter([*errands, *(functools.partial(job, part) for part in parts)])
+    lead = _LEAD if pieces == busy > 1 else 0
+    size = max(1, -(-(count - lead) // pieces))
+    edges = [0, *range(size + lead, count, size), count] if count else []
+    parts = (functools.partial(job, slice(*ends)) for ends in itertools.pairwise(edges))
+    tasks: Iterator[Errand] = iter([*errands, *parts])
+    failures: list[BaseException] = []
 
-    def work() -> None:
+    def lend_a_hand(seat: threading.Lock) -> None:
+        if seat.acquire(blocking=False):  # one that wakes too late finds it taken
+            try:
+                for task in tasks:
+                    task()
+            except BaseException as error:
+                failures.append(error)
+            finally:
+                seat.release()
+
+    seats = [threading.Lock() for _ in range(busy - 1)]
+    for seat in seats:
+        _helpers(threads - 1, os.getpid()).put(functools.partial(lend_a_hand, seat))
+    try:
         for task in tasks:
             task()
-
-    others = [_pool(threads - 1, os.getpid()).submit(work) for _ in range(busy - 1)]
-    try:
-        work()
     finally:
-        wait(others)
-    for other in others:
-        other.result()
+        for seat in seats:
+            seat.acquire()
+    if failures:
+        raise failures[0]
 
 
 class Batch:
