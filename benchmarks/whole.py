@@ -11,7 +11,7 @@ from .running import bake, figures_from, median_of
 from .tables import header, record, row
 
 _COUNT = 10_000
-_RUNS_AND_BOIDS_FRAMES = {1_000: (5, 50), 10_000: (7, 15), 100_000: (3, 3)}
+_RUNS_AND_BOIDS_FRAMES = {1_000: (5, 50), 10_000: (15, 15), 100_000: (3, 3)}
 
 
 def against_boids(*counts: int) -> None:
