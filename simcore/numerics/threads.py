@@ -30,7 +30,7 @@ def default_threads() -> int:
 def _helpers(number: int, process: int) -> queue.SimpleQueue[Errand]:
     """The queue that so many threads serve. Keyed by process, since a fork loses the threads.
 
-    A ThreadPoolExecutor's futures made a bake of 10,000 fish a twentieth slower.
+    Not a ThreadPoolExecutor, whose futures add a twentieth to the simulation of 10,000 fish.
     """
     calls = queue.SimpleQueue[Errand]()
 

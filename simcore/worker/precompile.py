@@ -11,7 +11,10 @@ from simcore.simulation import Simulation
 
 
 def precompile() -> Iterator[object]:
-    """A little at each step. The scenery's kernels are left until a shot has some."""
+    """A little at each step, so that a bake can come between.
+
+    The scenery's kernels are left until a shot has some: they take half as long again.
+    """
     keys = dict(enumerate([*MANEUVERS, "auto"], start=1))
     school = {"count": 30, "maneuver": keys}
     shot = {"frame_end": len(keys) + 8, "school": school, "predator": {"start": [2, 0, 0]}}

@@ -60,7 +60,7 @@ def test_a_worker_that_is_warming_up_takes_a_bake(school, planted):
     assert playback.is_baked(school) and worker.process_id() == started
 
 
-def test_the_other_maneuvers_compile_after_the_first_bake_and_give_way_to_the_next(
+def test_the_other_maneuvers_compile_after_the_first_bake_and_the_worker_takes_another(
     school, own, planted, tmp_path, monkeypatch
 ):
     def kernels():
