@@ -12,12 +12,12 @@ if __package__.startswith("bl_ext."):
         del sys.modules[_name]
     importlib.invalidate_caches()
 
-from . import operators, panels, properties
-from .baking import live, timeline, worker
+from . import operators, panels, properties, water
+from .baking import handlers, timeline, worker
 from .playback import upgrading
 
 _CLASSES = [*properties.CLASSES, *operators.CLASSES, *panels.CLASSES]
-_HOOKS = (properties, operators, panels, live, timeline, upgrading)
+_HOOKS = (properties, operators, panels, handlers, timeline, upgrading, water)
 
 
 def register() -> None:

@@ -6,13 +6,14 @@ from typing import Any
 import bpy
 from bpy import props
 
-from simcore.maneuvers import MANEUVERS
 from simcore.params import LENGTH, Param, title
 from simcore.shots import settings
 
-from .baking import live, notices
+from . import cast, notices
+from .baking import advice, live
+from .edits import timing
 from .sampling import length_of
-from .scene import bodies, cast, dressing
+from .scene import bodies, dressing
 
 _BLENDER_UNITS = {LENGTH: "LENGTH", f"{LENGTH}/s": "VELOCITY", "s": "TIME_ABSOLUTE"}
 _UNITS_IN_FULL = {
@@ -37,7 +38,7 @@ def unit_in_label(param: Param) -> str:
 
 def _edited(self: Any, context: bpy.types.Context) -> None:
     """Blender reports a script's change to a property only if the property has an `update`."""
-    live.notice_setting()
+    live.updater.hurry()
 
 
 def _property(param: Param) -> Any:
@@ -101,7 +102,13 @@ def _progress() -> Any:
     )
 
 
+def _own_bodies(owner: Any) -> None:
+    if hasattr(owner, "body"):  # it is a predator
+        timing.part_from_duplicates(owner.id_data)
+
+
 def _look_changed(self: Any, context: bpy.types.Context) -> None:
+    _own_bodies(self)
     dressing.refresh(self.id_data)
 
 
@@ -126,11 +133,13 @@ def _model_fields() -> dict[str, Any]:
 
 
 def _predator_model_picked(self: Any, context: bpy.types.Context) -> None:
+    _own_bodies(self)
     bodies.show(self)
     _model_picked(self, context)
 
 
 def _drive_changed(self: Any, context: bpy.types.Context) -> None:
+    _own_bodies(self)
     _take_length(self, self.drive)
     bodies.show(self)
 
@@ -177,7 +186,7 @@ Capture = _group("FishSchoolCapture", {
 
 _SECTIONS = {
     name: _group(f"FishSchool{title(name).replace(' ', '')}", _fields(settings.SCHOOL, name))
-    for name in ("auto", "stream", "tornado", *MANEUVERS)
+    for name in settings.SECTIONS
 }
 
 School = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields() | {
@@ -221,13 +230,14 @@ School = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields()
     "live_update": _switch("Live Update", "Bake again in the background after every change"),
     "captures": props.CollectionProperty(type=Capture, description="The fish eaten in the bake"),
     "baked_digest": props.StringProperty(options={"HIDDEN"}),
+    "baked_fingerprint": props.StringProperty(options={"HIDDEN"}),
     "digest_version": props.IntProperty(options={"HIDDEN"}),  # see baking/staleness.py
     "out_of_date": props.BoolProperty(
         name="Out of Date", description="Whether the shot had changed since the bake, when last "
         "checked", get=lambda self: notices.of(self.id_data).out_of_date),
     "warnings": props.StringProperty(
         name="Warnings", description="What the last bake or check found amiss, a line for each",
-        get=lambda self: "\n".join(notices.of(self.id_data).lines)),
+        get=lambda self: "\n".join(advice.warnings_of(self.id_data))),
 })
 # fmt: on
 

@@ -1,7 +1,9 @@
 """Reading text as people save it, and writing without ever leaving half a file."""
 
 import codecs
+import errno
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -68,3 +70,23 @@ def replacing(path: PathLike) -> Iterator[Path]:
         raise InputError(
             f"Cannot write {target}: {error.strerror}. Choose another place, or free some space."
         ) from None
+
+
+def require_room(draft: Path, size: int) -> None:
+    """Raise OSError unless the file can grow to `size` bytes. It is left empty.
+
+    Taking the room, unlike asking for the free space, also meets quotas and limits on one file.
+    """
+    try:
+        with draft.open("wb") as file:
+            if hasattr(os, "posix_fallocate"):
+                os.posix_fallocate(file.fileno(), 0, size)
+            elif shutil.disk_usage(draft.parent).free < size:
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise OSError(
+                error.errno, f"{error.strerror}, for up to {size / 1e6:,.1f} MB"
+            ) from None
+    finally:
+        draft.write_bytes(b"")

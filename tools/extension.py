@@ -30,7 +30,7 @@ PLATFORMS: dict[str, dict[str, tuple[tuple[str, ...], tuple[str, ...]]]] = {
         "3.11": (("macosx_11_0_arm64",), OLD_NUMBA),
         "3.13": (("macosx_13_0_arm64",), NUMBA),
     },
-    "macos-x64": dict.fromkeys(("3.11", "3.13"), (("macosx_11_0_x86_64",), OLD_NUMBA)),
+    "macos-x64": {"3.11": (("macosx_11_0_x86_64",), OLD_NUMBA)},  # Blender 4.5 is its last
 }
 
 

@@ -15,8 +15,8 @@ from tqdm import tqdm
 
 import fish_school_modifier
 from examples.demo import quietly
+from fish_school_modifier.building import framing, ready
 from fish_school_modifier.models.animals import ANIMALS
-from fish_school_modifier.scene import framing, ready
 from simcore.maneuvers import MANEUVERS
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"

@@ -17,7 +17,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 REQUIREMENTS = ROOT / "requirements"
-BPY = {"3.11": "bpy-4.5", "3.13": "bpy-5.2"}  # each bpy is built for one Python
+BPY = {"3.11": "bpy-4.5", "3.13": "bpy-5.3"}  # each bpy is built for one Python
 # In order of preference. On 3.11, simcore's tests share compiled kernels with bpy 4.5's.
 PYTHONS = {"core": ["3.11", "3.13", "3.12", "3.14"], "bpy": list(BPY), "every-bpy": list(BPY)}
 

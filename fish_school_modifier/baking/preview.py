@@ -12,12 +12,12 @@ from mathutils import Matrix
 
 from simcore.bakes import packing
 
-from .. import playback
+from .. import cast, playback
 from ..blender import undo
 from ..blender.nodes import Graph, find_modifier, get_input, set_input, tree_of
 from ..playback import clock, look, storage
-from ..scene import cast, display, dressing
-from .reels import Reel
+from ..scene import display, dressing
+from .buffers import Buffer
 
 _NAME = ".Fish School preview"
 _BEHIND = 3  # frames before the playhead, from which the player reads turns and glides
@@ -33,42 +33,42 @@ class Subject(NamedTuple):
 
 
 class _Shown:
-    reel: int | None = None  # its number
+    buffer: int | None = None  # its number
     rows: dict[int, range] = {}  # by the school's number
 
 
-def is_showing(reel: Reel | None = None) -> bool:
-    """Whether any frames are on show, or any of this reel's."""
-    return _Shown.reel is not None and (reel is None or _Shown.reel == reel.number)
+def is_showing(buffer: Buffer | None = None) -> bool:
+    """Whether any frames are on show, or any of this buffer's."""
+    return _Shown.buffer is not None and (buffer is None or _Shown.buffer == buffer.number)
 
 
-def has_reached(reel: Reel, schools: list[bpy.types.Object], scene: bpy.types.Scene) -> bool:
-    return all(_row(reel, school, scene) < reel.done for school in schools)
+def has_reached(buffer: Buffer, schools: list[bpy.types.Object], scene: bpy.types.Scene) -> bool:
+    return all(_row(buffer, school, scene) < buffer.done for school in schools)
 
 
-def show(reel: Reel, subjects: list[Subject], scene: bpy.types.Scene) -> None:
-    """Once the reel has reached the playhead, show it: from then on, as far as it goes."""
+def show(buffer: Buffer, subjects: list[Subject], scene: bpy.types.Scene) -> None:
+    """Once the buffer has reached the playhead, show it: from then on, as far as it goes."""
     schools = [subject.school for subject in subjects]
     empty = not is_showing() and not any(map(playback.is_baked, schools))
-    if not (reel.done and (is_showing(reel) or empty or has_reached(reel, schools, scene))):
+    if not (buffer.done and (is_showing(buffer) or empty or has_reached(buffer, schools, scene))):
         return
-    if not is_showing(reel):
-        _Shown.reel, _Shown.rows = reel.number, {}
+    if not is_showing(buffer):
+        _Shown.buffer, _Shown.rows = buffer.number, {}
         for school in schools:
             display.apply(school) if look.player_of(school) else dressing.refresh(school)
     for number, subject in enumerate(subjects):
-        row = min(_row(reel, subject.school, scene), reel.done - 1)
+        row = min(_row(buffer, subject.school, scene), buffer.done - 1)
         held = _Shown.rows.get(number, range(0))
         if row not in held or (row - _BEHIND < held.start > 0):
-            ahead = max(_AHEAD // sum(reel.counts), 1)
-            rows = range(max(row - _BEHIND, 0), min(row + ahead + 1, reel.done))
+            ahead = max(_AHEAD // sum(buffer.counts), 1)
+            rows = range(max(row - _BEHIND, 0), min(row + ahead + 1, buffer.done))
             _Shown.rows[number] = rows
-            _show_rows(reel, number, subject, rows)
+            _show_rows(buffer, number, subject, rows)
 
 
 def end() -> None:
     """Remove every trace, including any that an undo step or an automatic save has brought back."""
-    _Shown.reel, _Shown.rows = None, {}
+    _Shown.buffer, _Shown.rows = None, {}
     holders = [obj for obj in bpy.data.objects if obj.name.startswith(_NAME) and not obj.library]
     if not holders:
         return
@@ -85,20 +85,20 @@ def preview(g: Graph) -> None:
     g.output("Preview", "Geometry", info.node.outputs["Geometry"])
 
 
-def _row(reel: Reel, school: bpy.types.Object, scene: bpy.types.Scene) -> int:
+def _row(buffer: Buffer, school: bpy.types.Object, scene: bpy.types.Scene) -> int:
     frame = int(np.ceil(clock.shown_frame(school, scene.frame_current_final)))
-    return min(max(frame - reel.frames[0], 0), len(reel.frames) - 1)
+    return min(max(frame - buffer.frames[0], 0), len(buffer.frames) - 1)
 
 
-def _show_rows(reel: Reel, number: int, subject: Subject, rows: range) -> None:
-    assert reel.rest
+def _show_rows(buffer: Buffer, number: int, subject: Subject, rows: range) -> None:
+    assert buffer.rest
     span, first, start = (
         slice(rows.start, rows.stop),
-        reel.frames[rows.start],
-        sum(reel.counts[:number]),
+        buffer.frames[rows.start],
+        sum(buffer.counts[:number]),
     )
-    fish = {name: array[span] for name, array in reel.school(number).items()}
-    lengths = reel.rest.body_length[start : start + reel.counts[number]]
+    fish = {name: array[span] for name, array in buffer.school(number).items()}
+    lengths = buffer.rest.body_length[start : start + buffer.counts[number]]
     _put(
         subject.school,
         storage.new_mesh(_NAME, fish, first, lengths, np.array(subject.placement[span])),
@@ -106,10 +106,10 @@ def _show_rows(reel: Reel, number: int, subject: Subject, rows: range) -> None:
     for predator, body in subject.bodies.items():
         if cast.present(body) and (old := playback.info(body)) and not playback.damage(body):
             # The object goes by its old keys, and the player takes that motion out again.
-            keyed = np.array(reel.frames[span]) - old.frame_start
+            keyed = np.array(buffer.frames[span]) - old.frame_start
             placement = storage.placements(body)[keyed.clip(0, old.frames - 1)]
-            motion = packing.pack(reel.rest.predators.pick(np.s_[span, predator, None]))
-            length = reel.rest.predator_body_length[predator, None]
+            motion = packing.pack(buffer.rest.predators.pick(np.s_[span, predator, None]))
+            length = buffer.rest.predator_body_length[predator, None]
             _put(body, storage.new_mesh(_NAME, motion, first, length, placement))
     undo.note_change()
 

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import bpy
 
@@ -18,7 +18,7 @@ from simcore.worker.ring import Ring
 
 _SOURCES = messages.sources()  # as they were when Blender loaded them
 _KILLED = -9  # as Linux and macOS end a process when memory runs out
-_LOG_TAIL = 4000  # bytes
+_LOG_TAIL, _PIPE = 4000, 1 << 20  # bytes
 
 
 class Process:
@@ -31,11 +31,13 @@ class Process:
                 f"Cannot set memory aside for the simulation: {error.strerror}. "
                 "Free some memory and disk space, and bake again."
             ) from None
+        (theirs_in, ours_out), (ours_in, theirs_out) = _pipe(), _pipe()
+        self._requests, self._answers = open(ours_out, "wb"), io.FileIO(ours_in)  # noqa: SIM115
         try:
             self._child = subprocess.Popen(
                 [sys.executable, "-s", "-P", "-m", "simcore.worker", self.ring.key, *arguments],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
+                stdin=theirs_in,
+                stdout=theirs_out,
                 stderr=self._log,
                 pass_fds=self.ring.descriptors,
                 env=_environment(),
@@ -43,23 +45,17 @@ class Process:
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         except OSError as error:
-            self._log.close()
+            self._close()
             raise InputError(
                 f"Cannot start Blender's Python, {sys.executable}: {error.strerror}. "
                 "Allow it to run, and bake again."
             ) from None
         finally:
             self.ring.close_descriptors()
-        self.id, self._requests = self._child.pid, cast(io.BufferedWriter, self._child.stdin)
-        self._answers = cast(io.FileIO, cast(io.BufferedReader, self._child.stdout).raw)
-        self._greeted = False
+            os.close(theirs_in)
+            os.close(theirs_out)
+        self.id, self._greeted = self._child.pid, False
         self._unsent: tuple[int, Any] | None = None
-        if sys.platform == "linux":
-            import fcntl
-
-            with contextlib.suppress(OSError):  # room for a message, so that neither side waits
-                for pipe in (self._requests, self._answers):
-                    fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
 
     @property
     def alive(self) -> bool:
@@ -88,6 +84,9 @@ class Process:
     def stop(self) -> None:
         self._child.kill()
         self._child.wait()
+        self._close()
+
+    def _close(self) -> None:
         for file in (self._requests, self._answers, self._log):
             with contextlib.suppress(OSError):
                 file.close()
@@ -121,6 +120,26 @@ class Process:
                 "The console has the rest. Install the add-on again if a module is at fault."
             )
         return f"{ended}. Bake again, and report it with the console's output if it recurs."
+
+
+def _pipe() -> tuple[int, int]:
+    """Its reading and its writing end, with room for all that is said between two looks at it.
+
+    Windows' usual 4 KB would stall the worker after a few pieces, until the window had drawn.
+    """
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        reading, writing = _winapi.CreatePipe(None, _PIPE)
+        return msvcrt.open_osfhandle(reading, os.O_RDONLY), msvcrt.open_osfhandle(writing, 0)
+    ends = os.pipe()
+    if sys.platform == "linux":
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(ends[1], fcntl.F_SETPIPE_SZ, _PIPE)
+    return ends
 
 
 def _environment() -> dict[str, str]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .job import Job
+from .live import updater
 
 _EDITORS = ("SpaceDopeSheetEditor", "SpaceGraphEditor", "SpaceNLA")
 _HEIGHT = 5  # pixels
@@ -15,12 +15,12 @@ _handles: list[tuple[Any, Any]] = []
 
 def spans(scene: bpy.types.Scene) -> tuple[float, float, float] | None:
     """The scene's frames on which the running bake starts, has got to, and will end."""
-    reel = Job.running and Job.running.reel
-    if not reel:
+    buffer = updater.running and updater.running.buffer
+    if not buffer:
         return None
     pace = scene.render.frame_map_new / scene.render.frame_map_old
-    first = reel.frames[0]
-    return first * pace, (first + max(reel.done - 1, 0)) * pace, reel.frames[-1] * pace
+    first = buffer.frames[0]
+    return first * pace, (first + max(buffer.done - 1, 0)) * pace, buffer.frames[-1] * pace
 
 
 def _draw() -> None:

@@ -8,25 +8,25 @@ from simcore.errors import InputError
 from simcore.shot import Shot
 from simcore.worker import messages, ring
 
+from .buffers import Buffer
 from .process import Process
-from .reels import Reel
 
 # Bytes of the ring that a bake may use. A window looks at it seldom while it draws many fish.
 _ROOM = {"script": 20_000_000, "window": ring.SIZE // 2}
 
 
 class Order:
-    """One shot's bake, on its way into a reel."""
+    """One shot's bake, on its way into a buffer."""
 
-    def __init__(self, process: Process, number: int, reel: Reel, slots: ring.Slots) -> None:
+    def __init__(self, process: Process, number: int, buffer: Buffer, slots: ring.Slots) -> None:
         self._process, self._number, self._slots = process, number, slots
-        self.reel, self.compiling = reel, False
+        self.buffer, self.compiling = buffer, False
 
     def gather(self, wait: float = 0.0) -> bool:
         """Take the frames that have come, and those that come within `wait`. True with the last."""
         deadline = time.monotonic() + wait
         for _ in range(sys.maxsize if wait else 2 * self._slots.number):
-            if self.reel.is_full or (wait and time.monotonic() > deadline):
+            if self.buffer.is_full or (wait and time.monotonic() > deadline):
                 break
             if _State.order is not self:
                 raise InputError("A newer bake has replaced this one.")
@@ -39,7 +39,7 @@ class Order:
                 break
             if message[0] == self._number or message[1] == messages.COMPILING:
                 self._take(message[1])
-        return self.reel.is_full
+        return self.buffer.is_full
 
     def _take(self, content: object) -> None:
         self.compiling = content == messages.COMPILING
@@ -48,7 +48,7 @@ class Order:
             raise InputError(content.reason)
         if isinstance(content, messages.Piece):
             fish = self._process.ring.slot(self._slots, content.slot, len(content.rows))
-            self.reel.add(content.rows, fish, content.rest)
+            self.buffer.add(content.rows, fish, content.rest)
             self._process.send(self._number, messages.TAKEN)
 
 
@@ -58,18 +58,18 @@ class _State:
     orders = 0  # how many have been given
 
 
-def submit(shot: Shot, reel: Reel, in_window: bool) -> Order:
-    """Start on the frames that the reel lacks, in place of any bake that is under way."""
+def submit(shot: Shot, buffer: Buffer, in_window: bool) -> Order:
+    """Start on the frames that the buffer lacks, in place of any bake that is under way."""
     if _State.process is None or not _State.process.alive:
         stop()
         _State.process = Process()
     counts = tuple(school.tracks["count"] for school in shot.schools)
     slots = ring.Slots.within(_ROOM["window" if in_window else "script"], counts)
     _State.orders += 1
-    _State.order = Order(_State.process, _State.orders, reel, slots)
-    request = messages.Request(shot, slots, reel.done, reel.is_kept)
+    _State.order = Order(_State.process, _State.orders, buffer, slots)
+    request = messages.Request(shot, slots, buffer.done, buffer.is_kept)
     _State.process.send(_State.orders, request)
-    reel.prepare()
+    buffer.prepare()
     return _State.order
 
 

@@ -8,7 +8,7 @@ import bpy
 Socket = Any  # an output socket, or a constant to type into the input that it is given to
 
 _LABEL = "fish_school_tree"
-_REVISION = 2  # raise it when a tree changes, so that older files get the new one on baking
+_REVISION = 3  # raise it when a tree changes, so that older files get the new one on baking
 _COLUMN, _ROW = 220, 200  # the spacing of nodes in the editor
 
 

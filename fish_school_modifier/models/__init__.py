@@ -1,6 +1,6 @@
 """Fish models, built in or the user's own, as the poses of one tail beat."""
 
-from .parts import model_parts
+from .parts import loose_parts, model_parts
 from .poses import (
     Source,
     build_poses,
@@ -8,6 +8,7 @@ from .poses import (
     invisible_materials,
     is_made_from,
     is_whole,
+    materials_of_objects,
     poses_per_beat,
     remove_unused_poses,
     variant_meshes,
@@ -20,6 +21,8 @@ __all__ = [
     "invisible_materials",
     "is_made_from",
     "is_whole",
+    "loose_parts",
+    "materials_of_objects",
     "model_parts",
     "poses_per_beat",
     "remove_unused_poses",

@@ -20,7 +20,11 @@ _SYMMETRIC = 0.002  # of the model's radius: a mirror image this near is as good
 _CLEARLY = 3  # times less like its mirror image: that axis does not run from left to right
 _ON_END = 1.5  # times taller than long, fins aside: the model stands on its nose or its tail
 _BODY = 0.3  # of the greatest thickness: what is thinner is a fin, a bill or a whip
-_SLABS = 20  # along the body
+_SLABS, _END = 20, 3  # along the body, and at each end of it
+_FLAT = 1.5  # times as broad one way as the other: a tail fin
+_WING = (0.04, 0.15)  # lengths from the midplane, and from the spine, beyond which skin is a wing's
+_WINGS = 0.25  # of a bird's skin, at least
+_SLENDER = 0.22  # of a wing's reach: the most that a bird's head or tail spreads to a side
 # What each kind of evidence for the head's end is worth, at its clearest.
 _NAMED, _SWAYING, _THICKER, _FINNED, _USUAL = 3.0, 1.5, 1.0, 1.0, 0.2
 _NONE = np.empty((0, 3))
@@ -33,10 +37,11 @@ class Clues(NamedTuple):
     tails: np.ndarray = _NONE
     sway: np.ndarray | None = None  # (V,): how far each vertex moves in its swim
     usual: np.ndarray = np.array([0.1, -1, 0.1])  # the way to face, failing all else
+    may_fly: bool = True
 
     def turned(self, matrix: np.ndarray) -> "Clues":
         heads, tails, usual = (each @ matrix.T for each in (self.heads, self.tails, self.usual))
-        return Clues(heads, tails, self.sway, usual)
+        return self._replace(heads=heads, tails=tails, usual=usual)
 
 
 def clues_from(named: list[tuple[str, np.ndarray]], takes: np.ndarray | None = None) -> Clues:
@@ -69,10 +74,14 @@ def guess_axes(points: np.ndarray, triangles: np.ndarray, clues: Clues) -> tuple
     height = 3 - side - length
 
     evidence = _USUAL * clues.usual[length] + _NAMED * np.clip(2 * named[length], -1, 1)
-    evidence += _shape_evidence(skin[:, [side, length, height]])
-    if clues.sway is not None and clues.sway.any():
-        sway = spread(clues.sway[:, None], points, triangles)[:, 0] ** 2 + 1e-30
-        moving = np.average(skin[:, length], weights=sway) / radius
+    squared = skin[:, [side, length, height]]
+    sway = np.zeros(len(skin))
+    if clues.sway is not None:
+        sway = spread(clues.sway[:, None], points, triangles)[:, 0]
+    bird = clues.may_fly and _is_bird(squared, sway)
+    evidence += _bird_evidence(squared) if bird else _shape_evidence(squared)
+    if sway.any() and not bird:  # a bird's wings sway, and not its tail
+        moving = np.average(skin[:, length], weights=sway**2 + 1e-30) / radius
         evidence -= _SWAYING * np.clip(2 * moving, -1, 1)
     # Away from Z, the dorsal fin decides.
     middle = (skin[:, height].min() + skin[:, height].max()) / 2
@@ -122,16 +131,46 @@ def _length(skin: np.ndarray, side: int) -> int:
     return _Z if on_end else level
 
 
+def has_flukes(points: np.ndarray, triangles: np.ndarray) -> bool | None:
+    """Whether the tail of a model that faces -Y is level, as a whale's is. None if it is round."""
+    width, height = _spans(spread(points, points, triangles))[-_END:].max(axis=0)
+    return bool(width > height) if max(width, height) > _FLAT * min(width, height) else None
+
+
+def _spans(skin: np.ndarray) -> np.ndarray:
+    """(_SLABS, 2): the width and the height of each slab of (side, length, height) points."""
+    along = skin[:, 1] - skin[:, 1].min()
+    slab = np.minimum(along / (along.max() or 1) * _SLABS, _SLABS - 1).astype(int)
+    spans = np.zeros((_SLABS, 2))
+    for number in np.unique(slab):
+        spans[number] = np.ptp(skin[slab == number][:, ::2], axis=0)
+    return spans
+
+
+def _is_bird(skin: np.ndarray, sway: np.ndarray) -> bool:
+    """Much of it is a pair of wings, raised, spread or lowered, and both its ends are slender."""
+    length, aside = np.ptp(skin[:, 1]), np.abs(skin[:, 0])
+    spine = np.median(skin[aside <= np.percentile(aside, 10), 2])
+    out = np.hypot(aside, skin[:, 2] - spine) + 2**0.5 * sway  # as far as a beat takes it
+    wings = (aside > _WING[0] * length) & (out > _WING[1] * length)
+    spans = _spans(skin)
+    ends = max(spans[: _END - 1].max(), spans[1 - _END :].max()) / 2
+    return bool(wings.mean() > _WINGS and ends < _SLENDER * out.max())
+
+
+def _bird_evidence(skin: np.ndarray) -> float:
+    """Positive if the head is toward +Y. A head and neck are round; a tail and legs are flat."""
+    spans = _spans(skin) + 1e-3 * np.ptp(skin[:, 1])
+    flat = np.abs(np.log(spans[:, 0] / spans[:, 1]))
+    return _FINNED * float(np.clip(2 * (flat[:_END].mean() - flat[-_END:].mean()), -1, 1))
+
+
 def _shape_evidence(skin: np.ndarray) -> float:
     """Positive if the head is toward +Y, given points as (side, length, height).
 
     A body is thickest toward its head, and ends in a flat fin that flares from a narrow stalk.
     """
-    along = skin[:, 1] - skin[:, 1].min()
-    slab = np.minimum(along / (along.max() or 1) * _SLABS, _SLABS - 1).astype(int)
-    spans = np.zeros((_SLABS, 2))  # each slab's width and height
-    for number in np.unique(slab):
-        spans[number] = np.ptp(skin[slab == number][:, ::2], axis=0)
+    spans = _spans(skin)
     thin, broad = spans.min(axis=1), spans.max(axis=1)
     if thin.max() < 0.01 * broad.max():  # a flat cut-out
         thin = broad

@@ -3,11 +3,15 @@
 from collections.abc import Container
 
 import bpy
+import numpy as np
+
+# In lengths of a model: the widest gap to a part, the most of it that one covers, and the largest.
+_TOUCHING, _ALONGSIDE, _LARGEST = 0.02, 0.8, 8.0
 
 
 def model_parts(picked: bpy.types.Object) -> list[bpy.types.Object]:
     """All the objects of the model that `picked` belongs to, its root first."""
-    return _family(_root(picked, None))
+    return _with_instanced(_family(_root(picked, None)))
 
 
 def variants_in(collection: bpy.types.Collection) -> list[list[bpy.types.Object]]:
@@ -16,7 +20,48 @@ def variants_in(collection: bpy.types.Collection) -> list[list[bpy.types.Object]
     shapes = _bone_shapes(list(bpy.data.objects))
     roots = {_root(obj, members) for obj in members - shapes if not is_school(obj)}
     families = [_family(root) for root in sorted(roots, key=lambda root: root.name)]
-    return [parts for parts in families if any(map(has_surface, parts))]
+    return [_with_instanced(parts) for parts in families if any(map(has_surface, parts))]
+
+
+def instanced_by(parts: list[bpy.types.Object]) -> list[bpy.types.Object]:
+    """The objects of the collections that these show, and of those that they show in turn."""
+    shown = [part.instance_collection for part in parts if part.instance_type == "COLLECTION"]
+    inner = [obj for collection in filter(None, shown) for obj in collection.all_objects]
+    return inner and list(dict.fromkeys(inner + instanced_by(inner)))
+
+
+def loose_parts(picked: bpy.types.Object) -> list[bpy.types.Object]:
+    """Meshes that touch a model as its own parts would, and that nothing joins to it."""
+    parts = model_parts(picked)
+    if not (boxes := [_box(part) for part in parts if part.type == "MESH"]):
+        return []
+    low, high = np.min(boxes, axis=(0, 1)), np.max(boxes, axis=(0, 1))
+    size, found = (high - low).max(), []
+    for other in {obj for home in parts[0].users_collection for obj in home.objects} - set(parts):
+        if other.type == "MESH" and len(other.data.polygons) and not is_school(other):
+            least, most = _box(other)
+            shared = np.minimum(most, high) - np.maximum(least, low)
+            # What lies all along it is a tank, a floor or another model.
+            along = shared[(high - low).argmax()] > _ALONGSIDE * size
+            if (
+                shared.min() > -_TOUCHING * size
+                and not along
+                and (most - least).max() < _LARGEST * size
+            ):
+                found.append(other)
+    return sorted(found, key=lambda obj: obj.name)
+
+
+def _box(obj: bpy.types.Object) -> np.ndarray:
+    """(2, 3): the lowest and the highest corner, in the world."""
+    matrix = np.array(obj.matrix_world)
+    corners = np.array(obj.bound_box) @ matrix[:3, :3].T + matrix[:3, 3]
+    return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+
+def _with_instanced(parts: list[bpy.types.Object]) -> list[bpy.types.Object]:
+    inner = instanced_by(parts)
+    return list(dict.fromkeys(parts + [obj for obj in inner if obj not in _bone_shapes(inner)]))
 
 
 def has_surface(obj: bpy.types.Object) -> bool:

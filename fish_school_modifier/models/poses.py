@@ -13,9 +13,9 @@ from mathutils import Matrix
 from simcore.errors import InputError, suggest
 
 from ..blender.meshes import points_of, set_points, triangles_of
-from . import actions, axes, wave
+from . import actions, axes, coordinates, wave
 from .animals import ANIMALS
-from .guess import clues_from
+from .guess import clues_from, has_flukes
 from .parts import is_school, model_parts, variants_in
 from .posing import ModelCopy, copy_of
 
@@ -91,9 +91,18 @@ def variant_meshes(poses: bpy.types.Collection) -> list[Beat]:
 
 def invisible_materials(poses: bpy.types.Collection | None) -> list[str]:
     """The names of the model's materials whose Alpha is 0, as some FBX files bring them."""
+    return [material.name for material in materials_of(poses) if _is_invisible(material)]
+
+
+def materials_of_objects(poses: bpy.types.Collection | None) -> list[str]:
+    """The names of those that tell one object from another, which fails once fish are one mesh."""
+    return [each.name for each in materials_of(poses) if coordinates.reads_its_object(each)]
+
+
+def materials_of(poses: bpy.types.Collection | None) -> list[bpy.types.Material]:
     beats = variant_meshes(poses) if poses and is_whole(poses) else []
-    materials = {material for beat in beats for material in beat[0].materials if material}
-    return sorted(material.name for material in materials if _is_invisible(material))
+    found = {material for beat in beats for material in beat[0].materials if material}
+    return sorted(found, key=lambda material: material.name)
 
 
 def remove_unused_poses() -> None:
@@ -103,6 +112,7 @@ def remove_unused_poses() -> None:
     meshes = [obj.data for obj in objects if obj.data.users == 1]
     if unused:
         bpy.data.batch_remove([*unused, *objects, *meshes])
+        coordinates.remove_unused()
 
 
 def _is_invisible(material: bpy.types.Material) -> bool:
@@ -152,6 +162,7 @@ def _beat(parts: list[bpy.types.Object], source: Source, size: int) -> tuple[Bea
     with copy_of(parts) as model:
         takes = _takes(model, action, size) if action else None
         mesh = model.mesh()
+        coordinates.pin(mesh)
         clues = clues_from(model.landmarks(), takes)
         root = np.array(model.root_matrix.to_quaternion().to_matrix())
     # The mean of a beat is a straight fish, whatever pose the rig was left in.
@@ -162,7 +173,15 @@ def _beat(parts: list[bpy.types.Object], source: Source, size: int) -> tuple[Bea
         takes = takes @ matrix[:3, :3].T + matrix[:3, 3]
         if np.ptp(takes, axis=0).max() > _STILL:
             return _posed(mesh, list(takes)), guess
-    return _waved(mesh, size, ANIMALS[source.builtin].gait), guess
+    return _waved(mesh, size, _gait_for(mesh, ANIMALS[source.builtin].gait)), guess
+
+
+def _gait_for(mesh: bpy.types.Mesh, usual: wave.Gait) -> wave.Gait:
+    """A tail beats across its fin."""
+    flukes = has_flukes(points_of(mesh), triangles_of(mesh))
+    if flukes is None or flukes == usual.upright:
+        return usual
+    return ANIMALS["DOLPHIN"].gait if flukes else wave.Gait()
 
 
 def _takes(model: ModelCopy, action: bpy.types.Action, size: int) -> np.ndarray | None:

@@ -12,8 +12,8 @@ from mathutils import Matrix
 from simcore.errors import InputError
 
 from ..blender.meshes import points_of, triangles_of
-from . import actions
-from .parts import has_surface
+from . import actions, coordinates
+from .parts import has_surface, instanced_by
 from .rendered import as_rendered, simplify_as_rendered
 
 _LANDMARK = 0.5  # of the model's size: the most that a part may span, to tell head from tail
@@ -83,8 +83,10 @@ class ModelCopy:
     def landmarks(self) -> list[tuple[str, np.ndarray]]:
         """The name and the middle of each bone that deforms, each part and each material."""
         found, depsgraph = [], self._scene.view_layers[0].depsgraph
-        for rig in (p.evaluated_get(depsgraph) for p in self._parts if p.type == "ARMATURE"):
-            matrix = self._hold() @ rig.matrix_world
+        for instance in depsgraph.object_instances:
+            if (rig := instance.object).type != "ARMATURE":
+                continue
+            matrix = self._hold() @ instance.matrix_world
             bones = [bone for bone in rig.pose.bones if bone.bone.use_deform]
             found += [(bone.name, np.array(matrix @ bone.center)) for bone in bones]
         size = np.ptp(self.points(), axis=0).max()
@@ -142,15 +144,31 @@ def copy_of(parts: list[bpy.types.Object]) -> Iterator[ModelCopy]:
                 copies[part].data = copies[part.data]
         # A part kept from renders is a cutter or a cage, unless the whole model has been hidden.
         all_hidden = all(part.hide_render for part in parts if has_surface(part))
+        inner = instanced_by(parts)
         for part in parts:
             _retarget(copies[part], copies)
+            if shown := part.instance_collection:
+                copies[part].instance_collection = _copy_of_collection(shown, copies)
             copies[part].hide_viewport = False
             as_rendered(copies[part], copies)
-            if part == parts[0] or all_hidden or not part.hide_render:
+            if part not in inner and (part == parts[0] or all_hidden or not part.hide_render):
                 scene.collection.objects.link(copies[part])
         yield ModelCopy(scene, [copies[part] for part in parts], parts[0].name)
     finally:
         bpy.data.batch_remove([scene, *copies.values()])
+
+
+def _copy_of_collection(
+    collection: bpy.types.Collection, copies: dict[bpy.types.ID, bpy.types.ID]
+) -> bpy.types.Collection:
+    """One of the copies of its objects, so that a rig in it can be made to play."""
+    if collection not in copies:
+        copies[collection] = copy = bpy.data.collections.new(collection.name)
+        copy.instance_offset = collection.instance_offset
+        for obj in collection.all_objects:
+            if obj in copies and not obj.hide_render:
+                copy.objects.link(copies[obj])
+    return copies[collection]
 
 
 def _retarget(copy: bpy.types.Object, copies: dict[bpy.types.ID, bpy.types.ID]) -> None:
@@ -182,6 +200,7 @@ def _placed_copy(piece: Piece) -> bpy.types.Mesh:
         fixed = [tuple(normal.vector) for normal in mesh.corner_normals]
         mesh.attributes.remove(mesh.attributes["custom_normal"])
         mesh.normals_split_custom_set(fixed)
+    coordinates.note(mesh, piece.obj)
     mesh.transform(piece.matrix)
     if piece.matrix.is_negative:
         mesh.flip_normals()

@@ -2,13 +2,13 @@
 
 import bpy
 
-from . import adding, baking, files, notes, presets, water
+from . import adding, baking, edits, files, presets, water
 
 CLASSES = [
     *adding.CLASSES,
     *baking.CLASSES,
     *files.CLASSES,
-    *notes.CLASSES,
+    *edits.CLASSES,
     *presets.CLASSES,
     *water.CLASSES,
 ]

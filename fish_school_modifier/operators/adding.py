@@ -10,11 +10,11 @@ from simcore import limits
 from simcore.errors import InputError
 from simcore.fish.settings import Settings
 
-from .. import playback
+from .. import building, cast, playback
 from ..baking import worker
 from ..blender.fcurves import close_gap
 from ..models import axes
-from ..scene import bodies, building, cast, display, dressing
+from ..scene import bodies, display, dressing
 from .base import OnSchool, Reporting, home, require_object_mode, select_only
 
 
@@ -147,10 +147,10 @@ def _active_predator(own: Any) -> cast.Entry:
 
 def _approved(context: bpy.types.Context) -> bpy.types.Object | None:
     """A school whose bake would be replaced, unasked, if the active one had Live Update on."""
-    company = cast.company_of(cast.active_school(context), context.scene)
-    if any(school.fish_school.live_update for school in company):
+    schools = cast.baked_with(cast.active_school(context), context.scene)
+    if any(school.fish_school.live_update for school in schools):
         return None
-    return next(filter(playback.is_baked, company), None)
+    return next(filter(playback.is_baked, schools), None)
 
 
 CLASSES = [

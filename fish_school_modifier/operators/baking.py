@@ -4,12 +4,14 @@ import bpy
 
 from simcore.errors import InputError
 
-from ..baking import live, notices
-from ..baking.job import Job, free
+from .. import notices
+from ..baking.job import Bakes, Job, free
+from ..baking.live import updater
+from ..baking.states import Event
 from ..scene import choices
 from .base import OnSchool
 
-_TICK, _SITTING = 0.03, 0.08  # s
+_TICK, _TURN = 0.03, 0.08  # s
 _STOPPED = "Bake stopped. The previous one is kept."
 
 
@@ -27,20 +29,20 @@ class FISH_SCHOOL_OT_bake(OnSchool, bpy.types.Operator):
             _leave_window(cls._timers.pop())
 
     def run(self, context: bpy.types.Context) -> None:
-        live.stop()
+        updater.handle(Event.INTERRUPT)
         job, told = Job(self.editable(context), context.scene), False
-        while not job.advance(wait=0.1):
-            if job.compiling and not told:
-                told = True
-                print(f"Fish School: {job.status}", flush=True)
+        with updater.at_work():
+            while not job.advance(wait=0.1):
+                if job.compiling and not told:
+                    told = True
+                    print(f"Fish School: {job.status}", flush=True)
         self.say("WARNING", *job.warnings)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         if bpy.app.background:
             return self.execute(context)
-        live.stop()
         try:
-            self._job = Job.running = Job(self.editable(context), context.scene)
+            self._job = updater.press(self.editable(context), context.scene)
         except InputError as error:
             return self.refuse(error)
         self._timer = context.window_manager.event_timer_add(_TICK, window=context.window)
@@ -50,16 +52,19 @@ class FISH_SCHOOL_OT_bake(OnSchool, bpy.types.Operator):
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         job = self._job
-        if job.cancelled or (event.type == "ESC" and event.value == "PRESS"):
-            outcome = {"CANCELLED", "PASS_THROUGH"} if job.cancelled else {"CANCELLED"}
+        if job.cancelled:
             self.cancel(context)
-            if Job.running is None:
-                self.say("INFO", _STOPPED)
-            return outcome
-        if event.type != "TIMER" or live.is_rendering():
+            return {"CANCELLED", "PASS_THROUGH"}
+        if event.type == "ESC" and event.value == "PRESS":
+            updater.stop()
+            self.cancel(context)
+            self.say("INFO", _STOPPED)
+            return {"CANCELLED"}
+        if event.type != "TIMER" or updater.is_rendering:
             return {"PASS_THROUGH"}
         try:
-            done = job.advance(_SITTING)
+            with updater.as_our_own():
+                done = job.advance(_TURN)
         except InputError as error:
             self.cancel(context)
             return self.refuse(error)
@@ -75,7 +80,7 @@ class FISH_SCHOOL_OT_bake(OnSchool, bpy.types.Operator):
         return {"PASS_THROUGH"}
 
     def cancel(self, context: bpy.types.Context) -> None:
-        self._job.cancel()
+        updater.release(self._job)
         self._timers.remove(self._timer)
         _leave_window(self._timer)
 
@@ -96,10 +101,10 @@ class FISH_SCHOOL_OT_stop(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return Job.running is not None
+        return updater.running is not None
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        live.halt()
+        updater.stop()
         self.report({"INFO"}, _STOPPED)
         return {"FINISHED"}
 
@@ -111,7 +116,7 @@ class FISH_SCHOOL_OT_free(OnSchool, bpy.types.Operator):
     bl_label = "Free Bake"
 
     def run(self, context: bpy.types.Context) -> None:
-        live.stop()
+        updater.handle(Event.INTERRUPT)
         free(self.editable(context))
 
 
@@ -123,8 +128,9 @@ class FISH_SCHOOL_OT_check(OnSchool, bpy.types.Operator):
     bl_options = set()
 
     def run(self, context: bpy.types.Context) -> None:
-        job = Job(self.editable(context), context.scene, "never")
-        job.advance()
+        job = Job(self.editable(context), context.scene, Bakes.NEVER)
+        with updater.at_work():
+            job.advance()
         self.say("WARNING", *job.warnings)
 
 

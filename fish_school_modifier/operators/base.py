@@ -4,9 +4,9 @@ import bpy
 
 from simcore.errors import InputError
 
+from .. import cast
 from ..blender import undo
 from ..blender.library import is_local, require_local
-from ..scene import cast
 
 
 class Reporting:

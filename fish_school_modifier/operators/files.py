@@ -9,10 +9,10 @@ import simcore
 from simcore.bakes import packing
 from simcore.errors import InputError
 
-from .. import playback
+from .. import building, cast, playback
 from ..sampling import sample
-from ..scene import bodies, building, cast
-from . import notes
+from ..scene import bodies
+from . import edits
 from .base import OnSchool, Reporting, home, require_object_mode, select_only
 
 _RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
@@ -84,7 +84,7 @@ class FISH_SCHOOL_OT_save_shot(_Browsing, OnSchool, bpy.types.Operator):
         path = self.path if self.path.suffix else self.path.with_suffix(".toml")
         if path.suffix.lower() != ".toml":
             raise InputError(f'"{path.name}" is not the name of a shot file. End it in .toml.')
-        schools = cast.company_of(self.editable(context), context.scene)
+        schools = cast.baked_with(self.editable(context), context.scene)
         simcore.save_shot(sample(schools, context.scene), path)
         self.say("INFO", f"Wrote {path.name}.")
 
@@ -127,7 +127,7 @@ class FISH_SCHOOL_OT_convert(OnSchool, bpy.types.Operator):
 
     bl_idname = "fish_school.convert"
     bl_label = "Convert to Objects"
-    fish: notes.fish_property("all of them")
+    fish: edits.fish_property("all of them")
 
     @classmethod
     def description(cls, context: bpy.types.Context, given: bpy.types.OperatorProperties) -> str:
@@ -140,12 +140,13 @@ class FISH_SCHOOL_OT_convert(OnSchool, bpy.types.Operator):
 
         school = self.editable(context)
         if self.fish != -1:
-            hero = pipeline.convert_one(school, notes.chosen(school, self.fish), home(context))
-            notes.hide(school, self.fish)
+            fish = edits.on_first_lap(school, edits.chosen(school, self.fish), context.scene)
+            hero = pipeline.convert_one(school, fish)
+            edits.replace(school, fish)
             select_only(context, hero)
             return
         collection = pipeline.convert_to_objects(school)
-        school.hide_render = True
+        school.hide_render, school[cast.CONVERTED] = True, collection.name
         school.hide_set(True)
         self.say("INFO", f'The fish are in "{collection.name}", and "{school.name}" is hidden.')
 

@@ -7,7 +7,8 @@ import simcore
 from simcore.errors import InputError
 from simcore.shots.titles import name_of, title_of
 
-from ..scene import building, cast, ready, species
+from .. import building, cast
+from ..building import ready, species
 from .base import OnSchool, Reporting, home, require_object_mode, select_only
 
 
@@ -39,6 +40,8 @@ class FISH_SCHOOL_OT_open_preset(Reporting, bpy.types.Operator):
         select_only(context, schools[0])
         if self._clicked:
             ready.show(name, context, scene)
+            for school in schools:
+                school.fish_school.live_update = True
         bpy.ops.fish_school.bake(
             "INVOKE_DEFAULT" if self._clicked else "EXEC_DEFAULT", self._clicked
         )

@@ -20,10 +20,8 @@ class FISH_SCHOOL_OT_add_water(Reporting, bpy.types.Operator):
     )
 
     def run(self, context: bpy.types.Context) -> None:
-        if present := water.find(context.scene):
-            water.restyle(present, context.scene, self.preset)
-        else:
-            water.add(context.scene, self.preset)
+        water.set_preset(context.scene, self.preset)
+        self.say("WARNING", *water.warnings(context.scene))
 
 
 class FISH_SCHOOL_OT_remove_water(Reporting, bpy.types.Operator):

@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import forms, main, maneuvers, menus, notes, predators, setup, water
+from . import edits, forms, main, maneuvers, menus, predators, setup, water
 
 CLASSES = [
     *menus.CLASSES,
@@ -11,7 +11,7 @@ CLASSES = [
     *maneuvers.CLASSES,
     *predators.CLASSES,
     *water.CLASSES,
-    *notes.CLASSES,
+    *edits.CLASSES,
     *setup.CLASSES,
 ]
 

@@ -9,10 +9,9 @@ import bpy
 from simcore.params import Param
 from simcore.shots import settings
 
-from .. import playback
+from .. import cast, playback
 from ..blender.fcurves import animated_paths
 from ..properties import unit_in_label
-from ..scene import cast
 
 Layout: TypeAlias = bpy.types.UILayout
 
@@ -44,9 +43,16 @@ class Section(InTab):
 
 
 def fields(
-    layout: Layout, owner: Any, names: Iterable[str], params: dict[str, Param] = settings.SCHOOL
+    layout: Layout,
+    owner: Any,
+    names: Iterable[str],
+    params: dict[str, Param] = settings.SCHOOL,
+    fitted: dict[str, float] | None = None,
 ) -> Layout:
-    """A column of settings. Numbers hold their own labels, which a narrow sidebar never cuts."""
+    """A column of settings. Numbers hold their own labels, which a narrow sidebar never cuts.
+
+    `fitted` has what some of them stand for when they are 0.
+    """
     column = layout.column(align=True)
     for name in names:
         param, section = params[name], name.rpartition(".")[0]
@@ -56,7 +62,10 @@ def fields(
             continue
         row = column.row(align=True)
         row.use_property_split = False
-        row.prop(data, param.name, text=param.label + unit_in_label(param))
+        label = param.label + unit_in_label(param)
+        if fitted and name in fitted and not getattr(data, param.name):
+            label += f" (fits {fitted[name]:.3g})"
+        row.prop(data, param.name, text=label)
         if param.keyable:
             row.prop_decorator(data, param.name)
         else:
@@ -91,7 +100,7 @@ def progress(
     start, splines = getattr(owner, name), getattr(obj.data, "splines", None)
     if splines and splines[0].use_cyclic_u:
         lap = max(last - first, 1)
-        now = (start + share * lap / (lap + school.fish_school.loop)) % 1
+        now = (start + share * lap / (lap + cast.loop(cast.together_with(school, scene)))) % 1
     else:
         now = min(max(start + (1 - start) * share, 0), 1)
     layout.progress(factor=now, text=f"Progress {now:.2f}")

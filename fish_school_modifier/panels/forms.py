@@ -4,6 +4,8 @@ from typing import Any
 
 import bpy
 
+from simcore.fish.settings import Settings
+from simcore.forms import FORMS
 from simcore.shots import settings
 
 from ..blender.fcurves import animated_paths
@@ -23,7 +25,13 @@ class FISH_SCHOOL_PT_form(Section, bpy.types.Panel):
             names.append("shape_index")
         if form != "cloud" or "fish_school.form" in animated_paths(own.id_data):
             names.append("gather_time")
-        fields(layout, own, [*names, *["raggedness"] * (form != "shape"), "wander", "loop"])
+        values = {name: own.path_resolve(name) for name in settings.SCHOOL}
+        fields(
+            layout,
+            own,
+            [*names, *["raggedness"] * (form != "shape"), "wander", "loop"],
+            fitted=FORMS[form].sizes(Settings(values)),
+        )
 
 
 def _shapes(layout: Layout, own: Any) -> None:

@@ -6,11 +6,12 @@ from simcore.bakes import packing
 from simcore.errors import InputError
 from simcore.params import title
 
-from .. import playback
-from ..baking import job, notices
+from .. import cast, notices, playback, water
+from ..baking import advice, job
+from ..baking.live import updater
 from ..blender.library import is_local
 from ..playback import clock
-from ..scene import cast, choices, display, unkeyed
+from ..scene import choices, display, unkeyed
 from .base import InTab, Layout, fields, menu_field, paragraph, progress
 
 _COMPILING = "The first bake after installing takes about half a minute. The fish then appear."
@@ -26,20 +27,27 @@ class FISH_SCHOOL_PT_main(InTab, bpy.types.Panel):
             layout.menu("FISH_SCHOOL_MT_presets", icon="RENDER_ANIMATION")
             layout.operator("fish_school.load_shot", icon="FILEBROWSER")
             layout.operator("fish_school.load_bake", icon="IMPORT")
+            _add_water(layout, context)
             return
         own = school.fish_school
         layout.use_property_split = True
         if len(cast.schools_in(context.scene)) > 1:
             layout.label(text=school.name, icon="OUTLINER_OB_POINTCLOUD")
         menu_field(layout, "Species", "FISH_SCHOOL_MT_species", title(own.animal))
-        fields(layout, own, ("count", "body_length", "speed"))
+        fields(layout, own, ("count", "body_length", "speed", "seed"))
         layout.prop(own, "goal")
         progress(layout, own, own.goal, "goal_progress", context)
         _bake_buttons(layout, school)
+        _add_water(layout, context)
         try:
             _bake_state(layout, school, context)
         except InputError as error:
             paragraph(layout.box(), str(error), context, "ERROR")
+
+
+def _add_water(layout: Layout, context: bpy.types.Context) -> None:
+    if water.find(context.scene) is None:
+        layout.operator("fish_school.add_water", icon="MOD_OCEAN")
 
 
 def _bake_buttons(layout: Layout, school: bpy.types.Object) -> None:
@@ -57,7 +65,7 @@ def _bake_buttons(layout: Layout, school: bpy.types.Object) -> None:
 def _bake_state(layout: Layout, school: bpy.types.Object, context: bpy.types.Context) -> None:
     column = layout.column(align=True)
     _status(column.row(), school, context)
-    if job.Job.running and job.Job.running.compiling:
+    if updater.running and updater.running.compiling:
         paragraph(column, _COMPILING, context)
     if playback.is_baked(school):
         now = choices.maneuvers_at(
@@ -71,18 +79,18 @@ def _bake_state(layout: Layout, school: bpy.types.Object, context: bpy.types.Con
         paragraph(layout.box(), lightened, context, "RESTRICT_VIEW_OFF")
     if not is_local(school):
         return
-    schools = cast.company_of(school, context.scene)
+    schools = cast.baked_with(school, context.scene)
     job.check_size(schools, context.scene)
     size = job.size_of(schools, context.scene) * packing.BYTES_PER_SAMPLE
-    if school.fish_school.live_update and (advice := notices.undo_memory(size)):
-        paragraph(layout.box(), advice, context, "MEMORY")
-    for line in notices.of(school).lines:
+    if school.fish_school.live_update and (memory := notices.undo_memory(size)):
+        paragraph(layout.box(), memory, context, "MEMORY")
+    for line in advice.warnings_of(school):
         paragraph(layout.box(), line, context, "ERROR")
 
 
 def _status(row: Layout, school: bpy.types.Object, context: bpy.types.Context) -> None:
     """Always one line, so that no slider below moves while it is being dragged."""
-    if running := job.Job.running:
+    if running := updater.running:
         row.progress(factor=running.progress, text=running.status)
         row.operator("fish_school.stop", text="", icon="X")
     elif (baked := playback.info(school)) is None:

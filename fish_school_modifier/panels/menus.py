@@ -7,7 +7,7 @@ from simcore.params import title
 from simcore.shots.shotfile import preset_names
 from simcore.shots.titles import title_of
 
-from ..scene import species
+from ..building import species
 
 
 def draw_add(menu: bpy.types.Menu, context: bpy.types.Context) -> None:

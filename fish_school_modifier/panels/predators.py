@@ -7,7 +7,7 @@ import bpy
 from simcore.params import title
 from simcore.shots.settings import PREDATOR
 
-from ..scene import cast
+from .. import cast
 from .base import Layout, Section, fields, menu_field, model_fields, progress
 
 

@@ -7,9 +7,8 @@ import bpy
 from simcore.bakes import packing
 from simcore.shots import settings
 
-from .. import playback
+from .. import cast, playback
 from ..baking import job
-from ..scene import cast
 from .base import Layout, Section, fields, model_fields
 
 
@@ -63,7 +62,6 @@ class FISH_SCHOOL_PT_bake(Section, bpy.types.Panel):
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
         layout.use_property_split = False
-        layout.prop(own, "seed")
         layout.prop(own, "use_range")
         column = layout.column(align=True)
         column.active = own.use_range

@@ -4,26 +4,33 @@ import bpy
 
 from simcore.params import title
 
-from .. import water
-from .base import InTab
+from .. import cast, water
+from .base import InTab, paragraph
 
 
 class FISH_SCHOOL_PT_water(InTab, bpy.types.Panel):
     bl_label = "Water"
 
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return water.find(context.scene) is not None
+
     def draw(self, context: bpy.types.Context) -> None:
         layout, found = self.layout, water.find(context.scene)
-        if found is None:
-            layout.operator("fish_school.add_water", icon="MOD_OCEAN")
-            return
+        assert found
         row = layout.row(align=True)
-        row.operator_menu_enum("fish_school.add_water", "preset", text="Preset")
+        row.operator_menu_enum(
+            "fish_school.add_water", "preset", text=title(water.preset_of(found) or "custom")
+        )
         row.operator("fish_school.remove_water", text="", icon="X")
         layout.use_property_split = True
         column = layout.column(align=True)
         for name in filter(found.__contains__, water.SETTINGS):
             column.prop(found, f'["{name}"]', text=title(name))
         column.prop(found, "location", index=2, text="Surface")
+        # With a school, they stand with its other warnings.
+        for line in () if cast.active_school(context) else water.warnings(context.scene):
+            paragraph(layout.box(), line, context, "ERROR")
 
 
 CLASSES = [FISH_SCHOOL_PT_water]

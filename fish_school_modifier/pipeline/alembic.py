@@ -4,15 +4,18 @@ from pathlib import Path
 
 import bpy
 
+from simcore.files import require_room
+
 from ..blender.scratch import inside, new_scene
 from . import swim
 from .convert import keyed_fish
 from .track import Track, beyond, frame_span
 
-# Points and normals on all frames. This bounds the time, not the size: a phase has 256 steps, and
-# Alembic stores equal arrays once.
+# Points and normals on all frames. This bounds the time, and the file to some 36 GB.
 SWIMMING_VECTORS = 3_000_000_000
 _NORMALS_A_VERTEX = 4  # a normal is written for each face corner
+# Bytes at the most: of a vector; of a fish's names, and of a corner's data; and of a fish's frame.
+_VECTOR, _A_FISH, _A_CORNER, _A_SAMPLE = 12, 8000, 16, 800
 
 
 def write(tracks: list[Track], path: Path) -> list[Track]:
@@ -22,6 +25,8 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
     normals = any(beat[0].normals_domain != "POINT" for track in tracks for beat in track.beats)
     vectors = (last - first + 1) * (1 + normals * _NORMALS_A_VERTEX)
     rigid = beyond(SWIMMING_VECTORS, tracks, lambda track: track.vertices() * vectors)
+    # Alembic's library ends the whole program if a write fails.
+    require_room(path, sum(_most_bytes(t, t in rigid, normals, last - first + 1) for t in tracks))
     scene = new_scene()
     for track in tracks:
         meshes = list(map(swim.straight_mesh if track in rigid else swim.offset_mesh, track.beats))
@@ -42,3 +47,11 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
             as_background_job=False,
         )
     return rigid
+
+
+def _most_bytes(track: Track, rigid: bool, normals: bool, frames: int) -> int:
+    meshes = [beat[0] for beat in track.beats]
+    corners = max(len(mesh.loops) for mesh in meshes)
+    shape = _VECTOR * (max(len(mesh.vertices) for mesh in meshes) + corners * normals)
+    per_fish = _A_FISH + _A_CORNER * corners + frames * (_A_SAMPLE + shape * (not rigid))
+    return track.count * per_fish

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import bpy
 import numpy as np
 
-from ..blender import fcurves
+from ..blender import fcurves, visibility
 from ..blender.scratch import new_object, scratch
 from ..playback.player import random_of
 from . import swim
@@ -15,22 +15,34 @@ LIMIT = Limit(5_000, 2_000_000, "export to USD")  # a key takes 72 bytes, and a 
 
 
 def convert_to_objects(obj: bpy.types.Object) -> bpy.types.Collection:
-    """A new collection in the scene, with an object for each of the fish. `obj` is unchanged."""
+    """A new collection beside `obj`, with an object for each of its fish. It is unchanged."""
     track = Track(obj, as_keys=True)
     require_within(LIMIT, [track], "Convert to Objects")
     with scratch(keep_if_done=True):
         collection = bpy.data.collections.new(f"{obj.name} Fish")
         _convert(track, collection)
-        bpy.context.scene.collection.children.link(collection)
+        for home in visibility.homes_of(obj):
+            home.children.link(collection)
     return collection
 
 
-def convert_one(
-    obj: bpy.types.Object, fish: int, collection: bpy.types.Collection
-) -> bpy.types.Object:
-    """An object in the collection that swims as one of the fish does. `obj` is unchanged."""
+def convert_one(obj: bpy.types.Object, fish: int) -> bpy.types.Object:
+    """An object beside `obj` that swims as one of its fish does. `obj` is unchanged."""
     with scratch(keep_if_done=True):
-        return _convert(Track(obj, fish, as_keys=True), collection)[0]
+        track = Track(obj, fish, as_keys=True)
+        (hero,) = _convert(track, visibility.homes_of(obj)[0])
+        visibility.link_beside(obj, hero)
+        if track.repeats:
+            _repeat(hero)
+        return hero
+
+
+def _repeat(fish: bpy.types.Object) -> None:
+    """Its beats count on from lap to lap."""
+    for curve in fcurves.curves_of(fish):
+        cycles = curve.modifiers.new("CYCLES")
+        if curve.data_path == swim.beats_path(fish):
+            cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"
 
 
 def _convert(track: Track, collection: bpy.types.Collection) -> list[bpy.types.Object]:
@@ -45,7 +57,7 @@ def _convert(track: Track, collection: bpy.types.Collection) -> list[bpy.types.O
         if not own.fish.alive.all():
             for path in ("hide_viewport", "hide_render"):
                 fcurves.write_changes(fcurves.curves_of(fish), path, track.frames, ~own.fish.alive)
-        fish.pass_index = track.obj.pass_index
+        visibility.copy_visibility(track.obj, fish)
         made.append(fish)
     return made
 

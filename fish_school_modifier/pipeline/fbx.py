@@ -4,6 +4,8 @@ from pathlib import Path
 
 import bpy
 
+from simcore.files import require_room
+
 from ..blender import fcurves
 from ..blender.scratch import inside, new_scene
 from . import swim
@@ -11,11 +13,14 @@ from .convert import keyed_fish
 from .track import Motion, Track, beyond, delay_of, frame_span
 
 SWIMMING_VERTICES = 500_000  # of all the fish that have blend shapes
+_A_FISH, _A_SAMPLE = 3000, 20  # bytes at the least: of a fish's node and curves, and of a frame
 
 
 def write(tracks: list[Track], path: Path) -> list[Track]:
     """Write the file, and return the tracks whose fish are rigid in it."""
     rigid = beyond(SWIMMING_VERTICES, tracks, Track.vertices)
+    # Its exporter would print a traceback, and only after minutes.
+    require_room(path, sum(_least_bytes(track) for track in tracks))
     scene, delay = new_scene(), delay_of(tracks)
     first, last = frame_span(tracks)
     scene.frame_end, scene.frame_start = last + delay, first + delay
@@ -39,6 +44,10 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
             embed_textures=True,
         )
     return rigid
+
+
+def _least_bytes(track: Track) -> int:
+    return track.count * (_A_FISH + _A_SAMPLE * len(track.frames))
 
 
 def _key_shapes(shapes: bpy.types.Key, track: Track, own: Motion, delay: int) -> None:

@@ -1,6 +1,7 @@
 """Export: choosing the format, and refusing what it cannot take."""
 
 import importlib.util
+import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -25,9 +26,10 @@ class Format(NamedTuple):
     lacking: Callable[[], str]  # what to do if this Blender cannot write it, or ""
 
 
-def _add_on(module: str, title: str) -> Callable[[], str]:
+def _add_on(operator: str, title: str) -> Callable[[], str]:
+    """By its operator: from Blender 5.3, a built-in add-on need not be among the preferences'."""
     cure = f'Enable the add-on "{title}" in the Preferences.'
-    return lambda: "" if module in bpy.context.preferences.addons else cure
+    return lambda: "" if operator in dir(bpy.ops.export_scene) else cure
 
 
 def _built_with(option: str) -> str:
@@ -43,9 +45,7 @@ def _usd_lacking() -> str:
 
 
 _TO_USD = "export to .usdc"
-_GLTF = Format(
-    "glTF", gltf.write, Limit(50_000, 20_000_000, _TO_USD), _add_on("io_scene_gltf2", "glTF 2.0")
-)
+_GLTF = Format("glTF", gltf.write, Limit(50_000, 20_000_000, _TO_USD), _add_on("gltf", "glTF 2.0"))
 _USD = Format(
     "USD",
     usd.write,
@@ -56,7 +56,7 @@ FORMATS = {
     ".glb": _GLTF,
     ".gltf": _GLTF,
     ".fbx": Format(
-        "FBX", fbx.write, Limit(5_000, 2_000_000, _TO_USD), _add_on("io_scene_fbx", "FBX format")
+        "FBX", fbx.write, Limit(5_000, 2_000_000, _TO_USD), _add_on("fbx", "FBX format")
     ),
     ".abc": Format(
         "Alembic", alembic.write, Limit(5_000, 2_000_000, _TO_USD), lambda: _built_with("alembic")
@@ -93,6 +93,8 @@ def export(objects: Iterable[bpy.types.Object], filepath: PathLike) -> list[str]
         draft.replace(written)
         try:
             rigid = kind.write(tracks, written)
+        except RuntimeError as error:  # one of Blender's exporters has failed
+            raise _failure(kind, path, error) from None
         finally:
             written.replace(draft)
         if draft.stat().st_size == 0:
@@ -102,3 +104,12 @@ def export(objects: Iterable[bpy.types.Object], filepath: PathLike) -> list[str]
         "rigid there. Export to glTF or USD to keep them."
         for track in rigid
     ]
+
+
+def _failure(kind: Format, path: Path, error: RuntimeError) -> InputError:
+    lines = [line for line in str(error).splitlines() if not line.startswith("Location")]
+    reason = next((line.strip() for line in reversed(lines) if line.strip()), "no reason is given")
+    return InputError(
+        f"Blender could not write {path} as {kind.name} ({reason}). If a disk is full, free some "
+        f"space there and in {tempfile.gettempdir()}."
+    )

@@ -69,12 +69,14 @@ def add_modifier(obj: bpy.types.Object, frames: np.ndarray, own: Motion) -> None
     modifier.show_group_selector = False
     phase, curves = own.fish.phase, fcurves.curves_of(obj)
     steps = posture.advance_of(phase[:-1], phase[1:])
-    fcurves.write(
-        curves, input_path(modifier, "Beats"), frames, np.cumsum([phase[0], *steps], dtype=float)
-    )
+    fcurves.write(curves, beats_path(obj), frames, np.cumsum([phase[0], *steps], dtype=float))
     for name, values in (("Stroke", own.stroke), ("Bend", own.bend)):
         keyed = np.s_[:] if np.ptp(values) else np.s_[:1]
         fcurves.write(curves, input_path(modifier, name), frames[keyed], values[keyed])
+
+
+def beats_path(obj: bpy.types.Object) -> str:
+    return input_path(obj.modifiers["Swim"], "Beats")
 
 
 def swim(g: Graph) -> None:

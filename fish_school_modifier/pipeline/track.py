@@ -21,6 +21,9 @@ from ..playback.look import poses_of, setting
 from ..playback.loops import TRADING_IDS
 from ..playback.played import Reader
 
+_MOST_FOLLOWED = 3000  # frames for which a hero is keyed, in a loop in which it trades places
+_TRANSFORMS = ("location", "rotation", "scale", "delta_")
+
 
 class Motion(NamedTuple):
     """Fish in the world, (N,) on one frame or (F, N) on all. See `playback.played`."""
@@ -62,7 +65,7 @@ class Track:
         self.beats, self.loops = models.variant_meshes(poses), storage.loops(obj)
         self.predator = bool(setting(obj, "Predator"))
         self._only, self._digits = only, len(str(baked.count - 1))
-        hidden = hiding.hidden(obj)
+        hidden = hiding.hidden(obj) | hiding.replaced(obj)
         if only is None and hidden.all():
             raise InputError(f'Every fish of "{obj.name}" is hidden. Show some first.')
         # In a loop, a hidden fish hands its place to one that is not.
@@ -72,7 +75,14 @@ class Track:
         stretch = Fraction(render.frame_map_old, render.frame_map_new)
         self._pace = Fraction(1) if as_keys else stretch
         first, last = self._span(baked, stretch, spare=as_keys)
+        self.repeats = False  # a lone fish's last frame is its first again
+        if only is not None and self.is_whole_laps:
+            first, last = self._whole_ring(baked, first, last)
         self.frames = np.arange(math.floor(first / self._pace), math.ceil(last / self._pace) + 1)
+
+    @property
+    def is_whole_laps(self) -> bool:
+        return self.loops and not clock.is_retimed(self.obj)
 
     def variant(self, fish: int | np.ndarray) -> np.ndarray:
         """Which of `beats` a fish plays."""
@@ -116,6 +126,19 @@ class Track:
         every = every._replace(rotation=fcurves.continuous(every.rotation))
         return Motion(every, *map(np.stack, rest))
 
+    def _whole_ring(
+        self, baked: storage.Info, first: Fraction, last: Fraction
+    ) -> tuple[Fraction, Fraction]:
+        """How long to follow one fish of a loop: until it is itself again, if that fits."""
+        with storage.lent(self.obj) as bake:
+            trades = storage.trades(bake)
+        assert trades
+        keyed, repeats = trades.frames_to_key(self.ids[0], *baked[:2], _MOST_FOLLOWED)
+        self.repeats = repeats and not (self.obj.parent or self.obj.constraints or _moves(self.obj))
+        if self.repeats:
+            return Fraction(keyed[0]), Fraction(keyed[-1])
+        return min(first, Fraction(keyed[0])), max(last, Fraction(keyed[-1]))
+
     def _span(
         self, baked: storage.Info, stretch: Fraction, spare: bool
     ) -> tuple[Fraction, Fraction]:
@@ -124,8 +147,10 @@ class Track:
         start, end = scene.frame_start * stretch, scene.frame_end * stretch
         if clock.is_retimed(self.obj):
             return start, end
-        if self.loops:  # the lap ends on its first frame again
-            return min(start, first) - spare, max(end + spare, first + baked.frames)
+        if self.loops:  # whole laps, of which the last ends on the first frame again
+            before = max(math.ceil((first - start) / baked.frames), 0)
+            after = max(math.ceil((end - first) / baked.frames), 1)
+            return first - before * baked.frames - spare, first + after * baked.frames + spare
         return first, first + baked.frames - 1
 
 
@@ -135,8 +160,9 @@ def frame_span(tracks: Sequence[Track]) -> tuple[int, int]:
 
 
 def delay_of(tracks: Sequence[Track]) -> int:
-    """The frames to add for an output that has no time before zero."""
-    return max(0, -frame_span(tracks)[0])
+    """The frames to add for an output that has no time before zero, and repeats from there."""
+    first = frame_span(tracks)[0]
+    return -first if first < 0 or all(track.is_whole_laps for track in tracks) else 0
 
 
 def require_within(limit: Limit, tracks: Sequence[Track], output: str) -> None:
@@ -156,6 +182,10 @@ def beyond(budget: int, tracks: Sequence[Track], cost: Callable[[Track], int]) -
     ranked = sorted(tracks, key=cost)
     spent = accumulate(map(cost, ranked))
     return [track for track, total in zip(ranked, spent, strict=True) if total > budget]
+
+
+def _moves(obj: bpy.types.Object) -> bool:
+    return any(path.startswith(_TRANSFORMS) for path in fcurves.animated_paths(obj))
 
 
 def _evaluated(obj: bpy.types.Object, times: list[Fraction]) -> tuple[np.ndarray, list[float]]:

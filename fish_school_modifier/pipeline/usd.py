@@ -4,12 +4,15 @@ Blender's exporter writes the poses with their materials, and the instancers are
 would make an object of each pose that a fish ever takes.
 """
 
+import itertools
 import tempfile
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
+
+from simcore.bakes.bake import Swimmers
 
 from ..blender.meshes import points_of, set_points
 from ..blender.scratch import inside, new_object, new_scene
@@ -104,7 +107,13 @@ def _add_fish(instancer: Any, track: Track, used: np.ndarray) -> None:
 
     grid, numbers = _grid(track), track.ids.astype(np.int64)
     instancer.CreateIdsAttr(Vt.Int64Array.FromNumpy(numbers))
-    for frame, motion in zip(track.frames.tolist(), track.each_frame(), strict=True):
+    render = bpy.context.scene.render
+    pairs = itertools.pairwise(itertools.chain(track.each_frame(), [None]))
+    velocity = spin = np.zeros((track.count, 3), np.float32)
+    for frame, (motion, following) in zip(track.frames.tolist(), pairs, strict=True):
+        assert motion
+        if following:  # the last frame keeps those of the one before
+            velocity, spin = _rates(motion.fish, following.fish, render.fps / render.fps_base)
         fish, scale = motion.fish, motion.scale
         pose = np.searchsorted(used, _shapes(track, grid, motion))
         reach = np.abs(scale).max()
@@ -113,9 +122,24 @@ def _add_fish(instancer: Any, track: Track, used: np.ndarray) -> None:
         for attribute, kind, array in (
             (instancer.CreatePositionsAttr(), Vt.Vec3fArray, fish.position),
             (instancer.CreateOrientationsAttr(), Vt.QuathArray, turn),
+            (instancer.CreateVelocitiesAttr(), Vt.Vec3fArray, velocity),
+            (instancer.CreateAngularVelocitiesAttr(), Vt.Vec3fArray, spin),
             (instancer.CreateScalesAttr(), Vt.Vec3fArray, scale[:, None].repeat(3, axis=1)),
             (instancer.CreateProtoIndicesAttr(), Vt.IntArray, pose.astype(np.int32)),
             (instancer.CreateInvisibleIdsAttr(), Vt.Int64Array, numbers[~fish.alive]),
             (instancer.CreateExtentAttr(), Vt.Vec3fArray, extent),
         ):
             attribute.Set(kind.FromNumpy(array), frame)
+
+
+def _rates(now: Swimmers, following: Swimmers, fps: float) -> tuple[np.ndarray, np.ndarray]:
+    """(N, 3) each: the units and the degrees a second that lead to the next frame.
+
+    USD takes a place between frames from these, so they point at the next place exactly.
+    """
+    (w, v), (w2, v2) = ((each.rotation[:, :1], each.rotation[:, 1:]) for each in (now, following))
+    cosine = np.sum(now.rotation * following.rotation, axis=1, keepdims=True)
+    sine = (w * v2 - w2 * v + np.cross(v, v2)) * np.copysign(1, cosine)
+    half = np.arctan2(np.linalg.norm(sine, axis=1, keepdims=True), np.abs(cosine))
+    spin = np.degrees(2 * sine / np.sinc(half / np.pi)) * fps
+    return ((following.position - now.position) * fps).astype("f"), spin.astype("f")

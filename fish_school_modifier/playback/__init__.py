@@ -8,11 +8,13 @@ from .storage import (
     damage,
     info,
     is_baked,
+    is_same_bake,
     loops,
     maneuver_counts,
     note_bounds,
     read,
     sample_maneuvers,
+    top_of,
 )
 
 __all__ = [
@@ -25,6 +27,7 @@ __all__ = [
     "info",
     "invisible_materials",
     "is_baked",
+    "is_same_bake",
     "loops",
     "maneuver_counts",
     "note_bounds",
@@ -33,4 +36,5 @@ __all__ = [
     "set_look",
     "store",
     "store_body",
+    "top_of",
 ]

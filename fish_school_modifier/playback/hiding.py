@@ -1,4 +1,8 @@
-"""Which fish are hidden. A small mesh lists them, so that the bake is never rewritten."""
+"""Which fish are hidden. A small mesh lists them, so that the bake is never rewritten.
+
+In a loop, a hidden id is hidden on every lap, whichever fish has traded into it. A fish that a hero
+has replaced is instead followed through its trades, as the hero is.
+"""
 
 import bpy
 import numpy as np
@@ -11,14 +15,13 @@ _LABEL = "fish_school_hidden_fish"  # on the list's holder: how many it hides
 
 
 def hidden(obj: bpy.types.Object) -> np.ndarray:
-    """(N,): whether each of the baked fish is hidden."""
-    mask = np.zeros(storage.require(obj).count, bool)
-    if (listing := setting(obj, "Hidden")) and listing.objects:
-        mesh = listing.objects[0].data
-        flags = np.zeros(len(mesh.vertices), bool)
-        mesh.attributes["hidden"].data.foreach_get("value", flags)
-        mask[: len(flags)] = flags[: len(mask)]
-    return mask
+    """(N,): whether each of the bake's ids is hidden."""
+    return _listed(obj, "hidden")
+
+
+def replaced(obj: bpy.types.Object) -> np.ndarray:
+    """(N,): whether a hero stands for each fish, by its id on the first lap."""
+    return _listed(obj, "replaced")
 
 
 def hidden_count(obj: bpy.types.Object) -> int:
@@ -27,14 +30,30 @@ def hidden_count(obj: bpy.types.Object) -> int:
     return listing[_LABEL] if listing else 0
 
 
-def set_hidden(obj: bpy.types.Object, mask: np.ndarray) -> None:
+def set_hidden(obj: bpy.types.Object, mask: np.ndarray, heroes: np.ndarray | None = None) -> None:
     """Hide these fish and no others. A duplicate of the school keeps its own."""
+    heroes = replaced(obj) if heroes is None else heroes
     old, listing = setting(obj, "Hidden"), None
-    if mask.any():
-        flags, listing = mask[: np.flatnonzero(mask)[-1] + 1], holders.new_holder(".Hidden Fish")
-        listing[_LABEL], mesh = int(mask.sum()), listing.objects[0].data
-        mesh.vertices.add(len(flags))
-        mesh.attributes.new("hidden", "BOOLEAN", "POINT").data.foreach_set("value", flags)
+    if len(either := np.flatnonzero(mask | heroes)):
+        listing = holders.new_holder(".Hidden Fish")
+        listing[_LABEL], mesh = len(either), listing.objects[0].data
+        mesh.vertices.add(int(either[-1]) + 1)
+        for name, flags in (("hidden", mask), ("replaced", heroes)):
+            values = mesh.attributes.new(name, "BOOLEAN", "POINT").data
+            values.foreach_set("value", flags[: len(values)])
     change(obj, {"Hidden": listing})
     if old:
         holders.remove_if_unused(old)
+
+
+def show_all(obj: bpy.types.Object) -> None:
+    set_hidden(obj, *np.zeros((2, 0), bool))
+
+
+def _listed(obj: bpy.types.Object, name: str) -> np.ndarray:
+    mask, listing = np.zeros(storage.require(obj).count, bool), setting(obj, "Hidden")
+    if listing and listing.objects and (listed := listing.objects[0].data.attributes.get(name)):
+        flags = np.zeros(len(listed.data), bool)
+        listed.data.foreach_get("value", flags)
+        mask[: len(flags)] = flags[: len(mask)]
+    return mask

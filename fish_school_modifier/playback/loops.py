@@ -40,3 +40,13 @@ class Trades(NamedTuple):
     def after(self, fish: np.ndarray, laps: np.ndarray) -> np.ndarray:
         """Whose samples these fish swim so many laps later."""
         return self.rings[self.first[fish] + (self.place[fish] + laps) % self.size[fish]]
+
+    def frames_to_key(self, fish: int, start: int, frames: int, most: int) -> tuple[range, bool]:
+        """The frames that follow a fish until it is itself again, or about `most` that surround
+        the first lap; and whether they then repeat.
+        """
+        laps = int(self.size[fish])
+        if laps == 1 or laps * frames <= most:
+            return range(start, start + laps * frames + 1), True
+        laps = max(-(-most // frames), 3)
+        return range(start - frames, start + (laps - 1) * frames + 1), False

@@ -18,16 +18,23 @@ COLORS = {
     "split": (0.85, 0.05, 0.70),
     "join": (0.02, 0.25, 0.18),
 }
+_MARK = (1.0, 0.9, 0.0)
 
 
 def materials() -> list[bpy.types.Material]:
-    """A new plain material for each maneuver. The leading dot keeps them out of menus."""
-    made = []
-    for name, color in COLORS.items():
-        material = bpy.data.materials.new(f".Fish School {name}")
-        material.diffuse_color = (*color, 1)
-        if material.node_tree:  # from Blender 5 every material has nodes
-            shader = next(n for n in material.node_tree.nodes if n.type == "BSDF_PRINCIPLED")
-            shader.inputs["Base Color"].default_value = (*color, 1)
-        made.append(material)
-    return made
+    """A new plain material for each maneuver."""
+    return [_plain(name, color) for name, color in COLORS.items()]
+
+
+def mark() -> bpy.types.Material:
+    """A new one for the picked fish's rings."""
+    return _plain("picked", _MARK)
+
+
+def _plain(name: str, color: tuple[float, float, float]) -> bpy.types.Material:
+    material = bpy.data.materials.new(f".Fish School {name}")  # the dot keeps it out of menus
+    material.diffuse_color = (*color, 1)
+    if material.node_tree:  # from Blender 5 every material has nodes
+        shader = next(n for n in material.node_tree.nodes if n.type == "BSDF_PRINCIPLED")
+        shader.inputs["Base Color"].default_value = (*color, 1)
+    return material

@@ -102,7 +102,8 @@ def playback(g: Graph) -> None:
     thinned = g.logic("AND", viewport, g.math("LESS_THAN", share, 1))
     shown = g.switch("BOOLEAN", thinned, True, g.math("LESS_THAN", rank, share))
     listed = g.node("GeometryNodeRealizeInstances", g.node("GeometryNodeCollectionInfo", hidden))
-    hidden = g.sample(listed, "hidden", "BOOLEAN", held.fish)
+    hero = g.sample(listed, "replaced", "BOOLEAN", identity)
+    hidden = g.logic("OR", g.sample(listed, "hidden", "BOOLEAN", held.fish), hero)
     gone = g.logic("OR", hidden, held.eaten)
     # Real geometry must keep its vertices from frame to frame, so there a fish shrinks to nothing.
     left_out = g.switch("BOOLEAN", realize, gone, g.logic("NIMPLY", hidden, baked.loops))

@@ -87,6 +87,8 @@ def new_mesh(
         mesh[_LABEL]["pulse"] = _pulse(packed).ravel().tolist()
         mesh[_LABEL]["maneuvers"] = _count_maneuvers(packed[packing.MANEUVER.word]).ravel().tolist()
         mesh[_LABEL]["bounds"] = _bounds(mesh)
+        if not np.ptp(placement[:, 2, 3]):
+            mesh[_LABEL]["height"] = float(placement[0, 2, 3])
     except BaseException:
         bpy.data.meshes.remove(mesh)
         raise
@@ -128,12 +130,23 @@ def is_baked(obj: bpy.types.Object) -> bool:
     return obj.type == "MESH" and _LABEL in obj.data
 
 
+def is_of_newer_release(obj: bpy.types.Object) -> bool:
+    return is_baked(obj) and obj.data[_LABEL]["version"] > FORMAT_VERSION
+
+
+def is_same_bake(one: bpy.types.Object, other: bpy.types.Object) -> bool:
+    """Whether both hold the same bake, as duplicates do. It reads no samples."""
+    if not (is_baked(one) and is_baked(other)):
+        return False
+    return one.data[_LABEL].to_dict() == other.data[_LABEL].to_dict()
+
+
 def info(obj: bpy.types.Object) -> Info | None:
     """The extent of the object's bake, without touching its samples."""
     if not is_baked(obj):
         return None
     label = obj.data[_LABEL]
-    if label["version"] > FORMAT_VERSION:
+    if is_of_newer_release(obj):
         raise InputError(
             f'"{obj.name}" was baked by a newer Fish School Modifier. '
             "Update the add-on, or bake again."
@@ -241,9 +254,18 @@ def note_bounds(obj: bpy.types.Object) -> None:
         obj.data[_LABEL]["bounds"] = _bounds(obj.data)
 
 
+def top_of(obj: bpy.types.Object) -> float | None:
+    """The height of the highest fish on any frame, if it is known. It reads no samples."""
+    label = obj.data[_LABEL] if is_baked(obj) else {}
+    if "bounds" not in label:
+        return None
+    height = obj.matrix_world.translation.z
+    return label["bounds"][5] + height - label.get("height", height)
+
+
 def damage(obj: bpy.types.Object) -> str:
     """What has been done to the bake's mesh that spoils its playback, with the cure; or ""."""
-    if not is_baked(obj) or obj.mode == "EDIT" or obj.data[_LABEL]["version"] > FORMAT_VERSION:
+    if not is_baked(obj) or obj.mode == "EDIT" or is_of_newer_release(obj):
         return ""
     try:
         require(obj)

@@ -6,6 +6,8 @@ from ..blender.nodes import Graph, Socket
 from . import palette
 
 _STAND_IN_RADIUS, _MARK_RADIUS = 0.11, 0.65  # BL
+MARK = "fish_mark"  # the attribute that tells the rings from a fish
+_TUBE = 0.04  # of a ring's radius
 _WIDE_MARK = 0.1  # BL, times the cube root of the count
 
 
@@ -40,10 +42,16 @@ def marking(g: Graph) -> None:
     """Rings to go round one fish: close ones, and wide ones by which to find it in a crowd."""
     count = g.input("Count", "Int")
     wide = g.math("MULTIPLY", g.math("POWER", count, 1 / 3), _WIDE_MARK)
-    rings = [
-        g.node("GeometryNodeCurvePrimitiveCircle", Radius=radius)
-        for radius in (_MARK_RADIUS, g.math("MAXIMUM", wide, _MARK_RADIUS))
-    ]
+    rings = [_ring(g, radius) for radius in (_MARK_RADIUS, g.math("MAXIMUM", wide, _MARK_RADIUS))]
     turns = ((0, 0, 0), (math.pi / 2, 0, 0), (0, math.pi / 2, 0))
     mark = g.join(*(g.node("GeometryNodeTransform", g.join(*rings), Rotation=t) for t in turns))
+    mark = g.node("GeometryNodeSetMaterial", mark, Material=palette.mark())
+    mark = g.store(mark, MARK, "BOOLEAN", True)
     g.output("Mark", "Geometry", g.node("GeometryNodeGeometryToInstance", mark))
+
+
+def _ring(g: Graph, radius: Socket) -> Socket:
+    """A tube, since a bare line is drawn in black."""
+    circle = "GeometryNodeCurvePrimitiveCircle"
+    profile = g.node(circle, 4, Radius=g.math("MULTIPLY", radius, _TUBE))
+    return g.node("GeometryNodeCurveToMesh", g.node(circle, Radius=radius), profile)

@@ -1,6 +1,7 @@
 """Scene -> Shot. What the viewport evaluates is what is read."""
 
-from .sampler import Sampler, intrudes, sample
+from .releases import intrudes
+from .sampler import Sampler, sample
 from .swimmers import length_of
 
 __all__ = ["Sampler", "intrudes", "length_of", "sample"]

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix, Vector
 
-from ..scene import cast
+from .. import cast
 from .paths import AlongCurve, Progress
 from .places import Origin, Place
 

@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..scene import cast
+from .. import cast
 from .paths import Progress, along
 from .places import Origin, Place
 from .swimmers import Swimmer
@@ -10,7 +10,9 @@ from .swimmers import Swimmer
 _LINES = ("GPENCIL", "GREASEPENCIL")
 
 
-def place_of(obj: bpy.types.Object, progress: Progress, centred: bool) -> Place:
+def place_of(
+    obj: bpy.types.Object, progress: Progress, centred: bool, may_fly: bool = True
+) -> Place:
     """A predator is `centred` on its whole model. A goal is its origin, unless it leaves that."""
     if cast.is_path(obj):
         return along(obj, progress)
@@ -19,7 +21,7 @@ def place_of(obj: bpy.types.Object, progress: Progress, centred: bool) -> Place:
         deforms = obj.modifiers or obj.instance_collection or getattr(obj.data, "shape_keys", None)
         parts = [obj] if obj in parts and (deforms or obj.find_armature()) else []
     if parts or obj.type == "ARMATURE":
-        return Swimmer(obj, parts, centred)
+        return Swimmer(obj, parts, centred, may_fly)
     place = Origin(obj)
     if obj.type in _LINES or (obj.type == "MESH" and obj.data.edges and not obj.data.polygons):
         place.warnings.append(

@@ -1,5 +1,7 @@
 """Readers of what a form takes from the scene: the shapes to fill, and a stream's curve."""
 
+from collections.abc import Callable
+
 import bpy
 import numpy as np
 
@@ -8,11 +10,13 @@ from simcore.errors import InputError
 from simcore.params import FARTHEST
 from simcore.shot import Curve, Mesh
 
+from .. import cast
 from ..blender.evaluation import Evaluator
-from ..scene import cast
 from .paths import line_of, line_probe
 from .readers import Read
 from .surfaces import Surface
+
+_ODD_RADIUS = 3.0  # more or less than 1 by this factor, all along a curve, is no choice
 
 
 class Course:
@@ -21,6 +25,7 @@ class Course:
     def __init__(self, obj: bpy.types.Object) -> None:
         self.obj = obj
         self.curve: Curve | None = None
+        self.warnings: list[str] = []
 
     def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
         probe = None if self.curve else line_probe(evaluator, self.obj)
@@ -36,6 +41,12 @@ class Course:
         usual = np.median(points[:, 3])
         if self.obj.type != "CURVE" or not usual > 0:  # a hair's radius is a length, not a factor
             points[:, 3] = points[:, 3] / usual if usual > 0 else 1
+        elif not 1 / _ODD_RADIUS < usual < _ODD_RADIUS:
+            self.warnings.append(
+                f'The points of "{self.obj.name}" have a radius of {usual:.3g}, as Apply Scale can '
+                f"leave it, so the stream is {usual:.3g} times its Width. In Edit Mode, select "
+                "them all and use Set Curve Radius with 1."
+            )
         points[:, 4] = np.degrees(points[:, 4])
         if not (np.abs(points) <= FARTHEST).all():
             raise InputError(f'The curve "{self.obj.name}" is at NaN or out of range. Mend it.')
@@ -45,11 +56,23 @@ class Course:
 class FormReaders:
     """Those that a school's form may need. A form that it never takes reads nothing."""
 
-    def __init__(self, school: bpy.types.Object, frames: range, animated: set[str]) -> None:
+    def __init__(
+        self,
+        school: bpy.types.Object,
+        frames: range,
+        animated: set[str],
+        shapes_of: Callable[[bpy.types.Object], list[cast.Solid]],
+    ) -> None:
         own, keyed = school.fish_school, "fish_school.form" in animated
         self._name, goal = school.name, cast.present(own.goal)
-        shapes = cast.shapes_of(school) if keyed or own.form == "SHAPE" else []
-        self._shapes = [Surface(obj, frames) for obj in shapes]
+        shapes = shapes_of(school) if keyed or own.form == "SHAPE" else []
+        self._shapes = [Surface(solid, frames) for solid in shapes]
+        self._left_out = [
+            f'"{solid[0].name}" is filled without the other parts of "{solid[0].parent.name}", '
+            f'such as "{others[0].name}". To fill them all, pick "{solid[0].parent.name}".'
+            for solid in shapes
+            if (others := cast.other_parts(school, solid))
+        ]
         streams = goal and cast.is_path(goal) and (keyed or own.form == "STREAM")
         self._course = Course(goal) if streams else None
 
@@ -60,6 +83,10 @@ class FormReaders:
     @property
     def curve(self) -> Curve | None:
         return self._course.curve if self._course else None
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._left_out + (self._course.warnings if self._course else [])
 
     def shapes(self) -> list[Mesh]:
         """For a school that does take a shape."""

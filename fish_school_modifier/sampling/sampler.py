@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -14,16 +13,13 @@ from simcore.shots import settings
 from simcore.shots.advice import form_advice, goal_advice
 from simcore.shots.loops import check_loop
 
-from ..blender.dependencies import has_rigid_bodies_or_scene_drivers, needs_real_scene
+from .. import cast
 from ..blender.evaluation import evaluating_in
 from ..blender.fcurves import animated_paths
-from ..notes import attaching
-from ..scene import cast
-from . import first_release, following
 from .forms import FormReaders
 from .paths import Progress
-from .places import Place
 from .readers import Settings, plain, rows_of
+from .releases import TODAY, Reading
 from .surfaces import Point, Surface, is_point
 from .swimmers import Swimmer
 
@@ -32,8 +28,6 @@ _PREDATOR = {n: param for n, param in settings.PREDATOR.items() if n not in cast
 
 _SOLID = ("MESH", "CURVE", "CURVES", "SURFACE", "FONT", "POINTCLOUD", "VOLUME", "GREASEPENCIL")
 _RESIZED = 0.1  # of a predator's length: swimming changes it by less
-
-PlaceOf = Callable[[bpy.types.Object, Progress, bool], Place]
 
 
 class Role:
@@ -45,7 +39,8 @@ class Role:
         index: int,
         animated: set[str],
         frames: range,
-        place_of: PlaceOf,
+        loops: bool,
+        reading: Reading,
     ) -> None:
         prefix, entry = f"fish_school.predators[{index}].", school.fish_school.predators[index]
         self.school, self.index, self.hunts = school, index, cast.hunts(entry)
@@ -53,12 +48,13 @@ class Role:
         # A hunter starts at its object, unless that moves with the hunter itself.
         self.object = None if self.hunts and entry.drive else cast.present(entry.object)
         path = prefix + "progress"
-        progress = Progress(path, path in animated, frames, school.fish_school.loop)
-        self.place = self.object and place_of(self.object, progress, True)
+        progress = Progress(path, path in animated, frames, loops)
+        self._facing = reading.facing
+        self.place = self.object and reading.place_of(self.object, progress, True)
         self._measured = cast.is_measured(entry) and not entry.drive
         self.resized: float | None = None  # its length, if its object has been given another
 
-    def tracks(self, frames: range, as_first_release: bool) -> Tracks:
+    def tracks(self, frames: range) -> Tracks:
         tracks = {name: param.default for name, param in settings.PREDATOR.items()}
         tracks |= self.settings.tracks(frames) | {"hunts": self.hunts}
         if self._measured and isinstance(self.place, Swimmer) and self.place.length:
@@ -71,8 +67,7 @@ class Role:
             if self.hunts:
                 tracks["start"] = tuple(np.reshape(path, (-1, 3))[0].tolist())
             else:
-                facing = self.place.facing if as_first_release else self.place.facings()
-                tracks |= {"path": path, "facing": facing}
+                tracks |= {"path": path, "facing": self._facing(self.place)}
         return tracks
 
 
@@ -80,16 +75,16 @@ class Part:
     """One school, with all that is read for it."""
 
     def __init__(
-        self, school: bpy.types.Object, frames: range, place_of: PlaceOf, points: bool
+        self, school: bpy.types.Object, frames: range, loops: bool, reading: Reading
     ) -> None:
         own, animated = school.fish_school, animated_paths(school)
         self.school, self.warnings = school, list[str]()
         self.settings = Settings(school, "fish_school.", _SCHOOL, animated)
         self.matrices: list[Any] = []
         goal, path = cast.present(own.goal), "fish_school.goal_progress"
-        progress = Progress(path, path in animated, frames, own.loop)
-        self.goal = goal and place_of(goal, progress, False)
-        self.form = FormReaders(school, frames, animated)
+        progress = Progress(path, path in animated, frames, loops)
+        self.goal = goal and reading.place_of(goal, progress, False)
+        self.form = FormReaders(school, frames, animated, reading.shapes)
         if not goal:
             self.warnings.append("There is no goal, so the fish mill round the school's origin.")
         self.roles = []
@@ -99,19 +94,20 @@ class Part:
                     f'"{entry.name}" is left out: its object was deleted. Pick another.'
                 )
             else:
-                self.roles.append(Role(school, index, animated, frames, place_of))
+                self.roles.append(Role(school, index, animated, frames, loops, reading))
         self.obstacles: list[Surface | Point] = []
-        for obj in cast.obstacles_of(school):
-            if points and attaching.rides_a_fish(obj):
+        for obj, *parts in reading.obstacles(school):
+            if reading.points and cast.rides_a_fish(obj):
                 self.warnings.append(
                     f'The obstacle "{obj.name}" moves with a baked fish, so each bake '
                     "would change it. It is left out."
                 )
-            elif points and is_point(obj):
+            elif reading.points and not parts and is_point(obj):
                 self.obstacles.append(Point(obj))
             else:
-                self.obstacles.append(Surface(obj, frames))
-        self.container = cast.present(own.container) and Surface(own.container, frames)
+                self.obstacles.append(Surface([obj, *parts], frames))
+        tank = reading.container(school)
+        self.container = Surface(tank, frames) if tank else None
         if own.container and not self.container:
             self.warnings.append(
                 f'The container "{own.container.name}" was deleted, so the fish are not kept in. '
@@ -151,6 +147,7 @@ class Part:
         school = School(self.settings.tracks(frames) | {"goal": goal}, meshes, container)
         school.shapes = self.form.shapes() if school.takes("shape") else []
         school.curve = self.form.curve if school.takes("stream") else None
+        self.warnings += self.form.warnings
         return school
 
 
@@ -161,7 +158,7 @@ class Sampler:
         self,
         schools: list[bpy.types.Object],
         scene: bpy.types.Scene,
-        as_first_release: bool = False,
+        reading: Reading = TODAY,
     ) -> None:
         start, end = cast.frames_of(schools, scene)
         check_range(start, end)
@@ -169,14 +166,10 @@ class Sampler:
         # fps_base is a float32, and 30 / 1.001 should be the same number in a shot file.
         fps = scene.render.fps / float(f"{scene.render.fps_base:.7g}")
         self._fps = settings.SHOT["fps"].checked(fps, "The scene's frame rate")
-        place_of = (first_release if as_first_release else following).place_of
         self.parts = [
-            Part(school, self.frames, place_of, not as_first_release) for school in schools
+            Part(school, self.frames, reading.loops(school, schools), reading) for school in schools
         ]
-        self._bare = as_first_release
-        self._intrudes = (
-            has_rigid_bodies_or_scene_drivers(scene) if self._bare else intrudes(schools, scene)
-        )
+        self._bare, self._intrudes = not reading.furnished, reading.intrudes(schools, scene)
         self.roles: list[list[Role]] = []  # the entries that are each of the shot's predators
 
     def advance(self, seconds: float = math.inf) -> bool:
@@ -208,7 +201,7 @@ class Sampler:
             self._fps, frames[0], frames[-1], [part.build(frames) for part in self.parts], []
         )
         for role in (role for part in self.parts for role in part.roles):
-            tracks = role.tracks(frames, self._bare)
+            tracks = role.tracks(frames)
             for roles, theirs in zip(self.roles, shot.predators, strict=True):
                 if roles[0].school != role.school and _same(roles[0], theirs, role, tracks):
                     roles.append(role)
@@ -229,11 +222,6 @@ def _same(first: Role, theirs: Tracks, second: Role, tracks: Tracks) -> bool:
     return first.object == second.object and all(
         np.array_equal(theirs[n], tracks[n]) for n in names
     )
-
-
-def intrudes(schools: list[bpy.types.Object], scene: bpy.types.Scene) -> bool:
-    """Whether sampling has to play the scene itself, which discards unkeyed changes."""
-    return needs_real_scene(scene, (obj for school in schools for obj in cast.directors_of(school)))
 
 
 def sample(schools: list[bpy.types.Object], scene: bpy.types.Scene) -> Shot:

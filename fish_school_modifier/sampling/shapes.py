@@ -1,5 +1,6 @@
 """An object's evaluated triangles from frame to frame, with its modifiers and its instances."""
 
+import operator
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,11 +10,15 @@ import numpy as np
 from ..blender.evaluation import Evaluator, makes_instances
 
 SURFACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
+_ROUNDING = 2e-6
 
 
 class Shape(NamedTuple):
     vertices: np.ndarray  # (V, 3) float32, in the object's own space
     triangles: np.ndarray  # (T, 3) int32
+
+
+_NOTHING = Shape(np.empty((0, 3), np.float32), np.empty((0, 3), np.int32))
 
 
 class ShapeWatch:
@@ -41,6 +46,33 @@ class ShapeWatch:
         return self._shape
 
 
+class SolidWatch(ShapeWatch):
+    """Several objects as one shape, in the space of the first."""
+
+    def __init__(self, evaluator: Evaluator, solid: list[bpy.types.Object]) -> None:
+        super().__init__(evaluator, solid[0])
+        self._parts = [ShapeWatch(evaluator, part) for part in solid[1:]]
+        self._shapes: list[Shape] = []
+        self._placings, self._whole = np.empty(0), _NOTHING
+
+    def shape(self) -> Shape:
+        own = super().shape()
+        if not self._parts:
+            return own
+        matrix = self.matrix()
+        inward = np.linalg.pinv(matrix[:, :3])
+        worlds = np.array([part.matrix() for part in self._parts])
+        worlds[:, :, 3] -= matrix[:, 3]
+        placings, shapes = inward @ worlds, [own, *(part.shape() for part in self._parts)]
+        # Parts that only go along with the first must not seem to deform by their rounding.
+        slack = _ROUNDING * (1 + np.abs(inward).max() * np.abs(matrix[:, 3]).max())
+        same = self._shapes and all(map(operator.is_, shapes, self._shapes))
+        if not (same and np.allclose(placings, self._placings, _ROUNDING, slack)):
+            self._shapes, self._placings = shapes, placings
+            self._whole = _joined([own, *map(_placed, shapes[1:], placings.astype(np.float32))])
+        return self._whole
+
+
 def _instanced_by(obj: bpy.types.Object, seen: set[bpy.types.Object]) -> Iterator[bpy.types.Object]:
     members = list(obj.children) if obj.instance_type in ("VERTS", "FACES") else []
     members += obj.instance_collection.all_objects if obj.instance_collection else ()
@@ -62,9 +94,16 @@ def _shape_of(evaluated: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Sh
                 and instance.parent == evaluated
                 and instance.object.type == "MESH"
             ):
-                vertices, triangles = _own_shape(instance.object)
                 matrix = np.array(inward @ instance.matrix_world, np.float32)
-                parts.append(Shape(vertices @ matrix[:3, :3].T + matrix[:3, 3], triangles))
+                parts.append(_placed(_own_shape(instance.object), matrix))
+    return _joined(parts)
+
+
+def _placed(shape: Shape, matrix: np.ndarray) -> Shape:
+    return Shape(shape.vertices @ matrix[:3, :3].T + matrix[:3, 3], shape.triangles)
+
+
+def _joined(parts: list[Shape]) -> Shape:
     starts = np.cumsum([0] + [len(vertices) for vertices, _ in parts], dtype=np.int32)
     triangles = np.concatenate(
         [part[1] + start for part, start in zip(parts, starts, strict=False)]

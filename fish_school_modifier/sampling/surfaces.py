@@ -8,9 +8,10 @@ from simcore.errors import InputError
 from simcore.params import FARTHEST
 from simcore.shot import Mesh, still_or_moving
 
+from .. import cast
 from ..blender.evaluation import Evaluator
 from .readers import Read
-from .shapes import Shape, ShapeWatch
+from .shapes import Shape, SolidWatch
 
 _MOST_DEFORMED = 100_000_000  # vertices × frames of one object: 1.2 GB
 
@@ -46,15 +47,15 @@ def is_point(obj: bpy.types.Object) -> bool:
 
 
 class Surface:
-    def __init__(self, obj: bpy.types.Object, frames: range) -> None:
-        self.obj, self._frames = obj, frames
+    def __init__(self, solid: cast.Solid, frames: range) -> None:
+        self.obj, self.solid, self._frames = solid[0], solid, frames
         self._triangles = np.zeros((0, 3), np.int32)
         self._vertices: list[np.ndarray] = []
         self._matrices: list[np.ndarray] = []
         self._shape: Shape | None = None
 
     def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
-        watch = ShapeWatch(evaluator, self.obj)
+        watch = SolidWatch(evaluator, self.solid)
 
         def read(index: int) -> None:
             self._matrices.append(watch.matrix())

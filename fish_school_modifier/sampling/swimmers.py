@@ -6,10 +6,10 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
+from .. import cast
 from ..blender.evaluation import Evaluator, evaluating_in
 from ..models import axes
 from ..models.guess import Clues
-from ..scene import cast
 from .places import Place
 from .readers import Read, plain
 from .shapes import ShapeWatch
@@ -34,9 +34,15 @@ class Swimmer(Place):
     With `centred` off, a model that its object carries is at the object's origin.
     """
 
-    def __init__(self, obj: bpy.types.Object, parts: list[bpy.types.Object], centred: bool) -> None:
+    def __init__(
+        self,
+        obj: bpy.types.Object,
+        parts: list[bpy.types.Object],
+        centred: bool,
+        may_fly: bool = True,
+    ) -> None:
         super().__init__(obj)
-        self._parts, self._centred = parts, centred
+        self._parts, self._centred, self._may_fly = parts, centred, may_fly
         rigs = [obj if obj.type == "ARMATURE" else None, *(p.find_armature() for p in parts)]
         self._rig = next(filter(None, rigs), None)
         bones = list(self._rig.pose.bones) if self._rig and self._rig.pose else []
@@ -67,7 +73,7 @@ class Swimmer(Place):
                 self._places.append(np.full(3, np.nan))  # which `track` reports
                 return
             if index == 0:
-                self.body = _measure(points, triangles, self._stance(carriers))
+                self.body = _measure(points, triangles, self._stance(carriers), self._may_fly)
                 self.facing, self._first = plain(self.body.forward.round(6).tolist()), points
                 self._held = np.linalg.pinv(carriers) @ np.transpose(
                     [[*self.body.centre, 1], [*self.body.forward, 0]]
@@ -138,11 +144,13 @@ def _joined(watches: list[ShapeWatch], whole: bool) -> tuple[np.ndarray, np.ndar
     return np.concatenate(points), np.concatenate(triangles)
 
 
-def _measure(points: np.ndarray, triangles: np.ndarray, stance: np.ndarray) -> Body:
+def _measure(points: np.ndarray, triangles: np.ndarray, stance: np.ndarray, may_fly: bool) -> Body:
     forward = _usual_forward(points, stance)
     turn = stance.T
     if len(triangles):
-        turn = _body_axes(*(array.tobytes() for array in (points, triangles, stance, forward)))
+        turn = _body_axes(
+            may_fly, *(array.tobytes() for array in (points, triangles, stance, forward))
+        )
         forward = -turn[1]
     body = points @ turn.T
     low, high = body.min(axis=0), body.max(axis=0)
@@ -157,7 +165,9 @@ def _usual_forward(points: np.ndarray, stance: np.ndarray) -> np.ndarray:
 
 
 @functools.lru_cache(8)
-def _body_axes(points: bytes, triangles: bytes, stance: bytes, usual: bytes) -> np.ndarray:
+def _body_axes(
+    may_fly: bool, points: bytes, triangles: bytes, stance: bytes, usual: bytes
+) -> np.ndarray:
     """(3, 3): a row each for the side, the back and the top. Most edits leave them alone."""
     fit = axes.fit(
         np.frombuffer(points).reshape(-1, 3),
@@ -165,7 +175,7 @@ def _body_axes(points: bytes, triangles: bytes, stance: bytes, usual: bytes) -> 
         np.frombuffer(stance).reshape(3, 3),
         "AUTO",
         "AUTO",
-        Clues(usual=np.frombuffer(usual)),
+        Clues(usual=np.frombuffer(usual), may_fly=may_fly),
     )
     return fit.matrix[:3, :3] / np.linalg.norm(fit.matrix[0, :3])
 

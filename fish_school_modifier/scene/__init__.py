@@ -1,1 +1,1 @@
-"""The objects of a shot in the scene: finding, building, dressing and keying them."""
+"""What a school shows in the scene: its models, its predators' bodies and its keys."""

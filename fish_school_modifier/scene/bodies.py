@@ -4,9 +4,9 @@ import bpy
 
 from simcore.bakes.bake import Swimmers
 
-from .. import playback
+from .. import cast, playback
 from ..blender.library import is_local
-from . import cast
+from ..blender.visibility import link_beside
 
 _CONSTRAINTS = {"Fish School Location": "COPY_LOCATION", "Fish School Rotation": "COPY_ROTATION"}
 _STANDS_ASIDE = "fish_school_hidden"  # marks a body that we hid, and the user did not
@@ -45,6 +45,20 @@ def show(entry: cast.Entry) -> None:
         body[_STANDS_ASIDE] = body.hide_render = body.hide_viewport = hidden
 
 
+def part_from_duplicates(school: bpy.types.Object) -> list[bpy.types.Object]:
+    """Give the school and each duplicate of it predators of their own. Returns those that changed.
+
+    Schools that were baked together share a predator rightly, and go on doing so.
+    """
+    changed = []
+    for body in filter(None, [cast.present(entry.body) for entry in school.fish_school.predators]):
+        users = _users(body) if is_local(body) else []
+        for entry in [user for user in users if playback.is_same_bake(user.id_data, school)][1:]:
+            _give_copy(body, [entry])
+            changed.append(entry.id_data)
+    return changed
+
+
 def stands_aside(body: bpy.types.Object) -> bool:
     return bool(body.get(_STANDS_ASIDE))
 
@@ -78,12 +92,16 @@ def _claim(entries: list[cast.Entry]) -> bpy.types.Object:
     if body is None or not users or users[0] not in entries:
         body = bpy.data.objects.new(entry.name or "Predator", bpy.data.meshes.new("Predator"))
         body[cast.BODY] = True
-        entry.id_data.users_collection[0].objects.link(body)
+        link_beside(entry.id_data, body)
     elif others := [user for user in users if user not in entries]:
-        others[0].id_data.users_collection[0].objects.link(copy := body.copy())
-        for other in others:
-            other.body = copy
+        _give_copy(body, others)
     return body
+
+
+def _give_copy(body: bpy.types.Object, entries: list[cast.Entry]) -> None:
+    link_beside(entries[0].id_data, copy := body.copy())
+    for entry in entries:
+        entry.body = copy
 
 
 def _users(body: bpy.types.Object) -> list[cast.Entry]:

@@ -6,12 +6,13 @@ import bpy
 
 from simcore.errors import InputError
 
-from .. import playback
-from ..baking import notices
+from .. import cast, models, notices, playback
 from ..blender import undo
 from ..blender.library import is_local
 from ..playback.look import poses_of, setting
-from . import cast, display
+from . import display
+
+_MOST_NAMED = 6  # objects in one warning
 
 
 def refresh(school: bpy.types.Object, rebuild: bool = False) -> None:
@@ -31,11 +32,32 @@ def refresh(school: bpy.types.Object, rebuild: bool = False) -> None:
             playback.set_look(obj, look, rebuild and bool(look.model or look.variants))
             if unseen := playback.invisible_materials(obj):
                 problems.append(f'The material "{unseen[0]}" is invisible. Raise its Alpha.')
+            problems += _left_out(look, school) + _alike_when_realized(obj)
         except InputError as error:
             problems.append(str(error))
     if settings.realize and poses_of(school) and not setting(school, "Realize"):
         settings.realize = False
     notices.of(school).look = " ".join(problems)
+
+
+def _left_out(look: playback.Look, school: bpy.types.Object) -> list[str]:
+    if look.variants or not look.model:
+        return []
+    used = set(cast.directors_of(school))
+    names = [f'"{obj.name}"' for obj in models.loose_parts(look.model) if obj not in used]
+    return [
+        f'"{look.model.name}" is shown without what touches it: {", ".join(names[:_MOST_NAMED])}. '
+        "Parent any part of the model to it, and click Reload Models."
+    ] * bool(names)
+
+
+def _alike_when_realized(obj: bpy.types.Object) -> list[str]:
+    names = models.materials_of_objects(poses_of(obj)) if setting(obj, "Realize") else []
+    return [
+        f'With Realize on, Object Info is the same for every fish of "{name}". Use an Attribute '
+        "node of the type Geometry, named fish_random."
+        for name in names[:1]
+    ]
 
 
 def _look(

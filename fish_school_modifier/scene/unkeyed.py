@@ -4,8 +4,8 @@ import math
 
 import bpy
 
+from .. import cast
 from ..blender import fcurves
-from . import cast
 
 _TRANSFORMS = ("location", "rotation", "scale")
 

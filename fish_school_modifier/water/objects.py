@@ -7,30 +7,26 @@ from mathutils import Vector
 
 from simcore.errors import InputError
 
-from .. import playback
+from .. import cast, playback
 from ..blender import drivers, fcurves
 from ..playback import storage
-from ..scene import cast
 from . import shaders
+from .ownership import LABEL, is_ours, parts_of, set_free, untangle
 from .settings import PRESETS, SETTINGS
 
-_LABEL = "fish_school_water"  # marks what we made; on the empty, it holds what we replaced
 _TOWARD_SUN = Vector((-0.25, 0.1, 1))
 _SUN_COLOR, _SUN_ANGLE = (0.8, 0.96, 1.0), 0.1
 _REACH = 12  # visibilities from the middle to the volume's sides, where nothing shows any more
 _BOX_FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
 
 
-def find(scene: bpy.types.Scene) -> bpy.types.Object | None:
-    """The empty that holds the settings of the scene's water."""
-    return next((obj for obj in _parts(scene) if obj.type == "EMPTY"), None)
-
-
 def add(scene: bpy.types.Scene, preset: str) -> bpy.types.Object:
     """Put the scene under water, with its surface above the fish and the camera."""
     if scene.library:
         raise InputError(f'The scene "{scene.name}" is linked. Add the water in its own file.')
-    if _parts(scene) or _is_ours(scene.world):  # what is left of water that was deleted by hand
+    if parts_of(scene).objects or is_ours(
+        scene.world
+    ):  # what is left of water that was deleted by hand
         remove(scene)
     water = _new(scene, "Water", None)
     water.empty_display_type = "PLAIN_AXES"
@@ -43,12 +39,29 @@ def add(scene: bpy.types.Scene, preset: str) -> bpy.types.Object:
     drivers.follow(sun.data, "energy", water, '["sunlight"]')
     _add_volume(scene, water).data.materials.append(shaders.haze(scene, water, sun))
     world = shaders.world(scene, water, sun)
-    world[_LABEL] = {"world": scene.world} if scene.world else {}
+    world[LABEL] = {"world": scene.world, "copied": True} if scene.world else {}
     scene.world = world
     # Blender 5's default is slow and noisy here.
     if not getattr(getattr(scene, "cycles", None), "volume_biased", True):
-        scene.cycles.volume_biased = world[_LABEL]["unbiased"] = True
+        scene.cycles.volume_biased = world[LABEL]["unbiased"] = True
     return water
+
+
+def set_preset(scene: bpy.types.Scene, preset: str) -> None:
+    """Add water, or restyle the scene's. What a Linked Copy shares is first made its own."""
+    untangle(scene)
+    if (present := parts_of(scene).empty) is None:
+        add(scene, preset)
+    elif _shared([present], scene):
+        add(scene, preset).location = present.location
+    else:
+        restyle(present, scene, preset)
+
+
+def preset_of(water: bpy.types.Object) -> str | None:
+    """The preset whose colour it has, if any."""
+    color = Vector(water.get("color", (0, 0, 0)))
+    return next((n for n, p in PRESETS.items() if (color - Vector(p.color)).length < 1e-6), None)
 
 
 def restyle(water: bpy.types.Object, scene: bpy.types.Scene, preset: str) -> None:
@@ -68,30 +81,56 @@ def cover(water: bpy.types.Object, scene: bpy.types.Scene, preset: str) -> None:
 
 
 def remove(scene: bpy.types.Scene) -> None:
-    """Take the water away, and bring back the scene's own world."""
-    parts, world = _parts(scene), scene.world
-    if not parts and not _is_ours(world):
+    """Take the water out of this scene alone, and bring back the scene's own world."""
+    for each in bpy.data.scenes:
+        untangle(each)
+    parts, world = parts_of(scene), scene.world
+    if not parts.objects and not is_ours(world):
         raise InputError("This scene has no water to remove.")
-    if _is_ours(world):
-        scene.world = world[_LABEL].get("world")
-        if world[_LABEL].get("unbiased") and hasattr(scene.cycles, "volume_biased"):
-            scene.cycles.volume_biased = False
-        if world.users == 0:
-            bpy.data.worlds.remove(world)
-    for child in (child for part in parts for child in part.children if child not in parts):
+    shared = _shared(parts.objects, scene)
+    _unlink(shared, scene)
+    if is_ours(world):
+        _restore_world(scene)
+    gone = [part for part in parts.objects if part not in shared]
+    for obj in filter(is_ours, scene.objects):
+        if obj not in gone and parts.empty in gone and obj.parent in (parts.empty, None):
+            set_free(obj, parts.empty)
+    for child in (child for part in gone for child in part.children if child not in gone):
         placed = child.matrix_world.copy()
         child.parent, child.matrix_world = None, placed
-    data = [part.data for part in parts if part.data and part.data.users == 1]
+    data = [part.data for part in gone if part.data and part.data.users == 1]
     materials = [m for block in data for m in getattr(block, "materials", ()) if m and m.users == 1]
-    bpy.data.batch_remove([*parts, *data, *materials])
+    bpy.data.batch_remove([*gone, *data, *materials])
 
 
-def _is_ours(block: bpy.types.ID | None) -> bool:
-    return block is not None and _LABEL in block and not block.library
+def _shared(objects: list[bpy.types.Object], scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    """Those that another scene has too, as a Linked Copy does."""
+    return [obj for obj in objects if any(other != scene for other in obj.users_scene)]
 
 
-def _parts(scene: bpy.types.Scene) -> list[bpy.types.Object]:
-    return list(filter(_is_ours, scene.objects))
+def _unlink(objects: list[bpy.types.Object], scene: bpy.types.Scene) -> None:
+    ours = {scene.collection, *scene.collection.children_recursive}
+    links = [(home, obj) for obj in objects for home in obj.users_collection if home in ours]
+    for other in (other for other in bpy.data.scenes if other != scene):
+        for home in {home for home, _ in links} & set(other.collection.children_recursive):
+            raise InputError(
+                f'The water is in the collection "{home.name}", which the scene "{other.name}" '
+                "has too. Unlink that collection from this scene, or move the water out of it."
+            )
+    for home, obj in links:
+        home.objects.unlink(obj)
+
+
+def _restore_world(scene: bpy.types.Scene) -> None:
+    world = scene.world
+    scene.world = own = world[LABEL].get("world")
+    if own and not own.library and world[LABEL].get("copied"):  # it may have been set since
+        for name in ("use_mist", "start", "depth", "falloff", "intensity", "height"):
+            setattr(own.mist_settings, name, getattr(world.mist_settings, name))
+    if world[LABEL].get("unbiased") and hasattr(scene.cycles, "volume_biased"):
+        scene.cycles.volume_biased = False
+    if world.users == 0:
+        bpy.data.worlds.remove(world)
 
 
 def _new(
@@ -101,7 +140,7 @@ def _new(
     parent: bpy.types.Object | None = None,
 ) -> bpy.types.Object:
     obj = bpy.data.objects.new(name, data)
-    obj[_LABEL], obj.parent = True, parent
+    obj[LABEL], obj.parent = True, parent
     scene.collection.objects.link(obj)
     return obj
 
@@ -112,7 +151,7 @@ def _add_volume(scene: bpy.types.Scene, water: bpy.types.Object) -> bpy.types.Ob
     mesh.from_pydata(list(itertools.product(side, side, (-_REACH, 0))), [], _BOX_FACES)
     volume = _new(scene, "Water Volume", mesh, water)
     volume.display_type, volume.hide_select = "WIRE", True
-    for rays in ("diffuse", "glossy", "transmission", "volume_scatter", "shadow"):
+    for rays in ("diffuse", "glossy", "volume_scatter", "shadow"):
         setattr(volume, f"visible_{rays}", False)
     for axis in range(3):
         drivers.follow(volume, "scale", water, '["visibility"]', axis)

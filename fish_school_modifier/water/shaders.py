@@ -1,8 +1,9 @@
 """The water's two shaders: the haze that fills it, and the world that lights it.
 
-The haze is a volume that absorbs and glows but never scatters, and only the camera sees it. So it
-covers every material without touching one, and it adds no noise. Its glow depends on the line of
-sight alone, which puts the sun's shafts in it for the price of one sample.
+The haze is a volume that absorbs and glows but never scatters, and only the camera sees it,
+directly or through glass. So it covers every material without touching one, and it adds no noise.
+Its glow depends on the line of sight alone, which puts the sun's shafts in it for the price of one
+sample.
 """
 
 import math
@@ -121,8 +122,12 @@ def haze(scene: bpy.types.Scene, water: bpy.types.Object, sun: bpy.types.Object)
 
 
 def world(scene: bpy.types.Scene, water: bpy.types.Object, sun: bpy.types.Object) -> Any:
-    """A new world: the surface from below for the camera, and soft light for the fish."""
-    made = bpy.data.worlds.new("Water")
+    """A new world: the surface from below for the camera, and soft light for the fish.
+
+    All else, such as Mist, is as on the scene's own.
+    """
+    made = scene.world.copy() if scene.world else bpy.data.worlds.new("Water")
+    made.name, made.use_fake_user = "Water", False
     _fill(made, "World", "Surface", _world, scene, water, sun)
     made.color = water["color"]
     if hasattr(made, "cycles"):
@@ -138,9 +143,10 @@ def _fill(
     scene: bpy.types.Scene,
     *objects: bpy.types.Object,
 ) -> None:
-    if owner.node_tree is None:  # before Blender 5
+    if bpy.app.version < (5, 0):
         owner.use_nodes = True
     tree = owner.node_tree
+    tree.animation_data_clear()
     tree.nodes.clear()
     shader = build(_Water(tree, *objects), scene)
     tree.links.new(shader, tree.nodes.new(f"ShaderNodeOutput{kind}").inputs[socket])
@@ -172,7 +178,11 @@ def _world(g: _Water, scene: bpy.types.Scene) -> Socket:
     mirrored = g.node("ShaderNodeBackground", g.tinted(g.by_height(_TINT)), mirrored)
     fill = g.node("ShaderNodeBackground", g.tinted(_FILL_TINT), g.math("MULTIPLY", bright, _FILL))
     light = g.node("ShaderNodeMixShader", ray["Is Diffuse Ray"], mirrored, fill)
-    return g.node("ShaderNodeMixShader", ray["Is Camera Ray"], light, _seen(g, scene))
+    # Glass shows the water itself, both through it and in its reflection.
+    glassy = g.math("MAXIMUM", ray["Is Transmission Ray"], ray["Is Singular Ray"])
+    glassy = g.math("MULTIPLY", glassy, g.math("LESS_THAN", ray["Diffuse Depth"], 1))
+    seen = g.math("MAXIMUM", ray["Is Camera Ray"], glassy)
+    return g.node("ShaderNodeMixShader", seen, light, _seen(g, scene))
 
 
 def _seen(g: _Water, scene: bpy.types.Scene) -> Socket:

@@ -52,6 +52,11 @@ class Body(NamedTuple):
     def nose(self) -> Vec:
         return self.place + self.heading * (self.length / 2)
 
+    @property
+    def radius(self) -> float:
+        """How near to its spine a fish's centre may come."""
+        return GIRTH * self.length + _SKIN
+
 
 class Rival(NamedTuple):
     """A group of another school, as an ellipsoid."""
@@ -95,9 +100,9 @@ def dodge(fish: np.ndarray, body: Body) -> None:
 
 
 @kernel
-def keep_out(fish: np.ndarray, body: Body, dt: float) -> None:
-    """Shove aside any fish whose stride would still end in a predator's body."""
-    half, radius = body.length / 2, GIRTH * body.length + _SKIN
+def keep_out(fish: np.ndarray, body: Body, radius: float, dt: float) -> None:
+    """Shove aside any fish whose stride would still end within `radius` of a body's spine."""
+    half = body.length / 2
     warning = 0.0 if body.biting else max(0.12, radius / _SHOVE_SPEED)
     farthest = half + radius + (dt + warning) * (length(body.velocity) + TOP_SPEED)
     for block in range(len(fish)):

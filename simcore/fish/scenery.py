@@ -1,14 +1,29 @@
 """A school's obstacles and its container, in its own body lengths."""
 
+import functools
+
 import numpy as np
 
+from simcore.fish.state import NEVER
 from simcore.fish.swimming import MARGIN
-from simcore.fish.walls import BERTH, Walls, first_wall, nearest_wall, slide
-from simcore.numerics.triangles import DEPTH, Tree, cast, fit, make_tree, nearest
-from simcore.numerics.vec import UP, Vec, length, mix, unit
+from simcore.fish.walls import BERTH, Walls, draw_in, first_wall, nearest_wall, slide
+from simcore.numerics.triangles import (
+    DEPTH,
+    Tree,
+    cast,
+    enclosed,
+    fit,
+    make_tree,
+    nearest,
+    without_repeats,
+)
+from simcore.numerics.vec import UP, Vec, length, unit
 from simcore.shot import Mesh, School
 
 _PROBES = np.random.default_rng(0).normal(size=(7, 3))  # directions that no mesh is aligned with
+_WAYS_OUT = np.random.default_rng(1).normal(size=(96, 3))
+_WAYS_OUT /= np.linalg.norm(_WAYS_OUT, axis=1, keepdims=True)
+_STEPS_OUT = 1.15 ** np.arange(70)  # BL
 
 
 class Scenery:
@@ -20,6 +35,7 @@ class Scenery:
         still = [mesh for mesh in school.surfaces if not mesh.moves]
         self.walls = Walls(self._tree(still), self._tree(self._moving), 0.0)
         self._index = 0.0
+        self._rocks: dict[int, Tree] = {}
 
     @property
     def moves(self) -> bool:
@@ -63,7 +79,7 @@ class Scenery:
             np.empty(DEPTH, np.int32),
         )
         share, _, solid = cast(tree, center, goal - center, pending)
-        if share > 1 or solid or _enclosed(tree, goal, True, pending):
+        if share > 1 or solid or _in_tank(tree, goal, pending):
             return goal
         gap, away, _ = nearest(tree, goal, 1e15, 1.0, False, pending)
         return goal - away * (gap + min(gap, inset))
@@ -83,26 +99,70 @@ class Scenery:
         gap, away, _ = nearest_wall(self.walls, start, reach, 1.0, False, pending)
         return slide(self.walls, start, step + away * (0.5 * (reach - gap)), pending)
 
-    def open_water(self, start: Vec) -> Vec:
+    @functools.cached_property
+    def _bounds(self) -> list[tuple[Mesh, np.ndarray, np.ndarray]]:
+        rocks = [mesh for mesh in self._school.surfaces if mesh is not self._school.container]
+        placed = (self._vertices([mesh], 0) for mesh in rocks)
+        return [(mesh, v.min(axis=0), v.max(axis=0)) for mesh, v in zip(rocks, placed, strict=True)]
+
+    @functools.cached_property
+    def _tank(self) -> Tree | None:
+        return self._tree([self._school.container]) if self._school.container else None
+
+    def buried(self, points: np.ndarray) -> np.ndarray:
+        """(N,): whether each of `points` (N, 3) is inside a closed obstacle on the first frame."""
+        inside = np.zeros(len(points), bool)
+        for number, (mesh, low, high) in enumerate(self._bounds):
+            near = np.flatnonzero(((points > low) & (points < high)).all(axis=1) & ~inside)
+            if len(near):
+                if number not in self._rocks:
+                    self._rocks[number] = without_repeats(self._tree([mesh]))
+                inside[near] = enclosed(self._rocks[number], points[near], _PROBES)
+        return inside
+
+    def open_water(self, start: Vec, water: tuple[float, float] = (-NEVER, NEVER)) -> Vec:
         """`start`, or a place near it that is in the container and in no closed obstacle."""
         pending = np.empty(DEPTH, np.int32)
-        for mesh in self._school.surfaces:
-            tree, tank = self._tree([mesh]), mesh is self._school.container
-            low, high = (Vec(*corner) for corner in tree.boxes[1].reshape(2, 3).tolist())
-            gap, away, _ = nearest(tree, start, 1e15, 1.0, False, pending)
-            tries = [start, start - away * (gap + BERTH), start - away * (gap + MARGIN / 4)]
-            tries.append(mix(low, high, 0.5))
-            start = next((at for at in tries if _enclosed(tree, at, tank, pending) == tank), start)
+        if (tank := self._tank) and not _in_tank(tank, start, pending):
+            gap, away, _ = nearest(tank, start, 1e15, 1.0, False, pending)
+            tries = [start - away * (gap + BERTH), start - away * (gap + MARGIN / 4)]
+            tries.append(Vec(*tank.boxes[1].reshape(2, 3).mean(axis=0).tolist()))
+            start = next((at for at in tries if _in_tank(tank, at, pending)), start)
+        if self.buried(np.array([start]))[0]:
+            start = self._way_out(start, water, pending)
         gap, away, _ = nearest_wall(self.walls, start, MARGIN, 1.0, False, pending)
         return start + slide(self.walls, start, away * (MARGIN - gap), pending)
 
+    def _way_out(self, start: Vec, water: tuple[float, float], pending: np.ndarray) -> Vec:
+        """The nearest open water with room round it. Upward comes first: rocks lie in seabeds."""
+        ways = _WAYS_OUT[np.argsort(-_WAYS_OUT[:, 2])]
+        for some, room in ((ways[ways[:, 2] > -0.1], BERTH), (ways, MARGIN)):
+            for far in _STEPS_OUT:
+                tries = np.add(start, some * far)
+                tries = tries[(tries[:, 2] > water[0]) & (tries[:, 2] < water[1])]
+                for at in (Vec(*each) for each in tries[~self.buried(tries)].tolist()):
+                    in_tank = self._tank is None or _in_tank(self._tank, at, pending)
+                    if in_tank and self.gap(at, room) >= room:
+                        return at
+        return start
 
-def _enclosed(tree: Tree, at: Vec, tank: bool, pending: np.ndarray) -> bool:
-    """By the parity of crossings. A tank may be open at the top; an obstacle must be closed."""
+    def dig_out(self, places: np.ndarray, anchor: Vec, random: np.random.Generator) -> None:
+        """Move each of `places` (N, 3) that is buried to somewhere in sight of one that is not."""
+        if (buried := self.buried(places)).any():
+            free = places[~buried] if not buried.all() else np.array([anchor])
+            beside = free[random.integers(len(free), size=np.count_nonzero(buried))]
+            spread = BERTH * max(len(beside) / len(free), 1) ** (1 / 3)
+            moved = beside + random.normal(0, spread, beside.shape)
+            draw_in(self.walls, beside, moved, random.random(len(moved)) ** (1 / 3), True)
+            places[buried] = moved
+
+
+def _in_tank(tree: Tree, at: Vec, pending: np.ndarray) -> bool:
+    """By the parity of crossings, along most of some rays: a tank may be open at the top."""
     odd = 0
     for probe in _PROBES.tolist():
         start, direction, crossings = at, unit(Vec(*probe), UP), 0
         while (share := cast(tree, start, direction * 1e6, pending)[0]) <= 1 and crossings < 99:
             start, crossings = start + direction * (share * 1e6 + 1e-3), crossings + 1
         odd += crossings % 2
-    return odd > len(_PROBES) / 2 if tank else odd == len(_PROBES)
+    return odd > len(_PROBES) / 2

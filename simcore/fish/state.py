@@ -93,12 +93,20 @@ def lasting_fields(in_a_form: bool, in_scenery: bool) -> int:
 
 def notes(names: str) -> Callable[[Fish], Any]:
     """How a maneuver's kernels read the three numbers that it may keep for each fish."""
-    return blocks.renamed(_numbers(names), list(_FIELDS).index(NOTES[0]))
+    return _renamed(names, NOTES)
 
 
 def slots(names: str) -> Callable[[Fish], Any]:
     """How a form's kernels read the four numbers that say where in it a fish belongs."""
-    return blocks.renamed(_numbers(names), list(_FIELDS).index(SLOTS[0]))
+    return _renamed(names, SLOTS)
+
+
+def _renamed(names: str, fields: tuple[str, ...]) -> Callable[[Fish], Any]:
+    if len(names.split()) > len(fields):
+        raise ValueError(
+            f'"{names}" is more than the {len(fields)} numbers that a fish has room for.'
+        )
+    return blocks.renamed(_numbers(names), list(_FIELDS).index(fields[0]))
 
 
 def new_fish(count: int, threads: int = 1) -> np.ndarray:

@@ -95,9 +95,9 @@ def _crossings(walls: Walls, start: Vec, way: Vec, pending: np.ndarray) -> int:
 
 
 @kernel
-def moor(walls: Walls, start: Vec, anchors: np.ndarray) -> None:
+def moor(walls: Walls, start: Vec, anchors: np.ndarray, in_rock: np.ndarray) -> None:
     """Follow the line `anchors` (N, 3) from `start`, which is in open water, and move each that
-    lies beyond a surface back to the last that did not.
+    lies beyond a surface, or `in_rock`, back to the last that did not.
     """
     pending = np.empty(DEPTH, np.int32)
     last = free = start
@@ -107,7 +107,7 @@ def moor(walls: Walls, start: Vec, anchors: np.ndarray) -> None:
         if length(at - last) > BERTH:
             last, buried = at, buried != (_crossings(walls, last, at - last, pending) % 2 == 1)
             clear = nearest_wall(walls, at, MARGIN, 1.0, False, pending)[0] >= MARGIN
-            free = at if clear and not buried else free
+            free = at if clear and not (buried or in_rock[i]) else free
         anchors[i, 0], anchors[i, 1], anchors[i, 2] = free
 
 
@@ -226,6 +226,21 @@ def keep_clear(fish: np.ndarray, walls: Walls, clearance: float, dt: float) -> N
             gap, normal, moved = nearest_wall(walls, place(me), sight, 0.95, True, pending)
             if gap < sight:
                 _skim(me, gap - clearance, normal, moved * (1 / dt))
+
+
+@kernel
+def hold_clear(fish: np.ndarray, walls: Walls, clearance: float, dt: float) -> None:
+    """Take out of each stride what would carry its fish deeper into that skin."""
+    pending = np.empty(DEPTH, np.int32)
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        reach = clearance + length(stride(me)) * dt + walls.shift
+        if me.room < reach:
+            gap, normal, moved = nearest_wall(walls, place(me), reach, 1.0, True, pending)
+            closing = dot(moved * (1 / dt) - stride(me), normal)
+            excess = closing - max(gap - clearance, 0.0) / dt
+            if gap < reach and excess > 0:
+                set_stride(me, stride(me) + normal * excess)
 
 
 @kernel

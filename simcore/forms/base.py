@@ -4,6 +4,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from simcore.fish.settings import Settings
 from simcore.fish.state import SLOTS, Fish, column, places, set_rows
 from simcore.forms.situation import Formation, Moment, Situation
 from simcore.numerics.jit import helper
@@ -27,6 +28,11 @@ class Form(Section):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls.prefix = f"{getattr(cls, 'name', '')}."
+
+    @classmethod
+    def sizes(cls, settings: Settings) -> dict[str, float]:
+        """What each of its settings that fit the count when they are 0 comes to, by full name."""
+        return {}
 
 
 class Pull(NamedTuple):
@@ -52,6 +58,11 @@ class Figure(Form):
         self.due = -np.inf  # when the fish should have gathered
         self.volume = now.settings.volume(now.count)  # BL³ that it holds
         self.anchor: tuple[Vec, Vec] | None = None  # a place and a velocity, in the goal's stead
+
+    @classmethod
+    def sizes(cls, settings: Settings) -> dict[str, float]:
+        period = settings.calm_radius(settings.count) / settings.speed
+        return {"gather_time": _GATHERING * period}
 
     def stands(self, now: Situation) -> bool:
         """Whether it is still what the settings ask for."""

@@ -11,6 +11,7 @@ from simcore.numerics.voxels import voxels
 
 LEAST_ROOM = ROOM * TIGHTEST**3  # BL³ for a fish
 _THINNEST = 1.8  # BL: a flat shape is given this depth
+_COLUMN = 2.0  # × its width: no shape is made deeper than this
 _FINEST = 0.55  # BL: the smallest cell worth having
 _BORDER = 4  # cells of open water round it
 
@@ -44,6 +45,8 @@ def mould_of(vertices: np.ndarray, triangles: np.ndarray, count: int) -> Mould:
     low, size = used.min(axis=0), np.ptp(used, axis=0)
     box = np.maximum(size, _THINNEST)
     box[2] = max(box[2], 2 * least / (box[0] * box[1]))
+    if box[2] > _COLUMN * box[:2].max():
+        box[:] = box.prod() ** (1 / 3)
     cell = max((box.prod() / nodes) ** (1 / 3), math.sqrt(3 * box[0] * box[1] / nodes), _FINEST)
     cell = max(cell, box.max() / 400)
     shape = tuple((np.ceil(size / cell) + 1 + 2 * _BORDER).astype(int).tolist())
@@ -56,10 +59,15 @@ def mould_of(vertices: np.ndarray, triangles: np.ndarray, count: int) -> Mould:
     own_volume, face = inside.sum() * cell**3, inside.any(axis=2).sum() * cell**2
     lack = max(least, _THINNEST * face) - own_volume
     layers = min(max(math.ceil(lack / (2 * face * cell) - 0.1), 0), 200)
+    deepest = math.ceil(_COLUMN * max(*size[:2], _THINNEST) / cell / 2)
+    overflows, layers = layers > deepest, min(layers, deepest)
     inside = np.pad(inside, ((0, 0), (0, 0), (layers, layers)))
     for _ in range(layers):
         inside = _grown(inside, 2)
     low[2] -= layers * cell
+    while overflows and inside.sum() * cell**3 < least:  # round it, and not in an endless column
+        inside, low = np.pad(inside, 1), low - cell
+        inside = _grown(inside, 0) | _grown(inside, 1) | _grown(inside, 2)
     return Mould(inside, float(cell), axes, np.einsum("i,ij->j", low, axes), float(own_volume))
 
 

@@ -186,6 +186,11 @@ class Stream(Figure):
 
     ribbon: Ribbon | None = None
 
+    @classmethod
+    def sizes(cls, settings: Settings) -> dict[str, float]:
+        width = _size(settings, 0.0, settings.count)[1] * settings.body_length
+        return super().sizes(settings) | {"stream.width": width}
+
     def update(self, now: Situation, fish: np.ndarray, spacing: float) -> None:
         track = now.site.once(_track)
         long, width, thickness = _size(now.settings, self.width, now.count)

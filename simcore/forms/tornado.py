@@ -148,6 +148,11 @@ class Tornado(Figure):
 
     column: Column | None = None
 
+    @classmethod
+    def sizes(cls, settings: Settings) -> dict[str, float]:
+        radius, height, _ = np.multiply(fitted(settings, settings.count), settings.body_length)
+        return super().sizes(settings) | {"tornado.radius": radius, "tornado.height": height}
+
     def update(self, now: Situation, fish: np.ndarray, spacing: float) -> None:
         radius, height, wall = fitted(now.settings, now.count)
         wall *= spacing**3

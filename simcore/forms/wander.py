@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from simcore.fish.scenery import Scenery
-from simcore.numerics.vec import Vec
+from simcore.numerics.vec import Vec, clamp
 
 _PACE, _SWING = 0.88, 0.2  # × cruise: the usual pace, and how far it varies
 _SLOWEST = 0.35  # × cruise, beside a goal that is itself on the move
 _TIGHTEST = 0.7  # radians a second: a tour too small for that is swum slowly, so the school mills
+_GROWTH = 0.6  # × cruise: how fast a tour may grow or shrink when its reach is keyed
+_USUAL = 4.0  # radii of the school: the reach that a tour is laid out for, if it begins with none
+_DIZZY = 4.0  # its own half-widths a second: no tour is swum faster, however cramped
 _DEPTH = 0.28  # how far it climbs and dives, × its reach
 _REACH = 0.95  # × wander, so that a school that swings wide stays within that
 _TOURS = 40  # tried among obstacles, of which the clearest is taken
@@ -57,39 +60,65 @@ def roam(
     beats = max(round(len(goal) / fps / 9), 1) * fps / len(goal) if closed else 1 / 9  # Hz
     pace = cruise * (_PACE + _SWING * np.sin(math.tau * (beats * time + random.random())))
     moving = np.linalg.norm(np.diff(goal, axis=0, prepend=goal[:1]), axis=1) * fps
+    reach = _followed(reach, _GROWTH * cruise / fps, closed)
+    moving = np.hypot(moving, np.diff(reach, prepend=reach[:1]) * fps)
     pace = np.sqrt(np.maximum(pace**2 - moving**2, (_SLOWEST * cruise) ** 2))
-    swum = np.cumsum(np.minimum(pace, _TIGHTEST * reach)) / fps
 
-    # The tour is laid out for the first reach that is asked for, and grows and shrinks with it.
-    first = int((reach > 0).argmax())
-    usual = float(reach.max() if closed else reach[first])
-    middle, axes = _fitted(goal[first], usual, room)
+    # The tour is laid out for one reach, and grows and shrinks with that of each frame.
+    usual = float(reach.max() if closed else reach[0]) or _USUAL * room.radius
+    first = goal[(reach > 0).argmax()]
+    middle, axes = _fitted(first, np.array(usual), room)
+    middles, sizes = _fitted(first, reach, room)
+    middles *= np.minimum(reach / min(usual, room.radius), 1)[:, None]
+    grown = sizes / np.maximum(axes, 1e-9)
+    wide = max(float(np.hypot(*axes[:2])), 1e-9)
+    stretch = np.maximum(np.hypot(*sizes.T[:2]) / wide, 1e-9)
+    # In BL of the tour as it is laid out.
+    swum = np.cumsum(np.minimum(np.minimum(pace, _TIGHTEST * reach) / stretch, _DIZZY * wide)) / fps
+    shift = np.zeros(3)
     tours = [_tour(random, axes, room, swum[-1] if closed else None) for _ in range(_TOURS)]
     lap = np.linspace(0, math.tau, _SAMPLES + 1)
     tour, scale = tours[0]
     if room.scenery:  # a tour that is smaller than its range may lie anywhere in that
         shifts = random.uniform(-0.7, 0.7, (_TOURS, 3)) * (axes - [scale for _, scale in tours])
-        start = goal[first] + middle
+        start = first + middle
         best = np.argmax([
             _clearness(start + shift + tour.at(lap) * scale, room)
             for shift, (tour, scale) in zip(shifts, tours, strict=True)
         ])  # fmt: skip
-        (tour, scale), middle = tours[best], middle + shifts[best]
+        (tour, scale), shift = tours[best], shifts[best]
 
     laps = math.ceil(swum[-1] / max(_length(tour.at(lap) * scale), 1e-6) * 3) + 1
     angles = np.arange(laps * _SAMPLES + 1) * (math.tau / _SAMPLES)
     steps = np.linalg.norm(np.diff(tour.at(angles) * scale, axis=0), axis=1)
     along = np.concatenate([[0], np.cumsum(steps)])
-    if closed:
+    if closed and swum[-1]:
         whole = along[_SAMPLES] * max(round(swum[-1] / max(along[_SAMPLES], 1e-6)), 1)
         swum = swum * (whole / swum[-1])
-    offsets = middle + tour.at(np.interp(swum, along, angles)) * scale
-    return offsets * (reach / usual)[:, None]
+    return middles + (shift + tour.at(np.interp(swum, along, angles)) * scale) * grown
 
 
-def _fitted(goal: np.ndarray, reach: float, room: Range) -> tuple[np.ndarray, np.ndarray]:
+def _followed(reach: np.ndarray, most: np.ndarray, closed: bool) -> np.ndarray:
+    """`reach` (F,), changing by no more than `most` (F,) on a frame: fish have to swim there."""
+    if not np.ptp(reach):
+        return reach
+    followed = reach.tolist()
+    if closed:  # it shrinks ahead of time as well, and so comes round
+        for way in (1, -1):
+            for step in range(2 * len(reach)):
+                at = way * step % len(reach)
+                followed[at] = min(followed[at], followed[(at - way) % len(reach)] + most[at])
+    else:
+        for at in range(1, len(reach)):
+            followed[at] = followed[at - 1] + clamp(
+                reach[at] - followed[at - 1], -most[at], most[at]
+            )
+    return np.array(followed)
+
+
+def _fitted(goal: np.ndarray, reach: np.ndarray, room: Range) -> tuple[np.ndarray, np.ndarray]:
     """The middle of the tour from the goal, and its half-sizes, so that it keeps off the tank."""
-    half = _REACH * reach * np.array([1, 1, _DEPTH]) / math.hypot(1, _DEPTH)
+    half = _REACH * reach[..., None] * np.array([1, 1, _DEPTH]) / math.hypot(1, _DEPTH)
     inset = np.minimum(room.radius + 1, 0.3 * (room.tank[1] - room.tank[0]))
     ends = np.clip([-half, half], room.tank[0] + inset - goal, room.tank[1] - inset - goal)
     return ends.mean(axis=0), (ends[1] - ends[0]) / 2

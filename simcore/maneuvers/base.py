@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from simcore.bakes.packing import MANEUVER
 from simcore.fish.berth import Answer
 from simcore.fish.hazards import CHASE, Body
 from simcore.forms.situation import Formation, Situation
@@ -40,6 +41,10 @@ class Maneuver(Section):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls.prefix = f"{cls.name}."
+        if not 0 <= cls.number < (room := 1 << MANEUVER.width):
+            raise ValueError(
+                f"A bake has room for maneuver numbers 0 to {room - 1}, not {cls.number}."
+            )
 
     def __init__(self, now: Situation, fish: np.ndarray) -> None:
         """Begin. `fish` is the whole school; those of the group have yet to hear."""

@@ -18,6 +18,8 @@ from simcore import __version__
 _UNUSED = 7 * 24 * 3600  # s after which other kernels than ours are removed, whatever their release
 _FOLDER = re.compile(r"(\d+(?:\.\d+)*)-[0-9a-f]{8}")
 _FIRST_RELEASES_FOLDER = re.compile(r"[0-9a-f]{16}")
+_COMPILES = re.compile(rb"(?m)^from simcore\.numerics\.(?:jit|single) import")
+_IMPORT = re.compile(r"(?m)^ *(?:from|import) (simcore[\w.]*)(?: import (\([^)]*|.*))?")
 _CHECK_SIZE = hashlib.sha256().digest_size
 
 
@@ -95,12 +97,9 @@ def _cache_class() -> type:
 @functools.cache
 def folder(studies: bool) -> Path:
     """A folder named after the sources, since numba misses a change in a helper's file."""
-    package = Path(__file__).parents[1]
     digest = hashlib.sha256()
-    for path in sorted(package.rglob("*.py")):
-        source = path.read_bytes()
-        if b"simcore.numerics" in source and (studies or package / "studies" not in path.parents):
-            digest.update(source)
+    for source in compiled_sources(Path(__file__).parents[1], studies).values():
+        digest.update(source)
     own = _root() / f"{__version__}-{digest.hexdigest()[:8]}"
     with contextlib.suppress(OSError):
         if not own.exists():
@@ -108,6 +107,22 @@ def folder(studies: bool) -> Path:
             _clear_old(own.parent)
         os.utime(own)
     return own
+
+
+def compiled_sources(package: Path, studies: bool) -> dict[str, bytes]:
+    """By module: each file that has compiled code, and whatever those lead to by imports."""
+    sources = {
+        ".".join(path.relative_to(package.parent).with_suffix("").parts): path.read_bytes()
+        for path in package.rglob("*.py")
+        if studies or package / "studies" not in path.parents
+    }
+    found = [name for name, source in sources.items() if _COMPILES.search(source)]
+    for name in found:
+        for module, members in _IMPORT.findall(sources[name].decode()):
+            named = [module, *(f"{module}.{each}" for each in re.findall(r"\w+", members))]
+            named += [f"{module}.__init__"] * (module != "simcore")  # that one holds no code
+            found += [each for each in named if each in sources and each not in found]
+    return {name: sources[name] for name in sorted(found)}
 
 
 def _clear_old(root: Path) -> None:

@@ -29,7 +29,7 @@ def make_tree(vertices: np.ndarray, triangles: np.ndarray, solid: np.ndarray) ->
         vertices, triangles, solid = np.full((1, 3), 1e15), np.zeros((1, 3)), np.zeros(1)
     vertices, triangles = vertices.astype(np.float32), triangles.astype(np.int32)
     leaves = 1 << max(0, math.ceil(math.log2(len(triangles) / LEAF)))
-    order = np.arange(LEAF * leaves) * len(triangles) // (LEAF * leaves)
+    order = np.arange(LEAF * leaves, dtype=np.int64) * len(triangles) // (LEAF * leaves)
     centers = vertices[triangles[:, 0]] + vertices[triangles[:, 1]] + vertices[triangles[:, 2]]
     keys = np.empty(len(order), np.float32)
     for level in range(leaves.bit_length() - 1):
@@ -161,6 +161,28 @@ def _inverse(value: float) -> float:
     return 1 / value if abs(value) > 1e-12 else 1e12
 
 
+@helper
+def _misses(boxes: np.ndarray, box: int, start: Vec, inverse: Vec, most: float) -> bool:
+    x0, x1 = _slab(boxes[box, 0], boxes[box, 3], start.x, inverse.x)
+    y0, y1 = _slab(boxes[box, 1], boxes[box, 4], start.y, inverse.y)
+    z0, z1 = _slab(boxes[box, 2], boxes[box, 5], start.z, inverse.z)
+    return max(x0, y0, z0, 0.0) > min(x1, y1, z1, most)
+
+
+@helper
+def _meeting(corner: Vec, ab: Vec, ac: Vec, way: Vec) -> tuple[float, float, float]:
+    """Where a ray from the origin meets a triangle's plane: the share of `way`, how far within the
+    edges that is, and a number that is positive if the ray leaves by the triangle's front.
+    """
+    face = cross(ab, ac)
+    facing = dot(way, face)
+    if abs(facing) < 1e-20:
+        return -1.0, -1.0, 0.0
+    turn = cross(way, corner)
+    u, v = -dot(ac, turn) / facing, dot(ab, turn) / facing
+    return dot(corner, face) / facing, min(u, v, 1 - u - v), facing
+
+
 @kernel
 def cast(tree: Tree, start: Vec, way: Vec, pending: np.ndarray) -> tuple[float, Vec, bool]:
     """The share of `way` before the first surface (2 if none), its normal, and if it is solid."""
@@ -171,10 +193,7 @@ def cast(tree: Tree, start: Vec, way: Vec, pending: np.ndarray) -> tuple[float, 
     while waiting:
         waiting -= 1
         box = int(pending[waiting])
-        x0, x1 = _slab(boxes[box, 0], boxes[box, 3], start.x, inverse.x)
-        y0, y1 = _slab(boxes[box, 1], boxes[box, 4], start.y, inverse.y)
-        z0, z1 = _slab(boxes[box, 2], boxes[box, 5], start.z, inverse.z)
-        if max(x0, y0, z0, 0.0) > min(x1, y1, z1, min(best, 1.0)):
+        if _misses(boxes, box, start, inverse, min(best, 1.0)):
             continue
         if box < leaves:
             pending[waiting], pending[waiting + 1] = 2 * box, 2 * box + 1
@@ -182,14 +201,58 @@ def cast(tree: Tree, start: Vec, way: Vec, pending: np.ndarray) -> tuple[float, 
             continue
         for k in range(LEAF * (box - leaves), LEAF * (box - leaves + 1)):
             a, ab, ac = _corners(tree.vertices, tree.triangles, k)
-            face = cross(ab, ac)
-            facing = dot(way, face)
-            if abs(facing) < 1e-20:
-                continue
-            turn = cross(start - a, way)
-            share = dot(a - start, face) / facing
-            u, v = -dot(ac, turn) / facing, dot(ab, turn) / facing
-            if min(u, v, 1 - u - v) >= -_SEAM and 0 <= share <= min(best, 1.0):
-                best, solid = share, tree.solid[k]
+            share, within, facing = _meeting(a - start, ab, ac, way)
+            if within >= -_SEAM and 0 <= share <= min(best, 1.0):
+                best, solid, face = share, tree.solid[k], cross(ab, ac)
                 normal = face * (-math.copysign(1.0, facing) / math.sqrt(dot(face, face)))
     return best, normal, solid
+
+
+def without_repeats(tree: Tree) -> Tree:
+    """For `enclosed`: the tree with each triangle marked `solid` once, and no padding."""
+    once = np.zeros(len(tree.triangles), bool)
+    once[np.unique(tree.triangles, axis=0, return_index=True)[1]] = True
+    return tree._replace(solid=once)
+
+
+def enclosed(tree: Tree, points: np.ndarray, ways: np.ndarray) -> np.ndarray:
+    """(N,): whether the surface winds round each of `points` (N, 3), seen along all of `ways`.
+
+    Unlike a count of crossings, this holds where closed parts overlap.
+    """
+    inside = np.zeros(len(points), bool)
+    _mark_enclosed(tree, np.ascontiguousarray(points, float), ways, inside)
+    return inside
+
+
+@kernel
+def _mark_enclosed(tree: Tree, points: np.ndarray, ways: np.ndarray, inside: np.ndarray) -> None:
+    pending = np.empty(DEPTH, np.int32)
+    for i in range(len(points)):
+        probe = 0
+        while probe < len(ways) and _winding(tree, _row(points, i), _row(ways, probe), pending):
+            probe += 1
+        inside[i] = probe == len(ways)
+
+
+@helper
+def _winding(tree: Tree, start: Vec, way: Vec, pending: np.ndarray) -> int:
+    """How many more triangles an endless ray leaves by than enters by."""
+    leaves, total = len(tree.boxes) // 2, 0
+    inverse = Vec(_inverse(way.x), _inverse(way.y), _inverse(way.z))
+    pending[0], waiting = 1, 1
+    while waiting:
+        waiting -= 1
+        box = int(pending[waiting])
+        if _misses(tree.boxes, box, start, inverse, 1e15):
+            continue
+        if box < leaves:
+            pending[waiting], pending[waiting + 1] = 2 * box, 2 * box + 1
+            waiting += 2
+            continue
+        for k in range(LEAF * (box - leaves), LEAF * (box - leaves + 1)):
+            a, ab, ac = _corners(tree.vertices, tree.triangles, k)
+            share, within, facing = _meeting(a - start, ab, ac, way)
+            if share >= 0 and within >= 0 and tree.solid[k]:
+                total += 1 if facing > 0 else -1
+    return total

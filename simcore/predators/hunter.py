@@ -1,7 +1,7 @@
 """A predator that hunts by itself (Podila 3.3): it circles, chases, and attacks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from simcore.fish.hazards import ATTACK, CHASE, PRESENCE
 from simcore.fish.senses import nearest_fish
 from simcore.fish.state import column, places, rows
-from simcore.forms.situation import Moment
+from simcore.forms.site import Site
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.vec import (
     EAST,
@@ -29,8 +29,9 @@ from simcore.numerics.vec import (
 )
 from simcore.params import AUTO
 from simcore.predators.predator import Predator, Prey
+from simcore.predators.returning import Return
 from simcore.predators.settings import STATES, PredatorSettings
-from simcore.predators.swimming import Swimmer
+from simcore.predators.swimming import Others, Swimmer
 from simcore.predators.targets import FICKLE, Sight, choose_target
 from simcore.school.encounters import is_larger, patch_radius
 from simcore.school.group import Group
@@ -84,12 +85,14 @@ class Hunter:
     edge: Vec = EAST  # in a large school: the way from its centre to the patch that is attacked
     spot: Vec | None = None  # and that patch's offset, in BL
     lunged: float = math.inf  # when, in this charge
-    homing: bool = False
+    way_back: Return = field(default_factory=Return)  # in a loop
 
     @classmethod
-    def at_start(cls, settings: PredatorSettings, toward: Vec, seed: list[int]) -> "Hunter":
-        """Already circling the school at `toward`."""
-        random, place = np.random.default_rng(seed), Vec(*settings.start)
+    def at_start(cls, settings: PredatorSettings, site: Site, seed: list[int]) -> "Hunter":
+        """Already circling the school of `site`, and in none of its rocks."""
+        random, place, toward = np.random.default_rng(seed), Vec(*settings.start), site.origin
+        if site.scenery and site.scenery.buried(np.array([at := site.from_scene(place)]))[0]:
+            place = site.to_scene(site.scenery.open_water(at, site.water(site.settings(0))))
         hand, inward = float(random.choice((-1, 1))), unit(level(toward - place), EAST)
         heading = unit(inward - left_of(inward) * hand, EAST)
         size, pace = settings.body_length, settings.speed
@@ -104,7 +107,7 @@ class Hunter:
         self,
         settings: PredatorSettings,
         schools: list[Prey],
-        others: list[Predator],
+        others: Others,
         time: float,
         dt: float,
     ) -> None:
@@ -303,33 +306,3 @@ class Hunter:
             self.victim, self.chosen = int(fish["id"].ravel()[alive[found[0]]]), time
         self._see(prey, int(alive[found[0]]))
         return self._toward_seen(prey)
-
-    def due_home(
-        self, double: Predator, settings: PredatorSettings, now: Moment, left: float
-    ) -> bool:
-        """In a loop, whether it must now make for its double, which waits till the last seconds."""
-        assert now.site.lap
-        far = length(double.place - self.body.place) / self.body.length
-        spare = left - now.site.lap.closing / now.site.fps
-        self.homing |= spare < far / max(0.8 * settings.attack_speed, settings.speed)
-        return self.homing
-
-    def swim_home(
-        self,
-        double: Predator,
-        settings: PredatorSettings,
-        schools: list[Prey],
-        others: list[Predator],
-        left: float,
-    ) -> None:
-        now, scale = schools[self.prey].now, 1 / self.body.length
-        assert now.site.lap
-        # Until its double sets off, it makes for where that would have come from.
-        spare = min(max(left - now.site.lap.closing / now.site.fps, 0.0), 2.0)
-        gap = (double.place - double.velocity * spare - self.body.place) * scale
-        way = double.velocity * scale + across(gap, double.heading) * 0.5
-        behind = max(0.8 * dot(gap, double.heading), -0.7 * length(double.velocity) * scale)
-        way = gap if length(gap) > 4 else way + double.heading * behind
-        self.body.state, self.body.lurking, self.body.lunging = double.state, double.lurking, False
-        fastest = 1.2 * max(settings.attack_speed, settings.speed)
-        self.swimmer.swim(limited(way, fastest), settings, schools[self.prey], others, now.dt)

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 from simcore.fish.hazards import GIRTH
 from simcore.fish.senses import nearest_fish
-from simcore.numerics.vec import Vec, length
+from simcore.forms.site import Site
+from simcore.numerics.vec import length
 from simcore.predators.hunter import Hunter
 from simcore.predators.predator import Predator, Prey
 from simcore.predators.settings import PredatorSettings
+from simcore.predators.swimming import Others
 from simcore.shot import Shot, Tracks, values_at
 
 _BITE = 0.6  # BL beyond the head's own radius
@@ -21,12 +23,12 @@ class Pack:
     hunters: dict[int, Hunter]  # those of the bodies that follow no path
 
     @classmethod
-    def at_start(cls, shot: Shot, toward: Vec, seed: int) -> "Pack":
+    def at_start(cls, shot: Shot, site: Site, seed: int) -> "Pack":
         pack = cls([], {})
         for number, tracks in enumerate(shot.predators):
             first, second = (PredatorSettings(values_at(tracks, index)) for index in (0, 1))
             if first.hunts:
-                pack.hunters[number] = Hunter.at_start(first, toward, [seed, first.seed, number, 1])
+                pack.hunters[number] = Hunter.at_start(first, site, [seed, first.seed, number, 1])
                 pack.bodies.append(pack.hunters[number].body)
             else:
                 pack.bodies.append(Predator.on_path(first, second, shot.fps))
@@ -63,16 +65,18 @@ class Pack:
     ) -> None:
         """In a loop, hunters must be as in the `early` pack when no seconds are `left`."""
         time, dt = schools[0].now.time, schools[0].now.dt
+        others = Others(self.bodies)
         for number, (predator, own) in enumerate(zip(self.bodies, tracks, strict=True)):
             settings, hunter = PredatorSettings(values_at(own, index)), self.hunters.get(number)
             if hunter is None:
                 predator.follow_path(settings, schools, dt)
-            elif early and hunter.due_home(early.bodies[number], settings, schools[0].now, left):
-                hunter.swim_home(early.bodies[number], settings, schools, self.bodies, left)
-            else:
-                hunter.hunt(settings, schools, self.bodies, time, dt)
+            elif not (
+                early
+                and hunter.way_back.swim(
+                    predator, early.bodies[number], settings, schools[0].now, left
+                )
+            ):
+                hunter.hunt(settings, schools, others, time, dt)
             predator.stroke(settings, time, dt)
             if early:
                 predator.fall_in(early.bodies[number], left, dt)
-                if hunter:
-                    hunter.swimmer.keep_to_body()

@@ -18,7 +18,6 @@ from simcore.numerics.vec import (
     ease,
     length,
     lerp,
-    mix,
     orientation,
     ramp,
     turned,
@@ -117,16 +116,10 @@ class Predator:
         self.biting = settings.eats and time >= self.hungry
 
     def fall_in(self, double: "Predator", left: float, dt: float) -> None:
-        """Smooth away what differs from its double in a loop, as the last seconds run out."""
+        """In a loop's last seconds, come to lean and beat as its double does."""
         if left < _FALLING_IN:
             share = min(2 * dt / (left + dt), 1.0) * ramp(left, _FALLING_IN, 0.5 * _FALLING_IN)
-            self.place, self.state = mix(self.place, double.place, share), double.state
-            self.heading = unit(mix(self.heading, double.heading, share), double.heading)
-            self.velocity, self.bank = (
-                mix(self.velocity, double.velocity, share),
-                lerp(self.bank, double.bank, share),
-            )
-            self.yaw += float(wrapped(double.yaw - self.yaw, math.tau)) * share
+            self.state, self.bank = double.state, lerp(self.bank, double.bank, share)
             self.phase = (self.phase + float(wrapped(double.phase - self.phase, 1.0)) * share) % 1.0
 
     def seen_from(self, site: Site) -> Body:

@@ -1,6 +1,7 @@
 """How a hunter swims: with a large animal's inertia, and clear of surfaces and of the others."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from simcore.fish.walls import first_wall, slide
 from simcore.numerics.triangles import DEPTH
 from simcore.numerics.vec import (
     UP,
+    ZERO,
     Vec,
     across,
     clamp,
@@ -24,7 +26,42 @@ from simcore.predators.predator import Predator, Prey
 from simcore.predators.settings import PredatorSettings
 
 _ACCELERATION = 1.1  # its own lengths a second, each second
+_FEW = 7  # predators, itself among them, that a hunter keeps clear of at once
+_FORESIGHT = 0.4  # s
 _STEEPEST = 1.15  # radians
+
+
+class Others:
+    """All the predators as a step begins. One array spares each hunter a look at every other."""
+
+    def __init__(self, bodies: list[Predator]) -> None:
+        self._bodies = bodies
+        self._soon = [_soon(body) for body in bodies]
+        if len(bodies) > _FEW:
+            self._rows = np.array(
+                [(*at, b.length) for at, b in zip(self._soon, bodies, strict=True)]
+            )
+
+    def push_on(self, body: Predator) -> Vec:
+        """Across its heading, away from the nearest few."""
+        soon, push = _soon(body), ZERO
+        near: Iterable[int] = range(len(self._bodies))
+        if len(self._bodies) > _FEW:
+            gaps = (
+                np.square(self._rows[:, :3] - soon).sum(axis=1)
+                / (self._rows[:, 3] + body.length) ** 2
+            )
+            near = np.sort(np.argpartition(gaps, _FEW)[:_FEW]).tolist()
+        for number in near:
+            if (other := self._bodies[number]) is not body:
+                apart = (soon - self._soon[number]) * (1 / body.length)
+                close = ramp(length(apart), 0.8 + 0.8 * other.length / body.length, 0.3)
+                push = push + unit(across(apart, body.heading), UP) * (1.5 * close)
+        return push
+
+
+def _soon(body: Predator) -> Vec:
+    return body.place + body.velocity * _FORESIGHT
 
 
 @dataclass
@@ -34,12 +71,8 @@ class Swimmer:
     pitch: float = 0.0
     turn: float = 0.0
 
-    def keep_to_body(self) -> None:
-        """Take up the pitch of a body that something else has turned."""
-        self.pitch = math.asin(clamp(self.body.heading.z, -1.0, 1.0))
-
     def swim(
-        self, way: Vec, settings: PredatorSettings, prey: Prey, others: list[Predator], dt: float
+        self, way: Vec, settings: PredatorSettings, prey: Prey, others: Others, dt: float
     ) -> None:
         """Follow `way`, in its own lengths a second, with a large animal's inertia."""
         body, wanted = self.body, max(length(way), 0.5 * settings.speed)
@@ -68,15 +101,9 @@ class Swimmer:
         body.place = body.place + body.velocity * dt
 
 
-def _clear_of(way: Vec, body: Predator, prey: Prey, others: list[Predator]) -> Vec:
+def _clear_of(way: Vec, body: Predator, prey: Prey, others: Others) -> Vec:
     """The unit vector `way`, turned from other predators and from every surface."""
-    for other in others:
-        if other is not body:
-            apart = (body.place - other.place + (body.velocity - other.velocity) * 0.4) * (
-                1 / body.length
-            )
-            near = ramp(length(apart), 0.8 + 0.8 * other.length / body.length, 0.3)
-            way = way + unit(across(apart, body.heading), UP) * (1.5 * near)
+    way = way + others.push_on(body)
     seen, (floor, surface) = body.seen_from(prey.now.site), prey.now.site.water(prey.now.settings)
     reach = seen.length + 1.2 * length(seen.velocity)
     if scenery := prey.now.site.scenery:

@@ -37,7 +37,7 @@ def free_center(site: Site, taken: list[tuple[Vec, float]]) -> Vec:
     sphere, (floor, surface) = settings.sphere_radius(settings.count), site.water(settings)
     inset, goal = min(0.25 * sphere + 0.5, (surface - floor) / 2), site.goal(0)
     goal = goal._replace(z=min(max(goal.z, floor + inset), surface - inset))
-    goal = site.scenery.open_water(goal) if site.scenery else goal
+    goal = site.scenery.open_water(goal, (floor, surface)) if site.scenery else goal
     reach = 1.2 * settings.calm_radius(settings.count)
 
     def overlap(center: Vec) -> float:
@@ -95,6 +95,8 @@ def hatch(now: Moment, center: Vec, threads: int) -> School:
             site.scenery.walls, anchors, places, random.random(count) ** (1 / 3), in_sight
         )
     _keep_in_water(places, site.water(settings), random)
+    if site.scenery:
+        site.scenery.dig_out(places, Vec(*anchors[0].tolist()), random)
     sizes, ids = (
         _sizes(settings, np.einsum("ni,i->n", places, np.array(forward)), depths, random),
         _ids(places),
@@ -163,6 +165,7 @@ def _fill(
     """The places of a group's fish, their anchors in open water, their depths and their slots."""
     maneuver, scenery = group.maneuver, moment.site.scenery
     assert maneuver
+    water = moment.site.water(moment.settings)
     maneuver.began, maneuver.busy, group.ordering = _LONG_AGO, False, False
     now = school.situation(group, moment)
     if school.parts > 1:
@@ -189,16 +192,21 @@ def _fill(
         slots = school.figure.draw(group.count, random)
         places, anchors = school.figure.locate(slots)
         if scenery:
-            start = scenery.open_water(Vec(*anchors[0].tolist()))
+            start = scenery.open_water(Vec(*anchors[0].tolist()), water)
             anchors[0] = start
-            walls.moor(scenery.walls, start, anchors)
+            walls.moor(scenery.walls, start, anchors, scenery.buried(anchors))
         group.cloud.shift(Vec(*places.mean(axis=0).tolist()) - group.center)
         return places, np.broadcast_to(anchors, places.shape), random.random(len(places)), slots
     offsets, depths = fill_cloud(group, formation, now, random, school.batch.threads)
     center = np.array(group.center)
+    anchor = (
+        scenery.open_water(group.center, water)
+        if scenery and scenery.buried(center[None])[0]
+        else center
+    )
     return (
         offsets + center,
-        np.broadcast_to(center, offsets.shape),
+        np.broadcast_to(anchor, offsets.shape),
         depths,
         np.zeros((len(depths), 4)),
     )

@@ -19,7 +19,7 @@ from simcore.forms.cloud import hold_formation
 from simcore.forms.outline import Survey
 from simcore.forms.situation import Formation, Moment, Situation
 from simcore.numerics.blocks import items_of
-from simcore.numerics.vec import UP, Vec, length
+from simcore.numerics.vec import UP, Vec, length, lerp, ramp, unit
 from simcore.school.encounters import hole_round
 from simcore.school.group import Group
 from simcore.school.state import School, reaction_time
@@ -29,6 +29,8 @@ Stage = Callable[[np.ndarray], None]  # changes some blocks of fish
 _OWN_KIND, _WARY = 0.5, 0.8  # BL of extra room for each BL of difference in size
 _FAR_SIGHT, _FARTHEST_SIGHT = 7.0, 16.0  # s, and BL, of its way that a school checks for obstacles
 _AT_SEAM, _SEAM_TURN = 3, 4.0  # frames up to a loop's first, and ° of calm turning in each
+_FAST_POINT = (2.5, 6.0)  # × cruise: where a camera begins to hurry the fish, and does so in full
+_WIDER = 0.25  # the share by which they then give it more room
 _TELLERS = 3  # in a large school, one fish in this many passes news on
 
 
@@ -127,7 +129,7 @@ def holes(school: School, now: Moment) -> list[Stage]:
             stages.append(school.encounters[number].steering(body, now))
         elif school.keyed != "school":
             stages.append(plainly(hole_round(body, now), BERTH_ONLY))
-    return stages + [plainly(hole, CALMLY) for hole in _round_points(now)]
+    return stages + [plainly(hole, _making_way(hole, now)) for hole in _round_points(now)]
 
 
 def _round_points(now: Moment) -> list[Hole]:
@@ -139,6 +141,17 @@ def _round_points(now: Moment) -> list[Hole]:
         for place, moved in zip(here.tolist(), ((after - before) * site.fps).tolist(), strict=True):
             found.append(Hole(Vec(*place), UP, Vec(*moved), 0.0, clearance, 0.0))
     return found
+
+
+def _making_way(point: Hole, now: Moment) -> Answer:
+    """Fish part calmly before a camera, unless it comes so fast that they would be late."""
+    hurry = ramp(length(point.velocity) / now.settings.speed, *_FAST_POINT)
+    return CALMLY._replace(fright=lerp(CALMLY.fright, 1.0, hurry), width=1 + _WIDER * hurry)
+
+
+def _as_body(point: Hole) -> hazards.Body:
+    way = unit(point.velocity, UP)
+    return hazards.Body(point.center, way, point.velocity, 0.0, False, False, hazards.PRESENCE)
 
 
 def clearance_of(now: Moment) -> float:
@@ -175,15 +188,20 @@ def swim(school: School, now: Moment) -> None:
     """One step of locomotion."""
     site, dt, gait = now.site, now.dt, _gait(now)
     current = Vec(*now.settings.current) * ((now.time > 0) / site.body_length)
-    bodies = [body._replace(place=body.place - current * dt) for body in now.bodies]
+    solids = [(body, body.radius) for body in now.bodies]
+    solids += [(_as_body(hole), hole.radius) for hole in _round_points(now)]
+    solids = [(body._replace(place=body.place - current * dt), radius) for body, radius in solids]
+    clearance = clearance_of(now)
     water, near = site.water(now.settings), site.scenery.walls if site.scenery else None
 
     def step(fish: np.ndarray, _: slice) -> None:
         swimming.swim(fish, gait)
         if now.time <= 0:
             swimming.tread_water(fish)
-        for body in bodies:
-            hazards.keep_out(fish, body, dt)
+        for body, radius in solids:
+            hazards.keep_out(fish, body, radius, dt)
+        if near and clearance:
+            walls.hold_clear(fish, near, clearance, dt)
         swimming.carry(fish, current, water, dt, near is None)
         if near:
             walls.keep_off(fish, near, dt)

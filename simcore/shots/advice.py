@@ -11,6 +11,8 @@ from simcore.forms.mould import LEAST_ROOM, mould_of
 from simcore.shot import School, Shot, too_fast, values_at
 
 _READABLE, _CLEAR = 0.75, 2.0  # fish for each BL² of a shape's front: the least, and plenty
+_TINY = 2.0  # BL across: such a shape came in other units, as an imported drawing does
+_VAST, _FITTING = 100.0, 4.0  # R across: the same the other way; and a size that suits the school
 _FLAT = 2.0  # cells deep: such a shape is an outline, and is given the depth that the fish need
 _DEEPEST = 0.6  # × the side of a square of its area: any deeper, it is lost from most angles
 
@@ -60,7 +62,15 @@ def _shape(school: School, number: int, index: int) -> Iterator[str]:
     flat = mould.own_volume < _FLAT * mould.cell * mould.face
     room = max(mould.own_volume, flat * _DEEPEST * mould.face**1.5)
     name = f"Shape {number}" if len(school.shapes) > 1 else "The shape"
-    if settings.count * LEAST_ROOM > 1.1 * room:
+    across = float(np.ptp(vertices, axis=0).max())
+    if across < _TINY or across > _VAST * settings.calm_radius(settings.count):
+        factor = _FITTING * settings.calm_radius(settings.count) / max(across, 1e-9)
+        yield (
+            f"{name} is {across * settings.body_length:.3g} units across, or {across:.3g} fish "
+            f"lengths, which is far too {'small' if factor > 1 else 'large'} for "
+            f"{settings.count:,} fish. Scale it by about {float(f'{factor:.2g}'):g}."
+        )
+    elif settings.count * LEAST_ROOM > 1.1 * room:
         yield (
             f"{name} is too small for {settings.count:,} fish, so they overflow it. Try a count of "
             f"{_rounded(room / (1.5 * LEAST_ROOM))}, smaller fish or a larger shape."

@@ -41,13 +41,16 @@ _FIRST_OF_PREDATOR = """
 Input = tuple[str, np.ndarray, bool]  # a unique name, its rows, and whether the first row counts
 
 
-def digests(shot: Shot) -> list[bytes]:
-    """For each frame, a hash of all the input that the simulation has read by then."""
+def digests(shot: Shot, whole: type = np.int64) -> list[bytes]:
+    """For each frame, a hash of all the input that the simulation has read by then.
+
+    A setting that is a whole number is hashed as a `whole`.
+    """
     running = hashlib.sha256(repr((shot.fps, shot.frame_start)).encode())
     frames = len(shot.frames)
     # Constants count as repeated rows, so that a first key leaves earlier frames' hashes alone.
     columns = []
-    for name, rows, counts in _inputs(shot):
+    for name, rows, counts in inputs(shot, whole):
         if counts:
             first = np.ascontiguousarray(rows[0])
             text = first.dtype.kind == "U"
@@ -74,12 +77,12 @@ def frames_alike(one: list[bytes], other: list[bytes]) -> int:
     return sum(a == b for a, b in zip(one, other, strict=False))
 
 
-def _inputs(shot: Shot) -> Iterator[Input]:
+def inputs(shot: Shot, whole: type = np.int64) -> Iterator[Input]:
     """Every input, with one row or a row for each frame."""
     for number, school in enumerate(shot.schools):
-        yield from _settings(number, school.tracks, settings.SCHOOL, _FIRST_OF_SCHOOL)
+        yield from _settings(number, school.tracks, settings.SCHOOL, _FIRST_OF_SCHOOL, whole)
     for number, tracks in enumerate(shot.predators, len(shot.schools)):
-        yield from _settings(number, tracks, settings.PREDATOR, _FIRST_OF_PREDATOR)
+        yield from _settings(number, tracks, settings.PREDATOR, _FIRST_OF_PREDATOR, whole)
     for number, school in enumerate(shot.schools):
         for index, mesh in enumerate(school.meshes):
             yield from _mesh(f"{number}.{index}.{mesh is school.container}.{mesh.moves}", mesh)
@@ -96,10 +99,11 @@ def _mesh(name: str, mesh: Mesh) -> Iterator[Input]:
 
 
 def _settings(
-    number: int, tracks: Tracks, params: dict[str, Param], first_release: list[str]
+    number: int, tracks: Tracks, params: dict[str, Param], first_release: list[str], whole: type
 ) -> Iterator[Input]:
     for name, track in sorted(tracks.items()):
         rows = track if isinstance(track, np.ndarray) else np.array([track])
+        rows = rows.astype(whole) if rows.dtype.kind == "i" else rows
         if name in first_release or name not in params:
             yield f"{number}.{name}", rows, True
         elif params[name].moves_fish:

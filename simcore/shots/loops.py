@@ -34,7 +34,7 @@ def unrolled(shot: Shot) -> tuple[Shot, Lap | None]:
 
     schools = [
         School(
-            tracks(school.tracks),
+            tracks(school.tracks) | {"loop": True},  # if one school loops, all do
             list(map(mesh, school.obstacles)),
             school.container and mesh(school.container),
             list(map(mesh, school.shapes)),

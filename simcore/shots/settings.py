@@ -42,6 +42,7 @@ for _kind in (*FORMS.values(), *MANEUVERS.values()):
     SCHOOL |= _kind.table()
 SCHOOL |= animals.FISH
 PREDATOR |= animals.PREDATOR
+SECTIONS = list(dict.fromkeys(name.partition(".")[0] for name in SCHOOL if "." in name))
 
 # What a species' preset holds, and a predator's.
 SPECIES = ["body_length", "speed", *SWIMMING, *SIZES, *SENSES, *animals.FISH]

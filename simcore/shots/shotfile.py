@@ -65,6 +65,8 @@ def _load_preset(kind: str, name: str, folder: Path, params: dict[str, Param]) -
     try:
         given = _versioned(given)
         refuse_unknown(given, list(params), "")
+        if not given:
+            raise InputError(f"It has no settings. Give some of {', '.join(params)}.")
         return {name: params[name].checked(value, name) for name, value in given.items()}
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -125,10 +127,9 @@ def _versioned(data: Any) -> dict[str, Any]:
 
 
 def _school(given: dict[str, Any], frames: range, folder: Path, where: str) -> School:
-    sections = sorted({name.partition(".")[0] for name in settings.SCHOOL if "." in name})
     extras = ["species", "obstacle", "container", "shape", "curve"]
-    refuse_unknown(given, [*settings.SCHOOL, *sections, *extras], where)
-    for section in sections:
+    refuse_unknown(given, [*settings.SCHOOL, *settings.SECTIONS, *extras], where)
+    for section in settings.SECTIONS:
         inner = named_table(given.pop(section, {}), where + section)
         given |= {f"{section}.{name}": value for name, value in inner.items()}
     if "species" in given:

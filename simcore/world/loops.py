@@ -17,8 +17,8 @@ def lead_the_way(world: World, sites: list[Site], step: Callable[[World], object
         return
     world.left = ((lap.lead + lap.frames - 1) * steps - world.steps - 1) * dt
     if world.steps >= (lap.lead + lap.frames - lap.closing) * steps:
-        for number, (school, site) in enumerate(zip(world.schools, sites, strict=True)):
-            if site.given.tracks["loop"] and number not in world.seams:
+        for number, school in enumerate(world.schools):
+            if number not in world.seams:
                 double, time = world.early.schools[number], (world.steps + 1) * dt
                 world.seams[number] = Seam.between(school, double, time)
             school.batch.read()  # waiting steps read the early world

@@ -34,7 +34,7 @@ class World:
     @classmethod
     def hatch(cls, shot: Shot, sites: list[Site], threads: int) -> "World":
         seed, taken = shot.schools[0].tracks["seed"], list[tuple[Vec, float]]()
-        world = cls([], Pack.at_start(shot, sites[0].origin, seed))
+        world = cls([], Pack.at_start(shot, sites[0], seed))
         for site in sites:
             bodies = [body.seen_from(site) for body in world.pack.bodies]
             time = -_SETTLING * _SETTLING_STEP

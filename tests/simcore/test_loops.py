@@ -6,7 +6,7 @@ import pytest
 import simcore
 from tests.simcore import film as f
 from tests.simcore.film import FPS, film
-from tests.simcore.staging import CRUISE
+from tests.simcore.staging import CRUISE, noses
 
 TANK = ((-22, -11, -8), (22, 11, 8))
 ROCKS = [((-9, -3, -8), (-4, 3, 1)), ((6, 0, -8), (10, 5, -1))]
@@ -105,3 +105,43 @@ def test_a_shot_that_cannot_loop_says_why_before_it_is_simulated(shot, reason):
     data = {"frame_end": 120} | shot | {"school": shot.get("school", {}) | {"loop": True}}
     with pytest.raises(simcore.InputError, match=f"cannot loop: .*{reason}.*turn loop off"):
         simcore.make_shot(data)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seconds", [3.5, 5, 6, 8])
+def test_a_hunter_closes_a_short_loop_without_a_jump_or_a_slide(seconds, seed):
+    bake = film(seconds, [{"body_length": 6, "start": [0, 25, 0]}], count=100, loop=True, seed=seed)
+    place = bake.predators.position[:, 0] / 6
+    steps = np.roll(place, -1, axis=0) - place
+    assert np.linalg.norm(np.roll(steps, 1, axis=0) - steps, axis=1).max() < 0.02
+    assert np.linalg.norm(steps, axis=1).max() * FPS < 3
+    forward = (noses(bake.predators.rotation[:, 0]) * steps).sum(axis=1)
+    assert (forward > np.cos(np.radians(15)) * np.linalg.norm(steps, axis=1)).all()
+    assert f.seam(bake)[0] < 0.25
+
+
+def test_when_one_school_loops_all_do():
+    schools = [
+        {"count": 60, "loop": loop, "goal": [x, 0, 0]} for x, loop in ((0, True), (9, False))
+    ]
+    bake = simcore.simulate(simcore.make_shot({"frame_end": 120, "school": schools}))
+    assert f.seam(bake)[0] <= 0.1 * 0.2
+    assert np.array_equal(bake.body_length[bake.successor], bake.body_length)
+
+
+@pytest.mark.parametrize("loop", [False, True])
+@pytest.mark.parametrize(
+    "keys", [{0: 0, 48: 20}, {0: 2.5, 48: 20}, {0: 20, 100: 20, 110: 0}, {0: 0, 5000: 20}]
+)
+def test_a_keyed_wander_keeps_within_its_greatest_reach_at_the_usual_pace(keys, loop):
+    bake = film(25, count=100, wander=keys, loop=loop)
+    way, greatest = centers(bake), np.interp(bake.frames, list(keys), list(keys.values())).max()
+    assert np.linalg.norm(way, axis=1).max() <= 1.2 * greatest + 1
+    assert np.linalg.norm(np.diff(way, axis=0), axis=1).max() * FPS <= 1.6 * CRUISE
+    assert np.linalg.norm(way, axis=1).max() > 0.25 * greatest or loop
+
+
+def test_a_later_key_of_wander_leaves_earlier_frames_alone():
+    still, later = (film(6, count=50, wander=keys) for keys in (0, {72: 0, 96: 20}))
+    assert np.array_equal(still.position[:72], later.position[:72])
+    assert not np.array_equal(still.position[-1], later.position[-1])

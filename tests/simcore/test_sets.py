@@ -62,3 +62,19 @@ def test_fish_keep_their_clearance_from_a_still_point_in_their_midst(maneuver):
     camera = np.array([[4.0, 0, 0]])
     bake = film(10, count=500, maneuver=maneuver, clearance=3.5, obstacles=[point(camera)])
     assert np.linalg.norm(bake.position - camera, axis=2).min() > 0.8 * 3.5
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("pace", [8, 15, 30])
+def test_clearance_holds_round_a_fast_camera(pace, seed):
+    camera = np.outer(np.arange(6 * FPS + 1) / FPS - 3, [0.6 * pace, 0.8 * pace, 0])
+    bake = film(6, count=900, seed=seed, clearance=3, obstacles=[point(camera)])
+    assert np.linalg.norm(bake.position - camera[:, None], axis=2).min() > 0.98 * 3
+    f.assert_sound(bake)
+
+
+def test_clearance_holds_round_a_rock_for_every_fish():
+    rock = ((14, -2, -2), (18, 2, 2))
+    bake = film(14, count=900, goal=f.along_x(14), clearance=4, obstacles=[f.boxes(rock)])
+    assert f.outside(bake.position.reshape(-1, 3), [rock]).min() > 0.95 * 4
+    f.assert_sound(bake)

@@ -10,12 +10,11 @@ import bpy
 import numpy as np
 
 import simcore
-from fish_school_modifier import playback
+from fish_school_modifier import cast, playback
 from fish_school_modifier.baking import live, worker
-from fish_school_modifier.baking.job import Job
+from fish_school_modifier.baking.live import updater
 from fish_school_modifier.blender.fcurves import curves_in
 from fish_school_modifier.sampling import sample
-from fish_school_modifier.scene import cast
 from tests.addon.models.fishes import linked
 
 ops = bpy.ops.fish_school
@@ -109,7 +108,7 @@ def delete(*objects):
 
 
 def shot_of(school):
-    return sample(cast.company_of(school, bpy.context.scene), bpy.context.scene)
+    return sample(cast.baked_with(school, bpy.context.scene), bpy.context.scene)
 
 
 def tracks_of(school):
@@ -144,8 +143,8 @@ def orders():
 def start_a_long_bake(own):
     own.live_update = own.use_range = True
     own.count, own.frame_end = 5000, 1000
-    tick_until(lambda: Job.running)
-    return Job.running
+    tick_until(lambda: updater.running)
+    return updater.running
 
 
 def tick_until(reached):

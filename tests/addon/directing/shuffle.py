@@ -6,8 +6,7 @@ import sys
 import bpy
 
 import fish_school_modifier
-from fish_school_modifier import playback
-from fish_school_modifier.scene import cast
+from fish_school_modifier import cast, playback
 from tests.addon.directing.scenes import add_predator, add_school, box, ops, select, settle, stored
 from tests.addon.playback.schools import places
 

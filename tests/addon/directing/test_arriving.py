@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from fish_school_modifier import playback
+from fish_school_modifier.baking import buffers, live, preview, timeline, worker
 from fish_school_modifier.baking import job as jobs
-from fish_school_modifier.baking import live, preview, reels, timeline, worker
-from fish_school_modifier.baking.job import Job
+from fish_school_modifier.baking.live import updater
 from fish_school_modifier.scene import display
 from tests.addon.directing.scenes import (
     add_predator,
@@ -37,7 +37,7 @@ def slowly(monkeypatch):
             return gather(order, wait)
         if (message := order._process.receive(0.05)) and message[0] == order._number:
             order._take(message[1])
-        return order.reel.is_full
+        return order.buffer.is_full
 
     monkeypatch.setattr(worker.Order, "gather", one_piece)
 
@@ -54,14 +54,14 @@ def old(scene, school, own):
     found, own.live_update, own.goal.location.x = positions(school), True, 20
     own.predators[0].start[0] += 20
     tick_until(preview.is_showing)
-    assert 15 <= Job.running.reel.done < FRAMES
+    assert 15 <= updater.running.buffer.done < FRAMES
     return found
 
 
 def test_new_frames_play_as_far_as_they_reach_and_are_those_of_the_finished_bake(
     scene, school, own, old
 ):
-    reached, body = Job.running.reel.done, own.predators[0].body
+    reached, body = updater.running.buffer.done, own.predators[0].body
     assert timeline.spans(scene) == (1, reached, FRAMES)
     seen = {frame: (places(school, frame), places(body, frame)) for frame in (15, 2, reached)}
     assert np.array_equal(places(school, FRAMES), seen[reached][0])
@@ -153,7 +153,7 @@ def test_fish_follow_a_drag_that_never_pauses_and_only_its_end_is_stored(
 
 @pytest.mark.parametrize("frames", [FRAMES, FRAMES + 20])
 def test_a_live_bake_of_any_size_resumes(scene, school, own, monkeypatch, frames):
-    monkeypatch.setattr(reels, "_ALWAYS_KEPT", 0)
+    monkeypatch.setattr(buffers, "_ALWAYS_KEPT", 0)
     scene.frame_end, own.live_update = FRAMES, True
     add_predator().eats = True
     key(own, "speed", {80: 2, 100: 3})
@@ -161,8 +161,8 @@ def test_a_live_bake_of_any_size_resumes(scene, school, own, monkeypatch, frames
     settle()
     key(own, "speed", {100: 4})
     scene.frame_end, before = frames, census()
-    tick_until(lambda: Job.running)
-    assert Job.running.reel.done >= 80
+    tick_until(lambda: updater.running)
+    assert updater.running.buffer.done >= 80
     settle()
     resumed = stored(school), stored(own.predators[0].body), len(own.captures)
     assert census() == before

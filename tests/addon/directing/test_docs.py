@@ -4,8 +4,7 @@ from pathlib import Path
 import bpy
 import pytest
 
-from fish_school_modifier import operators
-from fish_school_modifier.scene import cast
+from fish_school_modifier import cast, operators
 from simcore.shots import settings
 from tests.addon.directing.scenes import add_predator, run_script
 

@@ -3,8 +3,7 @@ import numpy as np
 import pytest
 
 import simcore
-from fish_school_modifier import playback
-from fish_school_modifier.scene import cast
+from fish_school_modifier import cast, playback
 from simcore.studies.film import Still, to_bake
 from tests.addon.directing.scenes import (
     add_predator,

@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 import simcore
-from fish_school_modifier import playback
-from fish_school_modifier.scene import cast, choices
+from fish_school_modifier import cast, playback
+from fish_school_modifier.scene import choices
 from tests.addon.directing.scenes import (
     assert_same_shot,
     key,

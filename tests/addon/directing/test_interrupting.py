@@ -10,6 +10,7 @@ import pytest
 import fish_school_modifier
 from fish_school_modifier.baking import worker
 from fish_school_modifier.baking.job import Job
+from fish_school_modifier.baking.live import updater
 from simcore.errors import InputError
 from tests.addon.directing.scenes import (
     add_predator,
@@ -44,10 +45,10 @@ def test_killing_the_worker_keeps_the_old_bake_and_the_next_one_works(school, ow
 
 @pytest.mark.parametrize("remove", [delete, lambda obj: bpy.data.objects.remove(obj)])
 def test_deleting_the_school_ends_its_bake(school, before, remove):
-    job = Job.running
+    job = updater.running
     remove(school)
     settle()
-    assert Job.running is None and job.cancelled
+    assert updater.running is None and job.cancelled
 
 
 @pytest.mark.parametrize("doomed", ["school", "predator"])
@@ -61,14 +62,14 @@ def test_a_bake_whose_cast_is_deleted_says_so(scene, school, doomed):
 
 
 def test_undoing_stops_the_bake(before):
-    job = Job.running
+    job = updater.running
     bpy.ops.ed.undo()
     settle()
     assert job.cancelled and stored(bpy.data.objects["Fish School"]) == before
 
 
 def test_opening_another_file_stops_the_bake_and_the_saved_one_is_whole(before, tmp_path):
-    job = Job.running
+    job = updater.running
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "mid.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "mid.blend"))
     assert job.cancelled and stored(bpy.data.objects["Fish School"]) == before
@@ -81,7 +82,7 @@ def test_disabling_the_add_on_ends_the_worker(school, before):
     fish_school_modifier.register()
     with pytest.raises(ProcessLookupError):
         os.kill(process, 0)
-    assert Job.running is None and stored(school) == before
+    assert updater.running is None and stored(school) == before
 
 
 def ends(process):
@@ -94,7 +95,8 @@ def ends(process):
 
 QUIT = """
 import os, sys, bpy, fish_school_modifier
-from fish_school_modifier.baking import job, worker
+from fish_school_modifier.baking import job
+from fish_school_modifier.baking import worker
 fish_school_modifier.register()
 bpy.ops.fish_school.add()
 bpy.context.object.fish_school.count = 20_000

@@ -5,6 +5,8 @@ import pytest
 
 from fish_school_modifier import playback
 from fish_school_modifier.baking import live, worker
+from fish_school_modifier.baking.live import updater
+from fish_school_modifier.baking.states import Event
 from tests.addon.directing.scenes import (
     add_predator,
     box,
@@ -117,7 +119,7 @@ def test_a_newer_edit_replaces_a_running_bake(baked, own, updated):
 def test_nothing_bakes_during_a_render(scene, baked, own):
     def edit(*_):
         own.speed = 3
-        live.notice_edit(scene)
+        updater.handle(Event.EDIT)
         for _ in range(10):
             time.sleep(live.tick() / 10)
         during.append(orders())

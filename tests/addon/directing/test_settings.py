@@ -4,7 +4,8 @@ import pytest
 
 from fish_school_modifier import operators, playback, properties
 from fish_school_modifier.blender.fcurves import curves_in
-from fish_school_modifier.scene import choices, species
+from fish_school_modifier.building import species
+from fish_school_modifier.scene import choices
 from simcore.shots import settings
 from simcore.shots.shotfile import load_species, preset_names
 from tests.addon.directing.scenes import (

@@ -6,8 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
-from fish_school_modifier import playback
-from fish_school_modifier.scene import cast
+from fish_school_modifier import cast, playback
 from tests.addon.directing.scenes import (
     add_predator,
     add_school,

@@ -5,7 +5,7 @@ import sys
 import bpy
 import pytest
 
-from fish_school_modifier.baking import notices
+from fish_school_modifier import notices
 from fish_school_modifier.scene import choices
 from tests.addon.directing.scenes import key, ops, run_script
 

@@ -12,8 +12,8 @@ import pytest
 
 import simcore
 from fish_school_modifier import playback
-from fish_school_modifier.baking import process, reels, worker
-from fish_school_modifier.baking.job import Job
+from fish_school_modifier.baking import buffers, process, worker
+from fish_school_modifier.baking.live import updater
 from fish_school_modifier.playback import storage
 from fish_school_modifier.playback.loops import Trades
 from tests.addon.directing.scenes import add_predator, add_school, ops, positions, shot_of, stored
@@ -91,7 +91,7 @@ def test_blender_runs_no_thread_and_the_shared_memory_has_no_name_to_leave_behin
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    return lambda: monkeypatch.setattr(reels, "_ALWAYS_KEPT", 0)
+    return lambda: monkeypatch.setattr(buffers, "_ALWAYS_KEPT", 0)
 
 
 def test_a_large_bake_goes_straight_into_its_meshes_with_the_same_bytes(school, as_if_large):
@@ -102,7 +102,7 @@ def test_a_large_bake_goes_straight_into_its_meshes_with_the_same_bytes(school, 
     as_if_large()
     ops.bake()
     assert [stored(school), stored(other)] == expected and census() == before
-    assert reels.KeptReel.last is None and not playback.damage(school)
+    assert buffers.KeptBuffer.last is None and not playback.damage(school)
 
 
 @pytest.mark.parametrize("way", ["small", "large", "live"])
@@ -127,7 +127,7 @@ def test_a_large_bake_that_is_stopped_or_undone_into_leaves_nothing(
     ops.bake()
     as_if_large()
     own.speed, before = 3, stored(school)
-    job = Job.running = Job(school, scene)
+    job = updater.press(school, scene)
     job.advance()
     for _ in range(2):
         bpy.ops.ed.undo_push(message="In mid-bake")

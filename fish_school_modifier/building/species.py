@@ -15,8 +15,8 @@ from simcore.shots import settings
 from simcore.shots.shotfile import load_predator, load_species
 from simcore.shots.shotwriter import save_species
 
+from .. import cast
 from ..sampling.readers import plain
-from . import cast
 
 _FORBIDDEN = set('\\/:*?"<>|')  # in a file name, on one system or another
 _DEVICES = {

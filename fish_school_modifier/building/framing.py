@@ -7,10 +7,9 @@ import bpy
 import numpy as np
 from mathutils import Vector
 
-from .. import playback
+from .. import cast, playback
 from ..blender import fcurves
 from ..playback import storage
-from . import cast
 
 _FISH = 1500  # how many are looked at, taken evenly through each school
 _STRAGGLERS = 0.01  # of the fish may leave the frame by each edge

@@ -2,9 +2,9 @@
 
 import bpy
 
+from .. import cast
 from ..models import diver
 from ..water import seabed
-from . import cast
 
 _FLOOR = 2000  # m from the middle to the sand's edge, far beyond what the haze lets be seen
 

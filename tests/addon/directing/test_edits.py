@@ -8,7 +8,7 @@ import pytest
 
 import fish_school_modifier
 from fish_school_modifier import playback
-from fish_school_modifier.notes import peaks, picking
+from fish_school_modifier.edits import peaks, picking
 from fish_school_modifier.playback import clock, hiding
 from tests.addon.directing.scenes import (
     add_predator,
@@ -289,7 +289,8 @@ def test_the_picked_fish_is_ringed_in_the_viewport(baked):
     baked.fish_school.picked, baked.location.x = 7, 2
     bpy.context.scene.frame_set(5)
     geometry = baked.evaluated_get(bpy.context.evaluated_depsgraph_get()).evaluated_geometry()
-    rings = [point.position[:] for point in geometry.curves.points]
+    rings = [point.co[:] for point in geometry.mesh.vertices]
+    assert min(geometry.mesh.materials[-1].diffuse_color[:2]) > 0.8
     assert np.mean(rings, axis=0) == pytest.approx(positions(baked)[4, 7], abs=1e-4)
 
 

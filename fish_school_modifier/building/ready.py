@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import bpy
 
 from .. import playback, water
-from . import display, framing, props
+from ..scene import display
+from . import framing, props
 from .framing import View
 
 _WAITING = "fish_school_frames"  # on a camera that has yet to see its shot baked: the shot's name

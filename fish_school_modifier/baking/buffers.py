@@ -11,6 +11,7 @@ from simcore.bakes import packing
 from simcore.bakes.bake import Bake, Swimmers
 from simcore.shot import Shot
 from simcore.shots.digests import frames_alike
+from simcore.shots.loops import loops
 
 from ..playback import storage
 
@@ -18,7 +19,7 @@ _ALWAYS_KEPT = 1_000_000  # fish-frames
 _numbers = itertools.count()
 
 
-class Reel:
+class Buffer:
     """It implements `school`."""
 
     is_kept = False  # for the next bake to resume from
@@ -69,15 +70,15 @@ class Reel:
         self.done = max(self.done, rows.stop)
 
 
-class KeptReel(Reel):
-    """Arrays of our own. They begin with what the last such reel has in common with this one."""
+class KeptBuffer(Buffer):
+    """Arrays of our own. They begin with what the last such buffer has in common with this one."""
 
     is_kept = True
-    last: "KeptReel | None" = None
+    last: "KeptBuffer | None" = None
 
     def __init__(self, shot: Shot, digests: list[bytes]) -> None:
         super().__init__(shot, digests)
-        old, KeptReel.last = KeptReel.last, None
+        old, KeptBuffer.last = KeptBuffer.last, None
         alike = old is not None and (old.frames, old.counts) == (self.frames, self.counts)
         self._schools: list[packing.Packed] = (
             old._schools
@@ -93,13 +94,13 @@ class KeptReel(Reel):
                 captures=[each for each in old.rest.captures if each.frame in self.frames[:held]],
             )
             self.add(range(held), fish, rest)
-        KeptReel.last = self
+        KeptBuffer.last = self
 
     def school(self, number: int) -> packing.Packed:
         return self._schools[number]
 
 
-class MeshReel(Reel):
+class MeshBuffer(Buffer):
     """The very meshes that will hold the bake, so that it is never in memory twice.
 
     No object has them yet, so they are neither shown nor saved.
@@ -109,11 +110,11 @@ class MeshReel(Reel):
         super().__init__(shot, digests)
         forget()
         self._headers = [storage.Info(self.frames[0], len(self.frames), n) for n in self.counts]
-        self._loop = [bool(school.tracks.get("loop")) for school in shot.schools]
+        self._loops = loops(shot)
         self._meshes: dict[int, bpy.types.Mesh] = {}
 
     def prepare(self) -> None:
-        self._meshes = dict(enumerate(map(storage.blank_mesh, self._headers, self._loop)))
+        self._meshes = dict(enumerate(storage.blank_mesh(h, self._loops) for h in self._headers))
 
     def school(self, number: int) -> packing.Packed:
         return storage.room_in(self._meshes[number], self._headers[number])
@@ -127,16 +128,16 @@ class MeshReel(Reel):
                 bpy.data.meshes.remove(self._meshes.popitem()[1])
 
 
-def reel_for(shot: Shot, digests: list[bytes], live: bool) -> Reel:
+def buffer_for(shot: Shot, digests: list[bytes], live: bool) -> Buffer:
     small = len(shot.frames) * shot.count <= _ALWAYS_KEPT
-    return (KeptReel if live or small else MeshReel)(shot, digests)
+    return (KeptBuffer if live or small else MeshBuffer)(shot, digests)
 
 
 def forget() -> None:
     """Give back the memory of the last bake's frames."""
-    KeptReel.last = None
+    KeptBuffer.last = None
 
 
 def forget_if_large() -> None:
-    if (last := KeptReel.last) and len(last.frames) * sum(last.counts) > _ALWAYS_KEPT:
+    if (last := KeptBuffer.last) and len(last.frames) * sum(last.counts) > _ALWAYS_KEPT:
         forget()

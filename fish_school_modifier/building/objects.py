@@ -16,10 +16,11 @@ from simcore.shot import Mesh, School, Shot, Tracks, track_of
 from simcore.shots import settings
 from simcore.shots.keys import keys_from
 
-from .. import playback
-from ..baking.job import store_captures, successor_of
+from .. import cast, playback
 from ..blender import fcurves
-from . import bodies, cast, courses, dressing
+from ..scene import bodies, dressing
+from ..scene.results import store_captures, successor_of
+from . import courses
 
 Collection: TypeAlias = bpy.types.Collection
 

@@ -1,4 +1,4 @@
-"""A director's notes: picking, hiding, retiming and attaching."""
+"""Edits to a bake: picking, hiding, retiming and attaching."""
 
 import bpy
 import numpy as np
@@ -8,10 +8,10 @@ from mathutils import Vector
 
 from simcore.errors import InputError
 
-from ..notes import attaching, picking, timing
+from .. import cast
+from ..edits import attaching, picking, timing
 from ..playback import clock, hiding, storage
-from ..scene import cast
-from .base import OnSchool, home, select_only
+from .base import OnSchool, select_only
 
 _REACH = 12  # pixels by which a click may miss its fish
 
@@ -31,10 +31,32 @@ def chosen(school: bpy.types.Object, fish: int) -> int:
     return fish
 
 
-def hide(school: bpy.types.Object, fish: int | np.ndarray, hidden: bool = True) -> None:
+def on_first_lap(school: bpy.types.Object, fish: int, scene: bpy.types.Scene) -> int:
+    """The id that a loop's fish began with, given the one that it has on the present frame."""
+    start, frames, _ = storage.require(school)
+    laps = (round(clock.shown_frame(school, scene.frame_current_final)) - start) // frames
+    if not (laps and storage.loops(school)):
+        return fish
+    with storage.lent(school) as bake:
+        trades = storage.trades(bake)
+    assert trades
+    return int(trades.after(np.array(fish), np.array(-laps)))
+
+
+def hide(school: bpy.types.Object, fish: int | np.ndarray) -> None:
     mask = hiding.hidden(school)
-    mask[fish] = hidden
+    mask[fish] = True
     hiding.set_hidden(school, mask)
+
+
+def replace(school: bpy.types.Object, fish: int) -> None:
+    """Hide the fish that a hero now stands for."""
+    if not storage.loops(school):
+        hide(school, fish)
+        return
+    heroes = hiding.replaced(school)
+    heroes[fish] = True
+    hiding.set_hidden(school, hiding.hidden(school), heroes)
 
 
 class FISH_SCHOOL_OT_pick_fish(OnSchool, bpy.types.Operator):
@@ -128,7 +150,7 @@ class FISH_SCHOOL_OT_hide_fish(OnSchool, bpy.types.Operator):
         self.layout.prop_search(self, "inside", context.scene, "objects", text="Object")
 
     def run(self, context: bpy.types.Context) -> None:
-        from ..notes import volume
+        from ..edits import volume
 
         school = self.editable(context)
         if not self.inside and (self.fish != -1 or not self.properties.is_property_set("inside")):
@@ -152,9 +174,15 @@ class FISH_SCHOOL_OT_show_fish(OnSchool, bpy.types.Operator):
     def run(self, context: bpy.types.Context) -> None:
         school = self.editable(context)
         if self.fish == -1:
-            hiding.set_hidden(school, np.zeros(0, bool))
-        else:
-            hide(school, chosen(school, self.fish), False)
+            hiding.show_all(school)
+            return
+        fish, mask, heroes = (
+            chosen(school, self.fish),
+            hiding.hidden(school),
+            hiding.replaced(school),
+        )
+        mask[fish] = heroes[on_first_lap(school, fish, context.scene)] = False
+        hiding.set_hidden(school, mask, heroes)
 
 
 class FISH_SCHOOL_OT_attach(OnSchool, bpy.types.Operator):
@@ -166,7 +194,9 @@ class FISH_SCHOOL_OT_attach(OnSchool, bpy.types.Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         school = self.editable(context)
-        empty = attaching.attach(school, chosen(school, self.fish), home(context))
+        empty = attaching.attach(
+            school, on_first_lap(school, chosen(school, self.fish), context.scene)
+        )
         timing.keep_in_step(school)
         select_only(context, empty)
 
@@ -184,6 +214,13 @@ class FISH_SCHOOL_OT_retime(OnSchool, bpy.types.Operator):
         name="Shows Baked Frame", description="By default, the one that it shows already",
         step=100, precision=1, options={"SKIP_SAVE"},
     )  # fmt: skip
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, given: bpy.types.OperatorProperties) -> str:
+        return (
+            "Retime the take so that this peak falls on the present frame"
+            * given.is_property_set("shows")
+        )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         self._fill_in(context)

@@ -8,6 +8,7 @@ from mathutils.bvhtree import BVHTree
 from simcore.errors import InputError
 from simcore.shot import Mesh
 
+from .. import cast
 from ..blender.evaluation import evaluating
 from ..pipeline.track import Track
 from ..playback import storage
@@ -56,8 +57,8 @@ def _winding(tree: BVHTree, point: Vector, direction: Vector, step: float) -> in
 
 
 def _sampled(volume: bpy.types.Object, frames: range) -> Mesh:
-    surface = Surface(volume, frames)
-    with evaluating(bpy.context.scene, [volume]) as evaluator:
+    surface = Surface(cast.whole(volume), frames)
+    with evaluating(bpy.context.scene, surface.solid) as evaluator:
         read = surface.open(evaluator, volume)
         for index, frame in enumerate(frames):
             evaluator.go(frame)

@@ -5,6 +5,7 @@ import numpy as np
 
 from ..blender.meshes import points_of
 from ..blender.nodes import Graph, set_input, tree_of
+from ..playback.viewport import MARK
 
 _GIRTH = 0.09  # BL from a fish's spine to its back
 
@@ -69,7 +70,11 @@ def probing(g: Graph) -> None:
         data_type="FLOAT_VECTOR",
         domain="INSTANCE",
     )
-    real = g.node("GeometryNodeMeshToPoints", g.node("GeometryNodeSeparateComponents", fish))
+    real = g.node(
+        "GeometryNodeMeshToPoints",
+        g.node("GeometryNodeSeparateComponents", fish),
+        g.logic("NOT", g.attribute(MARK, "BOOLEAN")),
+    )
     points = g.join(
         g.node("GeometryNodeInstancesToPoints", fish),
         g.store(real, "spine", "FLOAT_VECTOR", (0, 0, 0)),

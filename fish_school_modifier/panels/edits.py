@@ -1,4 +1,4 @@
-"""The panel of a director's notes: changes to a bake that do not simulate again."""
+"""The panel of edits to a bake, which do not simulate again."""
 
 from typing import Any
 
@@ -7,10 +7,9 @@ import bpy
 from simcore.errors import InputError
 from simcore.params import title
 
-from .. import playback
-from ..notes import peaks, timing
+from .. import cast, playback
+from ..edits import peaks
 from ..playback import clock, hiding, look
-from ..scene import cast
 from .base import Layout, Section, paragraph
 
 
@@ -28,8 +27,6 @@ class FISH_SCHOOL_PT_notes(Section, bpy.types.Panel):
             _hidden(layout.column(align=True), school, context)
             _time(layout.column(align=True), school, context)
             _realize(layout.column(align=True), own)
-            for line in timing.warnings(school, context.scene):
-                paragraph(layout.box(), line, context, "ERROR")
         except InputError as error:
             paragraph(layout.box(), str(error), context, "ERROR")
 
@@ -69,9 +66,9 @@ def _time(layout: Layout, school: bpy.types.Object, context: bpy.types.Context) 
             for frame in (peak.peak, peak.end)
         )
         when = [f"{word} {at}" for word, at in (("peaks", top), ("ends", end)) if at is not None]
-        row = layout.row(align=True)
+        row = layout.split(factor=0.68)
         row.label(text=f"{title(peak.name)}: {', '.join(when) or 'not shown'}")
-        move = row.operator("fish_school.retime", text="", icon="MARKER_HLT", emboss=False)
+        move = row.operator("fish_school.retime", text="Peak Here")
         move.frame, move.shows = context.scene.frame_current_final, peak.peak
 
 

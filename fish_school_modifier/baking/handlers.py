@@ -1,0 +1,133 @@
+"""What Blender reports, as Live Update's events."""
+
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+
+from .. import cast, notices, playback
+from ..blender import undo
+from ..blender.evaluation import setting_of
+from ..playback import storage
+from ..scene import display
+from . import buffers, live, opening, preview
+from .live import updater
+from .states import Event, State
+
+_PLAYBLAST = "RENDER_OT_opengl"
+_outline: list[Any] = []  # the scene's own settings, and who is in its shots, at the last update
+
+
+def _matters(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> bool:
+    schools, render, before = cast.schools_in(scene), scene.render, _outline.copy()
+    watched = [obj for school in schools for obj in cast.directors_of(school)]
+    _outline[:] = [
+        scene.session_uid,
+        (scene.frame_start, scene.frame_end, render.fps, render.fps_base),
+        (render.frame_map_old, render.frame_map_new),
+        setting_of(scene),
+        [obj.name for obj in watched],
+        [cast.is_put_away(school, scene) for school in schools],
+    ]
+    changed = {update.id.original for update in depsgraph.updates}
+    kinds = (bpy.types.Action, bpy.types.Collection)
+    edited = any(isinstance(item, kinds) for item in changed) or not changed.isdisjoint(watched)
+    return bool(schools or updater.state is not State.IDLE) and (edited or before != _outline)
+
+
+@persistent
+def _on_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
+    ours = updater.acting or depsgraph.mode == "RENDER" or scene != bpy.context.scene
+    if not ours and _matters(scene, depsgraph):
+        updater.handle(Event.EDIT)
+
+
+@persistent
+def _on_frame(scene: bpy.types.Scene, *_: Any) -> None:
+    """Keep the preview with the playhead. Renders call this too, and from another thread."""
+    if updater.acting or not preview.is_showing() or updater.is_rendering:
+        return
+    windows = bpy.context.window_manager.windows
+    if any(op.bl_idname == _PLAYBLAST for window in windows for op in window.modal_operators):
+        with updater.at_work():
+            preview.end()
+    elif scene == bpy.context.scene:
+        updater.follow_playhead(scene)
+
+
+@persistent
+def _before_save(*_: Any) -> None:
+    """The bake goes on, and shows itself again."""
+    with updater.as_our_own():
+        preview.end()
+
+
+@persistent
+def _interrupt(*_: Any) -> None:
+    """Let go of all of Blender's data, which is about to be replaced."""
+    updater.handle(Event.INTERRUPT)
+
+
+@persistent
+def _after_undo(*_: Any) -> None:
+    preview.end()
+    storage.remove_blank_meshes()
+    if cast.schools_in(bpy.context.scene):
+        updater.handle(Event.EDIT)
+
+
+@persistent
+def _after_load(*_: Any) -> None:
+    notices.forget_all()
+    buffers.forget()
+    updater.rendering = False
+    for body in filter(cast.is_body, bpy.data.objects):
+        playback.note_bounds(body)
+    for school in filter(cast.is_school, bpy.data.objects):
+        playback.note_bounds(school)
+        display.apply(school)
+    with updater.at_work():
+        opening.renew_digests(bpy.context.scene)
+    _after_undo()
+
+
+@persistent
+def _before_render(*_: Any) -> None:
+    updater.rendering = True
+
+
+@persistent
+def _after_render(*_: Any) -> None:
+    updater.rendering = False
+
+
+_HANDLERS = [
+    ("depsgraph_update_post", _on_update),
+    ("frame_change_pre", _on_frame),
+    ("save_pre", _before_save),
+    ("undo_pre", _interrupt),
+    ("redo_pre", _interrupt),
+    ("load_pre", _interrupt),
+    *undo.HANDLERS,  # within ours, which change data before and after the step is read
+    ("undo_post", _after_undo),
+    ("redo_post", _after_undo),
+    ("load_post", _after_load),
+    # Not render_init: nothing follows that if the render cannot start.
+    ("render_pre", _before_render),
+    ("render_post", _after_render),
+    ("render_complete", _after_render),
+    ("render_cancel", _after_render),
+]
+
+
+def register() -> None:
+    for name, handler in _HANDLERS:
+        getattr(bpy.app.handlers, name).append(handler)
+
+
+def unregister() -> None:
+    _interrupt()
+    live.cancel_timers()
+    for name, handler in _HANDLERS:
+        if handler in (handlers := getattr(bpy.app.handlers, name)):
+            handlers.remove(handler)

@@ -1,0 +1,58 @@
+"""A school's predators, and the objects that they and its goal follow."""
+
+from typing import Any
+
+import bpy
+
+from .schools import is_body, is_school, present
+
+PREDATOR_SIZE = 6  # a new predator's length, in body lengths
+
+Entry = Any  # one of a school's `predators`
+
+
+def hunts(entry: Entry) -> bool:
+    return entry.hunts or not (entry.object or entry.had_object)
+
+
+def is_lost(entry: Entry) -> bool:
+    """Whether the object that a predator followed has been deleted."""
+    return not hunts(entry) and present(entry.object) is None
+
+
+def is_measured(entry: Entry) -> bool:
+    """Whether a predator's length was taken from its object, and has not been set since."""
+    return entry.body_length == entry.measured_length
+
+
+def take_length(entry: Entry, length: float) -> None:
+    entry.body_length = length
+    entry.measured_length = entry.body_length
+
+
+def parts_of(obj: bpy.types.Object | None) -> list[bpy.types.Object]:
+    """What shows an object that was picked as a predator: it, its children, and a rig's skin."""
+    if obj is None or is_path(obj):
+        return []
+    family = [obj, *obj.children_recursive]
+    if rigs := [part for part in family if part.type == "ARMATURE"]:
+        family += [other for other in bpy.data.objects if other.find_armature() in rigs]
+    shapes = {bone.custom_shape for rig in rigs if rig.pose for bone in rig.pose.bones}
+    return [part for part in dict.fromkeys(family) if _shows(part) and part not in shapes]
+
+
+def _shows(obj: bpy.types.Object) -> bool:
+    if obj.type != "MESH":
+        return obj.instance_collection is not None or obj.type in ("SURFACE", "FONT", "META")
+    made = any(modifier.type in ("NODES", "SKIN", "SCREW") for modifier in obj.modifiers)
+    return not (is_school(obj) or is_body(obj)) and (made or len(obj.data.polygons) > 0)
+
+
+def has_model(obj: bpy.types.Object | None) -> bool:
+    """False for an object with nothing to show, such as an empty or a path."""
+    return bool(parts_of(obj))
+
+
+def is_path(obj: bpy.types.Object | None) -> bool:
+    """Whether a goal or a predator goes along the object, and not with it."""
+    return obj is not None and obj.type in ("CURVE", "CURVES")

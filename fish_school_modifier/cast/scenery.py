@@ -1,0 +1,113 @@
+"""A school's obstacles, container and shapes. Whatever looks like one object is read as one."""
+
+import re
+from collections.abc import Iterable
+
+import bpy
+
+from .predators import parts_of
+from .schools import is_body, is_school, present
+
+_DRAWING = re.compile(r".*\.svg(\.\d+)?", re.IGNORECASE)  # the collection that an import makes
+_SURFACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
+
+Solid = list[bpy.types.Object]  # the object that stands for it, and then its other parts
+
+
+def obstacles_of(school: bpy.types.Object) -> list[bpy.types.Object]:
+    own = school.fish_school
+    members = own.obstacles.all_objects if own.obstacles else ()
+    roles = {own.container, own.goal, *shapes_of(school), *(_swimmers(school) if members else ())}
+    kept = [obj for obj in members if not (is_school(obj) or is_body(obj) or obj in roles)]
+    return sorted(kept, key=lambda obj: obj.name)
+
+
+def shapes_of(school: bpy.types.Object) -> list[bpy.types.Object]:
+    """The shape, and then the objects of the further ones in order of name."""
+    own = school.fish_school
+    more = sorted(own.more_shapes.all_objects if own.more_shapes else (), key=lambda obj: obj.name)
+    shapes = dict.fromkeys(filter(None, [present(own.shape), *more]))
+    return [obj for obj in shapes if not (is_school(obj) or is_body(obj))]
+
+
+def whole_shapes(school: bpy.types.Object) -> list[Solid]:
+    """What `shape_index` counts."""
+    if not (picked := shapes_of(school)):
+        return []
+    held = {part for obj in picked if not _has_surface(obj) for part in obj.children_recursive}
+    taken, solids = _other_roles(school), list[Solid]()
+    for obj in picked:
+        if obj == school.fish_school.shape or not (obj in held or obj in taken):
+            apart = set(picked) - held - set(_drawing_of(obj))
+            solids.append(whole(obj, taken | apart))
+            taken.update(solids[-1])
+    return solids
+
+
+def whole_container(school: bpy.types.Object) -> Solid:
+    """A tank that has faces is the whole of it: its children are a lid or a stand."""
+    if (tank := present(school.fish_school.container)) is None:
+        return []
+    return [tank] if _has_surface(tank) else whole(tank, {*shapes_of(school), *_swimmers(school)})
+
+
+def whole_obstacles(school: bpy.types.Object) -> list[Solid]:
+    """Each object of the collection. An empty takes along what it holds outside that."""
+    if not (members := obstacles_of(school)):
+        return []
+    solids = [whole_container(school), *whole_shapes(school)]
+    others = {part for solid in solids for part in solid}
+    taken = {*members, *others, *_swimmers(school)}
+    found = []
+    for obj in (obj for obj in members if obj not in others):
+        found.append(whole(obj, taken) if obj.type in ("EMPTY", "ARMATURE") else [obj])
+        taken.update(found[-1])
+    return found
+
+
+def whole(obj: bpy.types.Object, without: Iterable[bpy.types.Object] = ()) -> Solid:
+    """The object with all that hangs from it, or with the rest of its imported drawing."""
+    family = [*obj.children_recursive, *_drawing_of(obj)]
+    tools = {getattr(m, "object", None) for part in (obj, *family) for m in part.modifiers}
+    left_out = {obj, *tools, *without}
+    parts = {p for p in family if _has_surface(p) and not (is_school(p) or is_body(p))} - left_out
+    return [obj, *sorted(parts, key=lambda part: part.name)]
+
+
+def other_parts(school: bpy.types.Object, solid: Solid) -> list[bpy.types.Object]:
+    """What hangs from the same empty as a solid does, and has no part in the shot."""
+    if (parent := solid[0].parent) is None or parent.type != "EMPTY":
+        return []
+    return whole(parent, directors_of(school))[1:]
+
+
+def directors_of(school: bpy.types.Object) -> list[bpy.types.Object]:
+    """The school, and every object that is read for its shot."""
+    own = school.fish_school
+    followed = list(filter(None, [own.goal, *(entry.object for entry in own.predators)]))
+    parts = [part for obj in followed for part in parts_of(obj)]
+    solids = [whole_container(school), *whole_obstacles(school), *whole_shapes(school)]
+    return [school, *followed, *parts, *(part for solid in solids for part in solid)]
+
+
+def _has_surface(obj: bpy.types.Object) -> bool:
+    return obj.type in _SURFACES or obj.instance_collection is not None
+
+
+def _drawing_of(obj: bpy.types.Object) -> list[bpy.types.Object]:
+    homes = obj.users_collection if obj.type == "CURVE" else ()
+    return [part for home in homes if _DRAWING.fullmatch(home.name) for part in home.objects]
+
+
+def _swimmers(school: bpy.types.Object) -> set[bpy.types.Object]:
+    own = school.fish_school
+    sharks = [obj for entry in own.predators for obj in (entry.object, entry.drive, entry.model)]
+    models = filter(None, [own.fish, *sharks])
+    return {part for model in models for part in (model, *model.children_recursive)}
+
+
+def _other_roles(school: bpy.types.Object) -> set[bpy.types.Object]:
+    """What is no part of a shape, though it may hang from one."""
+    own = school.fish_school
+    members = set(own.obstacles.all_objects if own.obstacles else ())
+    return ({own.container, own.goal} | members | _swimmers(school)) - set(shapes_of(school))

@@ -1,0 +1,113 @@
+"""The objects that are ours, and which schools bake together."""
+
+import math
+
+import bpy
+
+from simcore.errors import InputError
+
+from ..blender.fcurves import animated_paths
+from ..blender.library import is_local, require_local
+from ..blender.visibility import is_rendered
+
+FORMAT_VERSION = 1  # of the settings on a school object
+SAMPLED = ("goal", "path", "facing")  # settings read from objects, and so not properties
+BODY = "fish_school_body"  # marks an object that holds a predator's baked motion
+CONVERTED = "fish_school_converted"  # on a hidden school: the name of its fish's collection
+RIDES = "fish_school_rides"  # on an attached empty: the id of its fish
+RIDER_CONSTRAINT = "Fish School"  # names its school, and follows that if it is moved after the bake
+
+
+def is_school(obj: bpy.types.Object | None) -> bool:
+    return obj is not None and obj.type == "MESH" and obj.fish_school.format_version > 0
+
+
+def is_body(obj: bpy.types.Object) -> bool:
+    return BODY in obj
+
+
+def present(obj: bpy.types.Object | None) -> bpy.types.Object | None:
+    """The object, unless it was deleted and only a school's pointer keeps it in the file."""
+    return obj if obj and (obj.users_collection or obj.library) else None
+
+
+def ridden_by(obj: bpy.types.Object) -> bpy.types.Object | None:
+    """The school whose fish the object rides."""
+    constraint = obj.constraints.get(RIDER_CONSTRAINT) if RIDES in obj else None
+    return constraint.target if constraint else None
+
+
+def rides_a_fish(obj: bpy.types.Object | None) -> bool:
+    """Whether it is an attached empty, or hangs from one."""
+    return obj is not None and (ridden_by(obj) is not None or rides_a_fish(obj.parent))
+
+
+def schools_in(scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    """By name, which is also their right of way."""
+    return sorted(filter(is_school, scene.objects), key=lambda obj: obj.name)
+
+
+def active_school(context: bpy.types.Context) -> bpy.types.Object | None:
+    """The active school; or the one that the active object serves; or the scene's first."""
+    active = context.view_layer.objects.active
+    active = getattr(context, "object", None) or active
+    if is_school(active):
+        return active
+    schools = schools_in(context.scene)
+    for school in schools:
+        settings = school.fish_school
+        served = [settings.goal, *(obj for p in settings.predators for obj in (p.object, p.body))]
+        targets = [getattr(each, "target", None) for each in active.constraints] if active else []
+        if active and (active in served or school in targets):
+            return school
+    return schools[0] if schools else None
+
+
+def is_put_away(school: bpy.types.Object, scene: bpy.types.Scene) -> bool:
+    """Whether it is hidden from the viewport and from renders, on every frame, as a backup is."""
+    if is_rendered(school, scene) or school.get(CONVERTED, "") in bpy.data.collections:
+        return False
+    keyed = animated_paths(school) & {"hide_render", "hide_viewport"}
+    return not keyed and not any(school.visible_get(view_layer=vl) for vl in scene.view_layers)
+
+
+def together_in(scene: bpy.types.Scene, hidden_too: bool = False) -> list[bpy.types.Object]:
+    """The scene's schools that bake in one run."""
+    schools = [obj for obj in schools_in(scene) if obj.fish_school.together and is_local(obj)]
+    return [obj for obj in schools if hidden_too or not is_put_away(obj, scene)]
+
+
+def together_with(
+    school: bpy.types.Object, scene: bpy.types.Scene, hidden_too: bool = False
+) -> list[bpy.types.Object]:
+    others = together_in(scene, hidden_too)
+    return others if school in others else [school]
+
+
+def baked_with(
+    school: bpy.types.Object, scene: bpy.types.Scene, hidden_too: bool = False
+) -> list[bpy.types.Object]:
+    """The schools that bake when this one does, or an error if they cannot be baked."""
+    require_local(school)
+    schools = together_with(school, scene, hidden_too)
+    for obj in schools:
+        if obj.fish_school.format_version > FORMAT_VERSION:
+            raise InputError(
+                f'"{obj.name}" is from a newer Fish School Modifier. Update the add-on.'
+            )
+    return schools
+
+
+def loop(schools: list[bpy.types.Object]) -> bool:
+    """Whether schools that bake together loop. If one does, all do."""
+    return any(school.fish_school.loop for school in schools)
+
+
+def frames_of(schools: list[bpy.types.Object], scene: bpy.types.Scene) -> tuple[int, int]:
+    """The first and last frames that any of the schools asks for."""
+    # Time Stretching retimes the fish as it does keys, so they bake in the keys' own frames.
+    pace = scene.render.frame_map_old / scene.render.frame_map_new
+    whole = math.floor(scene.frame_start * pace), math.ceil(scene.frame_end * pace)
+    every = [obj.fish_school for obj in schools]
+    ranges = [(own.frame_start, own.frame_end) if own.use_range else whole for own in every]
+    return min(start for start, _ in ranges), max(end for _, end in ranges)

@@ -1,0 +1,1 @@
+"""Edits to a bake: changes to how it plays, none of which simulates again."""

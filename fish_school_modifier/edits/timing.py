@@ -1,0 +1,101 @@
+"""Keeping all that belongs to a school in step with its playback frame, and with its bake."""
+
+import math
+
+import bpy
+import numpy as np
+
+from .. import cast, playback
+from ..playback import clock, riders
+from ..scene import bodies
+from . import attaching
+
+_SLACK = 0.01  # frames
+
+
+def retime(school: bpy.types.Object, frame: float, shows: float) -> None:
+    """Key the school so that a frame of the scene shows a frame of the bake."""
+    part_from_duplicates(school)
+    clock.key(school, frame, shows)
+    keep_in_step(school)
+
+
+def clear(school: bpy.types.Object) -> None:
+    part_from_duplicates(school)
+    clock.clear(school)
+    keep_in_step(school)
+
+
+def after_bake(school: bpy.types.Object) -> None:
+    """Carry the school's edits over to its new bake."""
+    attaching.follow(school, attaching.attached_to(school))
+    keep_in_step(school)
+
+
+def part_from_duplicates(school: bpy.types.Object) -> None:
+    """Before an edit that its duplicates' predators must not share."""
+    for other in bodies.part_from_duplicates(school):
+        for body in _bodies(other):
+            clock.follow(body, None)
+        keep_in_step(other)
+
+
+def keep_in_step(school: bpy.types.Object) -> None:
+    timer = school if clock.is_retimed(school) else None
+    for body in _bodies(school):
+        if timer or clock.source_of(body) in (None, school):  # another school may share it
+            clock.follow(body, timer)
+            riders.keep_time(body, timer)
+    for empty in attaching.attached_to(school):
+        riders.keep_time(empty, timer)
+
+
+def warnings(school: bpy.types.Object, scene: bpy.types.Scene) -> list[str]:
+    """What the edits cannot reach."""
+    lines = [
+        f'The fish that "{empty.name}" rode is not in this bake. Attach another.'
+        for empty in attaching.strays(school)
+    ]
+    if not clock.is_retimed(school):
+        return lines
+    own = school.fish_school
+    for entry in own.predators:
+        if not cast.hunts(entry) and not entry.model and cast.has_model(entry.object):
+            lines.append(
+                f'"{entry.object.name}" plays its own keys, and is not retimed. Retime those too, '
+                "or hide it and pick it as the predator's Model."
+            )
+    lines += [
+        f'"{other.name}" was baked with this school, and is not retimed.'
+        for other in cast.together_with(school, scene)
+        if playback.is_baked(other)
+        and not (clock.is_retimed(other) or playback.is_same_bake(other, school))
+    ]
+    return lines + _beyond_the_bake(school, scene)
+
+
+def _beyond_the_bake(school: bpy.types.Object, scene: bpy.types.Scene) -> list[str]:
+    baked, curve = playback.info(school), clock.curve_of(school)
+    if baked is None or curve is None or playback.loops(school):
+        return []
+    pace = scene.render.frame_map_old / scene.render.frame_map_new
+    frames = np.arange(scene.frame_start, scene.frame_end + 1)
+    shown = np.array([curve.evaluate(frame * pace) for frame in frames.tolist()])
+    first, last = baked.frame_start, baked.frame_start + baked.frames - 1
+    early, late = shown < first - _SLACK, shown > last + _SLACK
+    low, high = math.floor(shown.min() + _SLACK), math.ceil(shown.max() - _SLACK)
+    return [
+        f"The fish stand still on frames {frames[beyond][0]} to {frames[beyond][-1]}, which show "
+        f"frames {lacking[0]} to {lacking[1]} of a bake that has {first} to {last}. In Bake "
+        f"Settings, tick Own Range, set {end}, and bake{outcome}."
+        for beyond, lacking, end, outcome in (
+            (early, (low, first - 1), f"Frame Start to {low}", " a new take"),
+            (late, (last + 1, high), f"Frame End to {high}", ""),
+        )
+        if beyond.any()
+    ]
+
+
+def _bodies(school: bpy.types.Object) -> list[bpy.types.Object]:
+    found = (cast.present(entry.body) for entry in school.fish_school.predators)
+    return [body for body in found if body and playback.is_baked(body) and not body.library]

@@ -1,1 +1,0 @@
-"""A director's notes on a bake: changes to how it plays, none of which simulates again."""
