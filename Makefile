@@ -3,31 +3,35 @@
 PYTHON ?= python3
 IN = $(PYTHON) tools/venvs.py
 
-.PHONY: help demo test test-simcore test-addon lint extension benchmark pictures clean
-# Only the two halves of `test` may run side by side: other targets share an environment.
-ifneq ($(MAKECMDGOALS),test)
+.PHONY: help demo test test-all test-slow test-simcore test-addon test-windows lint extension benchmark pictures clean
+# Targets share environments, and the tests use every core as it is.
 .NOTPARALLEL:
-endif
+
+# A file's tests share its bakes, so each file stays on one process.
+PYTEST = -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 help:
-	@echo "make demo        bake and render a shark attack into out/"
-	@echo "make test        test-simcore without bpy, then test-addon on bpy 4.5 and 5.2"
-	@echo "make lint        ruff and mypy"
-	@echo "make extension   a zip for each platform, into dist/"
-	@echo "make benchmark   measure the figures of docs/speed.md"
-	@echo "make pictures    render the manual's pictures again"
-	@echo "make clean       remove the environments, downloads and outputs"
+	@echo "make demo          bake and render a shark attack into out/"
+	@echo "make test          the tests that are not marked slow, on the oldest bpy at hand"
+	@echo "make test-all      every test:
+	$(IN) --with test bpy $(PYTEST) -m "not slow" $(ARGS)
 
-demo:
-	$(IN) bpy examples/demo.py $(ARGS)
+test-all: test test-slow
 
-test: test-simcore test-addon
+# What `test` leaves: simcore's slow tests without bpy, the add-on's, and the newest bpy.
+test-slow:
+	$(IN) --with test core $(PYTEST) tests --ignore tests/addon -m slow $(ARGS)
+	$(IN) --with test bpy $(PYTEST) tests/addon -m slow $(ARGS)
+	$(IN) --with test newest-bpy $(PYTEST) tests/addon $(ARGS)
 
 test-simcore:
-	$(IN) --with test core -m pytest tests --ignore tests/addon $(ARGS)
+	$(IN) --with test core $(PYTEST) tests --ignore tests/addon $(ARGS)
 
 test-addon:
-	$(IN) --with test every-bpy -m pytest tests/addon $(ARGS)
+	$(IN) --with test every-bpy $(PYTEST) tests/addon $(ARGS)
+
+test-windows:
+	$(IN) core -m tools.windows -m pytest -m windows $(ARGS)
 
 lint:
 	$(IN) --with lint bpy -m ruff check .

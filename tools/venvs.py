@@ -78,19 +78,23 @@ def set_up(folder: Path, base: str, groups: list[str]) -> Path:
     """The Python of an environment that has those requirements, and imports from the checkout."""
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     stamp = folder / "set-up"
-    wanted = str(ROOT) + "".join(path.read_text() for path in sorted(REQUIREMENTS.glob("*.txt")))
-    if not (python.exists() and stamp.exists() and stamp.read_text("utf-8") == wanted):
-        _run(base, "-m", "venv", "--clear", str(folder))
+    if not (python.exists() and stamp.exists() and stamp.read_text("utf-8") == wanted()):
+        run_or_exit(base, "-m", "venv", "--clear", str(folder))
         site = next(folder.glob("[Ll]ib/**/site-packages"))
         (site / "checkout.pth").write_text(os.path.relpath(ROOT, site) + "\n")
-        stamp.write_text(wanted, "utf-8")
+        stamp.write_text(wanted(), "utf-8")
     for group in groups:
         if not (done := folder / f"has-{group}").exists():
             print(f"Installing requirements/{group}.txt into .venv/{folder.name}", flush=True)
             files = ["-c", "pins.txt", "-r", f"{group}.txt"]
-            _run(str(python), "-m", "pip", "install", "--quiet", "--no-compile", *files)
+            run_or_exit(str(python), "-m", "pip", "install", "--quiet", "--no-compile", *files)
             done.touch()
     return python
+
+
+def wanted() -> str:
+    """What an environment was set up for. It is made anew when this changes."""
+    return str(ROOT) + "".join(path.read_text() for path in sorted(REQUIREMENTS.glob("*.txt")))
 
 
 def _cure(version: str) -> str:
@@ -107,7 +111,7 @@ def _answer(*command: str) -> str:
         return ""
 
 
-def _run(*command: str) -> None:
+def run_or_exit(*command: str) -> None:
     if subprocess.run(command, cwd=REQUIREMENTS).returncode:
         sys.exit(f"Setting up failed, at: {' '.join(command)}")
 

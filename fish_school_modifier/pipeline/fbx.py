@@ -13,14 +13,15 @@ from .convert import keyed_fish
 from .track import Motion, Track, beyond, delay_of, frame_span
 
 SWIMMING_VERTICES = 500_000  # of all the fish that have blend shapes
-_A_FISH, _A_SAMPLE = 3000, 20  # bytes at the least: of a fish's node and curves, and of a frame
+_MOVING, _SHAPES = 9, 16  # curves of a fish
+_A_FILE, _A_CURVE, _A_KEY, _A_VERTEX = 50_000, 1200, 12, 600  # bytes at the most, textures aside
 
 
 def write(tracks: list[Track], path: Path) -> list[Track]:
     """Write the file, and return the tracks whose fish are rigid in it."""
     rigid = beyond(SWIMMING_VERTICES, tracks, Track.vertices)
     # Its exporter would print a traceback, and only after minutes.
-    require_room(path, sum(_least_bytes(track) for track in tracks))
+    require_room(path, sum(_most_bytes(track, track in rigid) for track in tracks))
     scene, delay = new_scene(), delay_of(tracks)
     first, last = frame_span(tracks)
     scene.frame_end, scene.frame_start = last + delay, first + delay
@@ -46,8 +47,11 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
     return rigid
 
 
-def _least_bytes(track: Track) -> int:
-    return track.count * (_A_FISH + _A_SAMPLE * len(track.frames))
+def _most_bytes(track: Track, rigid: bool) -> int:
+    meshes, curves = (len(track.beats), _MOVING) if rigid else (track.count, _MOVING + _SHAPES)
+    vertices = max(len(beat[0].vertices) for beat in track.beats)
+    keys = track.count * curves * (_A_CURVE + _A_KEY * len(track.frames))
+    return _A_FILE + keys + meshes * vertices * _A_VERTEX
 
 
 def _key_shapes(shapes: bpy.types.Key, track: Track, own: Motion, delay: int) -> None:

@@ -14,12 +14,15 @@ from typing import Any
 import bpy
 import numpy as np
 
+from simcore.files import require_room
+
 from ..blender.scratch import new_object
 from . import swim
 from .track import Track, delay_of
 
 _GLB_HEADER, _CHUNK_HEADER = struct.Struct("<4sII"), struct.Struct("<I4s")
 _COMPONENTS = {"float32": 5126, "uint8": 5121}
+_A_VERTEX = 600  # bytes of a model, with its morph targets
 _TYPES = {(): "SCALAR", (3,): "VEC3", (4,): "VEC4"}
 
 
@@ -100,6 +103,8 @@ def _models(tracks: list[Track]) -> tuple[Document, list[list[int]]]:
             names[-1].append(model.name)
     with tempfile.TemporaryDirectory() as folder:
         glb = Path(folder, "models.glb")
+        vertices = sum(len(beat[0].vertices) for track in tracks for beat in track.beats)
+        require_room(glb, _A_VERTEX * vertices)  # Blender's exporter would print a traceback
         bpy.ops.export_scene.gltf(
             filepath=str(glb),
             export_format="GLB",

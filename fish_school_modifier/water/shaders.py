@@ -155,11 +155,18 @@ def _fill(
 
 def _haze(g: _Water, scene: bpy.types.Scene) -> Socket:
     density = g.math("DIVIDE", 1 / _ABSORPTION[1], g.setting("visibility"))
+    density = g.math("MULTIPLY", density, _unbounced(g))  # or a tank would be dark inside
     glow = g.vector("MULTIPLY", g.glow(), _ABSORPTION)
     emission = g.node("ShaderNodeEmission", glow, g.math("MULTIPLY", _shafts(g, scene), density))
     kept = (*(1 - part for part in _ABSORPTION), 1)
     absorption = g.node("ShaderNodeVolumeAbsorption", kept, density)
     return g.node("ShaderNodeAddShader", emission, absorption)
+
+
+def _unbounced(g: Graph) -> Socket:
+    """1 for a ray that has come from the camera through nothing but glass."""
+    ray = g.node("ShaderNodeLightPath").node.outputs
+    return g.math("LESS_THAN", g.math("ADD", ray["Diffuse Depth"], ray["Glossy Depth"]), 1)
 
 
 def _shafts(g: _Water, scene: bpy.types.Scene) -> Socket:
@@ -177,12 +184,21 @@ def _world(g: _Water, scene: bpy.types.Scene) -> Socket:
     mirrored = g.math("MULTIPLY", g.by_height(_MIRRORED), bright)
     mirrored = g.node("ShaderNodeBackground", g.tinted(g.by_height(_TINT)), mirrored)
     fill = g.node("ShaderNodeBackground", g.tinted(_FILL_TINT), g.math("MULTIPLY", bright, _FILL))
-    light = g.node("ShaderNodeMixShader", ray["Is Diffuse Ray"], mirrored, fill)
-    # Glass shows the water itself, both through it and in its reflection.
-    glassy = g.math("MAXIMUM", ray["Is Transmission Ray"], ray["Is Singular Ray"])
-    glassy = g.math("MULTIPLY", glassy, g.math("LESS_THAN", ray["Diffuse Depth"], 1))
-    seen = g.math("MAXIMUM", ray["Is Camera Ray"], glassy)
-    return g.node("ShaderNodeMixShader", seen, light, _seen(g, scene))
+    seen = _seen(g, scene)
+
+    def sky(camera: Socket, matt: Socket) -> Socket:
+        light = g.node("ShaderNodeMixShader", matt, mirrored, fill)
+        return g.node("ShaderNodeMixShader", camera, light, seen)
+
+    # Glass shows the water itself, through it and in its reflection, and lets the soft light pass.
+    # EEVEE takes every reflection for such a ray, so only Cycles gets this.
+    through, matt = ray["Is Transmission Ray"], g.math("MINIMUM", ray["Diffuse Depth"], 1)
+    glassy = g.math("MULTIPLY", through, _unbounced(g))
+    mirror = g.math("GREATER_THAN", ray["Is Singular Ray"], g.math("MAXIMUM", through, matt))
+    camera = g.math("MAXIMUM", ray["Is Camera Ray"], g.math("MAXIMUM", glassy, mirror))
+    behind_glass = sky(camera, g.math("MULTIPLY_ADD", through, matt, ray["Is Diffuse Ray"]))
+    g.outputs("ShaderNodeOutputWorld", behind_glass, target="CYCLES")
+    return sky(ray["Is Camera Ray"], ray["Is Diffuse Ray"])
 
 
 def _seen(g: _Water, scene: bpy.types.Scene) -> Socket:

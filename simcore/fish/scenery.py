@@ -23,6 +23,7 @@ from simcore.shot import Mesh, School
 _PROBES = np.random.default_rng(0).normal(size=(7, 3))  # directions that no mesh is aligned with
 _WAYS_OUT = np.random.default_rng(1).normal(size=(96, 3))
 _WAYS_OUT /= np.linalg.norm(_WAYS_OUT, axis=1, keepdims=True)
+_ON_IT = 0.01  # BL: this near a surface, a place is on neither side of it
 _STEPS_OUT = 1.15 ** np.arange(70)  # BL
 
 
@@ -128,7 +129,7 @@ class Scenery:
             tries = [start - away * (gap + BERTH), start - away * (gap + MARGIN / 4)]
             tries.append(Vec(*tank.boxes[1].reshape(2, 3).mean(axis=0).tolist()))
             start = next((at for at in tries if _in_tank(tank, at, pending)), start)
-        if self.buried(np.array([start]))[0]:
+        if self.gap(start, _ON_IT) < _ON_IT or self.buried(np.array([start]))[0]:
             start = self._way_out(start, water, pending)
         gap, away, _ = nearest_wall(self.walls, start, MARGIN, 1.0, False, pending)
         return start + slide(self.walls, start, away * (MARGIN - gap), pending)

@@ -200,7 +200,7 @@ class Stream(Figure):
             width = width if self.width else max(math.sqrt(section / _THICKNESS[1]), 1.5)
             thickness = max(section / width, _THICKNESS[0] * width)
         head = float(between(track.head, now.index))
-        long = long if track.ring else min(long, head)
+        long = long if track.ring else max(min(long, head), STEP)
         ago = max(now.index - 1, 0)
         pace = float(between(track.head, ago + 1) - between(track.head, ago)) * now.site.fps
         thickness *= spacing**3
@@ -221,9 +221,11 @@ class Stream(Figure):
         queue = np.linspace(0, 1, 65)
         area = np.array([1.0 if self.ribbon.ring else _girth(q) ** 2 for q in queue]).cumsum()
         share = (np.arange(count) + random.random(count)) / count
-        lane = np.sqrt(random.random(count)) * np.exp(2j * np.pi * random.random(count))
+        out, round_it = np.sqrt(random.random(count)), 2 * np.pi * random.random(count)
         queue = np.interp(area[0] + share * (area[-1] - area[0]), area, queue)
-        return np.stack([queue, lane.real, lane.imag, np.zeros(count)], axis=1)
+        return np.stack(
+            [queue, out * np.cos(round_it), out * np.sin(round_it), np.zeros(count)], axis=1
+        )
 
     def locate(self, slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         assert self.ribbon

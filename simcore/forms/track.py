@@ -95,6 +95,8 @@ def _trail(
     if len(trail) > 2:
         back = unit(Vec(*(trail[0] - trail[2]).tolist()), back)
     rest = [Vec(*trail[0].tolist())]
+    if site.scenery and (free := site.scenery.open_water(rest[0])) != rest[0]:
+        rest.append(free)
     for _ in range(math.ceil(max(behind - _evenly(trail)[1][-1], 0) / 3) + 1):
         step = site.scenery.step_round(rest[-1], back * 3.0) if site.scenery else back * 3.0
         rest.append(rest[-1] + step)

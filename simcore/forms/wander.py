@@ -41,12 +41,14 @@ class Tour(NamedTuple):
     hand: float
 
     def at(self, angle: np.ndarray) -> np.ndarray:
-        ring = np.exp(1j * angle) * (0.86 + 0.14 * np.sin(2 * angle + 3 * self.dive))
-        level = np.sin(angle) + 0.55j * np.sin(2 * angle) if self.eight else ring
-        level = level.real + 1j * level.imag * self.width * self.hand
-        level = level * np.exp(1j * (self.facing + self.drift * angle))
+        swell = 0.86 + 0.14 * np.sin(2 * angle + 3 * self.dive)
+        x, y = np.cos(angle) * swell, np.sin(angle) * swell
+        if self.eight:
+            x, y = np.sin(angle), 0.55 * np.sin(2 * angle)
+        y, turn = y * self.width * self.hand, self.facing + self.drift * angle
+        x, y = x * np.cos(turn) - y * np.sin(turn), x * np.sin(turn) + y * np.cos(turn)
         height = np.sin((1 + 2 * abs(self.drift)) * angle + self.dive)
-        return np.stack([level.real, level.imag, height], axis=-1)
+        return np.stack([x, y, height], axis=-1)
 
 
 def roam(

@@ -12,5 +12,8 @@ if importlib.util.find_spec("bpy") is None:
 def scene():
     import bpy
 
+    import fish_school_modifier
+
+    fish_school_modifier.register()
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     return bpy.context.scene

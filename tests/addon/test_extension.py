@@ -18,6 +18,8 @@ import pytest
 import simcore
 from tools import extension
 
+pytestmark = pytest.mark.slow
+
 BAKE = """
 import importlib.util, json, sys
 import bpy
@@ -109,18 +111,18 @@ def test_each_zip_passes_blenders_validation(zips, platform):
 
 
 @pytest.mark.parametrize("platform", extension.PLATFORMS)
-def test_each_zip_has_numba_for_both_pythons_and_leaves_numpy_to_blender(zips, platform):
+def test_each_zip_has_numba_for_each_python_of_its_blenders_and_leaves_numpy_to_blender(
+    zips, platform
+):
     with zipfile.ZipFile(zips[platform]) as archive:
         manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())
         wheels = [name for name in archive.namelist() if name.endswith(".whl")]
+    tags = ["cp311"] if platform == "macos-x64" else ["cp311", "cp313"]
     assert manifest["platforms"] == [platform]
     assert manifest["wheels"] == [f"./{name}" for name in wheels]
     assert sorted(Path(name).name.split("-")[0:3:2] for name in wheels) == [
         ["fish_school_simcore", "py3"],
-        ["llvmlite", "cp311"],
-        ["llvmlite", "cp313"],
-        ["numba", "cp311"],
-        ["numba", "cp313"],
+        *([name, tag] for name in ("llvmlite", "numba") for tag in tags),
     ]
 
 

@@ -11,6 +11,8 @@ from tests.simcore import film as f
 from tests.simcore.film import FPS, film
 from tests.simcore.staging import CRUISE, noses
 
+pytestmark = pytest.mark.slow
+
 
 @functools.cache
 def calm(count, seed=1, raggedness=1.0, seconds=24):

@@ -1,10 +1,14 @@
 """Compiled kernels on disk."""
 
 import os
+import tomllib
+from pathlib import Path
 
 import numba
 import pytest
+from packaging.requirements import Requirement
 
+import simcore
 from simcore import __version__
 from simcore.numerics import cache
 
@@ -59,3 +63,27 @@ def test_old_kernels_are_cleared_away_and_nothing_else(root):
     os.utime((root / unused).parent, (0, 0))
     compilations()
     assert [name for name in old + kept if (root / name).exists()] == kept
+
+
+def test_the_cache_is_named_after_all_that_kernels_read_and_no_more():
+    sources = cache.compiled_sources(Path(simcore.__file__).parent, studies=False)
+    for name in ("bakes.packing", "bakes.compiled_packing", "numerics.jit", "fish.state", "limits"):
+        assert f"simcore.{name}" in sources
+    assert not [name for name in sources if name.startswith(("simcore.studies", "simcore.cli"))]
+
+
+def test_a_constant_that_a_kernel_imports_at_any_remove_is_among_them(tmp_path):
+    (package := tmp_path / "simcore").mkdir()
+    (package / "a.py").write_text("from simcore.numerics.jit import kernel\nfrom simcore import b")
+    (package / "b.py").write_text("from simcore.c import (\n    SIZE,\n)")
+    for name in "cd":
+        (package / f"{name}.py").write_text("SIZE = 1")
+    assert list(cache.compiled_sources(package, False)) == ["simcore.a", "simcore.b", "simcore.c"]
+
+
+def test_numba_is_held_to_the_releases_whose_private_parts_were_tested():
+    project = tomllib.loads((Path(simcore.__file__).parents[1] / "pyproject.toml").read_text())
+    (wanted,) = (
+        Requirement(each) for each in project["project"]["dependencies"] if "numba" in each
+    )
+    assert numba.__version__ in wanted.specifier and "0.69" not in wanted.specifier

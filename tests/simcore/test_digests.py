@@ -18,6 +18,7 @@ def shot():
     return simcore.load_shot(Path(__file__).parent / "samples" / "shot_v1.toml")
 
 
+@pytest.mark.windows
 def test_a_shot_of_the_first_release_keeps_its_digest(shot):
     assert digests(shot)[-1].hex() == FIRST_RELEASES
 

@@ -54,23 +54,70 @@ def test_a_startle_crosses_the_school_at_the_wave_speed(speed, fps):
     assert 1 / np.polyfit(along, began, 1)[0] == pytest.approx(speed, rel=0.25)
 
 
+def motion_of(bake, frames=None):
+    """The most that the fish do of each escape, from their places alone."""
+    frames = np.arange(1, len(bake.position), 4) if frames is None else frames[::4]
+    places, ways = bake.position[frames], measures.velocity(bake.position, bake.fps)[frames]
+    ways = ways / np.linalg.norm(ways, axis=2, keepdims=True)
+    shark = measures.velocity(bake.predators.position, bake.fps)[frames, :1]
+    offsets = places - places.mean(axis=1, keepdims=True)
+    outward = (ways * offsets).sum(axis=2) / np.linalg.norm(offsets, axis=2)
+    apart = [measures.groups(each, 3 * bake.body_length.mean()) for each in places]
+    return {
+        "against": ((ways * shark).sum(axis=2) < 0).mean(axis=1).max(),
+        "outward": outward.mean(axis=1).max(),
+        "second group": max(len(each[1]) if each[1:] else 0 for each in apart) / places.shape[1],
+        "rotation": max(map(measures.rotation, places, ways)),
+    }
+
+
+# What shows each escape, and how much of it, as in the maneuvers' signatures.
+SHOWN_BY = {
+    "fountain": ("against", 0.7),
+    "flash": ("outward", 0.7),
+    "split": ("second group", 0.25),
+    "ball": ("rotation", 0.65),
+}
+SEEDS = pytest.mark.parametrize("seed", [1, 2, 3])
+
+
+def shows(bake, escape, frames=None):
+    measure, least = SHOWN_BY[escape]
+    return motion_of(bake, frames)[measure] >= least
+
+
 @functools.cache
-def scenario(name):
-    return simcore.simulate(simcore.load_preset(name))
+def scenario(name, seed):
+    shot = simcore.load_preset(name)
+    shot.schools[0].tracks["seed"] = seed
+    return simcore.simulate(shot)
 
 
-def test_first_scenario_plays_out_from_the_predator_alone():
-    wanted = "ball compact skitter fast_avoid fountain flash split join"
-    assert in_order(wanted.split(), chosen(scenario("scenario_1")))
-    assert in_order(["ball", "compact", "avoid", "skitter"], chosen(scenario("scenario_1")))
+@SEEDS
+def test_first_scenario_plays_out_from_the_predator_alone(seed):
+    bake, wanted = (
+        scenario("scenario_1", seed),
+        "ball compact skitter fast_avoid fountain flash split join",
+    )
+    assert in_order(wanted.split(), chosen(bake))
+    assert in_order(["ball", "compact", "avoid", "skitter"], chosen(bake))
+    named = np.repeat(*zip(*runs(bake), strict=True))
+    assert [name for name in SHOWN_BY if not shows(bake, name, np.flatnonzero(named == name))] == []
 
 
-def test_second_scenario_plays_out_from_the_predator_alone():
-    assert in_order(["herd", "vacuole", "herd", "hourglass"], chosen(scenario("scenario_2")))
+@SEEDS
+def test_second_scenario_plays_out_from_the_predator_alone(seed):
+    bake = scenario("scenario_2", seed)
+    assert in_order(["herd", "vacuole", "herd", "hourglass"], chosen(bake))
+    assert motion_of(bake)["second group"] < 0.05
+    named = np.repeat(*zip(*runs(bake), strict=True))
+    assert min(map(measures.waist, bake.position[named == "hourglass"][::6])) <= 0.4
 
 
 def test_every_maneuver_is_reached_under_auto():
-    assert {*chosen(scenario("scenario_1")), *chosen(scenario("scenario_2"))} == set(MANEUVERS)
+    assert {*chosen(scenario("scenario_1", 1)), *chosen(scenario("scenario_2", 1))} == set(
+        MANEUVERS
+    )
 
 
 def test_table_names_only_real_maneuvers():
@@ -106,14 +153,18 @@ def attacked(way, pace, frames=200, **school):
     ("way", "pace", "escape"),
     [((-1, 0, 0), 7, "fountain"), ((-0.2, 0, -1), 7, "flash"), ((0, 1, 0), 12, "split")],
 )
-def test_escape_follows_from_the_attack(way, pace, escape):
-    assert escape in chosen(attacked(way, pace))
+@SEEDS
+def test_escape_follows_from_the_attack(way, pace, escape, seed):
+    bake = attacked(way, pace, seed=seed)
+    assert escape in chosen(bake) and shows(bake, escape)
+    assert not shows(attacked(way, pace, seed=seed, maneuver="school"), escape)
 
 
-def test_a_forbidden_maneuver_gives_way_to_another():
-    bake = attacked((-1, 0, 0), 7, auto={"allow_fountain": False})
+@SEEDS
+def test_a_forbidden_maneuver_gives_way_to_another(seed):
+    bake = attacked((-1, 0, 0), 7, seed=seed, auto={"allow_fountain": False})
     assert not (bake.fish.maneuver == MANEUVERS["fountain"].number).any()
-    assert {"herd", "flash"} & set(chosen(bake))
+    assert {"herd", "flash"} & set(chosen(bake)) and not shows(bake, "fountain")
 
 
 def test_with_everything_forbidden_the_fish_only_school():
@@ -121,8 +172,10 @@ def test_with_everything_forbidden_the_fish_only_school():
     assert chosen(hunted(1, 480, auto=forbidden)) == ["school"]
 
 
-def test_a_threshold_changes_the_choice():
-    assert "split" in chosen(attacked((-1, 0, 0), 7, auto={"split_force": 3}))
+@SEEDS
+def test_a_threshold_changes_the_choice(seed):
+    bake = attacked((-1, 0, 0), 7, seed=seed, auto={"split_force": 3})
+    assert "split" in chosen(bake) and shows(bake, "split") and not shows(bake, "fountain")
 
 
 def test_a_key_takes_over_from_auto_and_hands_back():

@@ -63,6 +63,7 @@ def wedge(tmp_path_factory):
     return str(path)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(max_examples=200, derandomize=True, deadline=None, database=None)
 @given(

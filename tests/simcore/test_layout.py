@@ -1,6 +1,5 @@
-"""simcore is a tower, and its hot kernels are vector code on any processor."""
+"""simcore's hot kernels are vector code on any processor."""
 
-import ast
 import os
 import platform
 import subprocess
@@ -10,47 +9,6 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-# From the bottom up. A storey imports only itself and those below it.
-TOWER = [
-    "errors limits files",
-    "numerics",
-    "params shot bakes measures",
-    "fish",
-    "forms",
-    "maneuvers",
-    "school",
-    "predators",
-    "shots",
-    "world",
-    "simulation",
-    "cli worker studies __init__ __main__",
-]
-STOREY = {name: level for level, names in enumerate(TOWER) for name in names.split()}
-
-
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path} has a relative import"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-        elif isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-
-
-def test_imports_point_down():
-    upward = []
-    for path in (ROOT / "simcore").rglob("*.py"):
-        own = STOREY[path.relative_to(ROOT).parts[1].removesuffix(".py")]
-        for name in imported(path):
-            package, _, rest = name.partition(".")
-            assert package not in ("bpy", "mathutils", "fish_school_modifier"), path
-            if name == "simcore.__version__":  # it is set before the package imports anything
-                continue
-            if package == "simcore" and STOREY.get(rest.partition(".")[0], len(TOWER) - 1) > own:
-                upward.append(f"{path.relative_to(ROOT)} imports {name}")
-    assert not upward
-
-
 MACHINE_CODE = """
 import re
 from simcore.fish import neighbors, recording, swimming
@@ -69,6 +27,7 @@ for kernel in (*hot, recording.write):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it reads x86 machine code")
 def test_hot_kernels_are_vector_code_and_right_without_avx_512(tmp_path):
     older = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}

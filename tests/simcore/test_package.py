@@ -12,6 +12,8 @@ import pytest
 from simcore import __version__, preset_names
 from tools.extension import ROOT, build_wheel
 
+pytestmark = pytest.mark.slow
+
 LIST = """
 import importlib.util, simcore, sys
 assert simcore.__file__.startswith(sys.prefix), simcore.__file__

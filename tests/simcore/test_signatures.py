@@ -12,7 +12,11 @@ LARGE = Stage(5000, seed=4)
 ESCAPES = [name for name in SIGNATURES if name != "school"]
 
 
-@pytest.mark.parametrize("stage", [SMALL, MEDIUM, LARGE], ids=lambda stage: str(stage.count))
+@pytest.mark.parametrize(
+    "stage",
+    [SMALL, MEDIUM, pytest.param(LARGE, marks=pytest.mark.slow)],
+    ids=lambda stage: str(stage.count),
+)
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_maneuver_meets_its_signature(name, stage):
     take = perform(name, stage)

@@ -88,3 +88,11 @@ def test_a_ready_shot_opens_by_its_title():
         simcore.load_preset("Hunted by a fast shark").frames
         == simcore.load_preset("scenario_1").frames
     )
+
+
+@pytest.mark.parametrize("text", ["", "# to do", "format_version = 1"])
+@pytest.mark.parametrize("table", ["school", "predator"])
+def test_a_preset_with_no_settings_is_refused(tmp_path, text, table):
+    (tmp_path / "mine.toml").write_text(text)
+    with pytest.raises(simcore.InputError, match=r"mine\.toml: It has no settings\. Give"):
+        simcore.make_shot({"school": {}} | {table: {"species": "mine.toml"}}, tmp_path)

@@ -13,6 +13,7 @@ OVERLAPPING = [((-5, -4, -4), (2, 4, 4)), ((-2, -3.5, -3.5), (5, 3.5, 3.5))]
 IN_A_ROW = [((-9 + 4 * k, -6, -6), (-3 + 4 * k, 6 + k / 9, 6)) for k in range(4)]
 NESTED = [((-6, -6, -6), (6, 6, 6)), ((-2, -2, -2), (2, 2, 2))]
 UNDER = [((-8, -8, -12), (8, 8, -1))]
+TOUCHING = [((-8, -8, -12), (8, 8, 0))]
 STARTS = {
     "cloud": {},
     "ball": {"maneuver": "ball"},
@@ -30,7 +31,7 @@ STARTS = {
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("joined", [True, False])
-@pytest.mark.parametrize("rocks", [OVERLAPPING, IN_A_ROW, NESTED, UNDER])
+@pytest.mark.parametrize("rocks", [OVERLAPPING, IN_A_ROW, NESTED, UNDER, TOUCHING])
 @pytest.mark.parametrize("start", STARTS)
 def test_no_fish_is_ever_inside_a_rock(start, rocks, joined):
     obstacles = [f.boxes(*rocks)] if joined else list(map(f.boxes, rocks))

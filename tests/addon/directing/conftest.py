@@ -3,13 +3,6 @@
 import pytest
 
 
-@pytest.fixture(autouse=True, scope="module")
-def registered():
-    import fish_school_modifier
-
-    fish_school_modifier.register()
-
-
 @pytest.fixture
 def school(scene):
     """A small school on a short range, as Add > Fish School leaves it."""

@@ -102,6 +102,12 @@ def select(*objects):
     bpy.context.view_layer.objects.active = objects[0]
 
 
+def duplicate(obj, linked=False):
+    select(obj)
+    bpy.ops.object.duplicate(linked=linked)
+    return bpy.context.object
+
+
 def delete(*objects):
     select(*objects)
     bpy.ops.object.delete()

@@ -34,6 +34,7 @@ def before(school, own):
     return found
 
 
+@pytest.mark.windows
 def test_killing_the_worker_keeps_the_old_bake_and_the_next_one_works(school, own, before):
     os.kill(worker.process_id(), signal.SIGTERM)
     settle()

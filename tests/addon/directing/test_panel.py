@@ -1,14 +1,16 @@
 """The panel and the menus, drawn into a real layout."""
 
+import re
 from types import SimpleNamespace
 
 import bpy
+import numpy as np
 import pytest
 
 from fish_school_modifier import panels
 from simcore.maneuvers import MANEUVERS
 from simcore.shots import settings
-from tests.addon.directing.scenes import add_predator, curve, key, ops
+from tests.addon.directing.scenes import add_predator, curve, key, ops, positions
 
 
 def draw(*names):
@@ -57,8 +59,18 @@ def test_every_setting_can_be_reached(own):
     for form in settings.SCHOOL["form"].choices:
         own.form = form.upper()
         drawn += draw()
-    names = {name.rpartition(".")[2] for name in settings.SCHOOL | settings.PREDATOR}
-    assert not {name for name in names - {"path", "facing", "hunts"} if f".{name}[" not in drawn}
+    fields = {
+        own.path_resolve(n.rpartition(".")[0]).bl_rna.identifier + "." + n.rpartition(".")[2]
+        if "." in n
+        else f"{own.bl_rna.identifier}.{n}"
+        for n in settings.SCHOOL
+    }
+    predator = own.predators[0].bl_rna.identifier
+    fields |= {
+        f"{predator}.{name}" for name in set(settings.PREDATOR) - {"path", "facing", "hunts"}
+    }
+    assert len(fields) == len(settings.SCHOOL) + len(settings.PREDATOR) - 3
+    assert not {field for field in fields if f"{field}[" not in drawn}
 
 
 def test_only_the_present_maneuver_and_form_show_their_settings(own):
@@ -96,7 +108,15 @@ def test_notes_and_water_are_drawn(own):
     ops.add_water()
     drawn = draw("notes", "water")
     assert all(
-        text in drawn for text in ("Show 1 Hidden", "Playback Frame", "Flash: peaks", "Shafts")
+        text in drawn
+        for text in (
+            "Show 1 Hidden",
+            "Playback Frame",
+            "Flash: peaks",
+            "Shafts",
+            "Peak Here",
+            "Open Ocean",
+        )
     )
 
 
@@ -108,3 +128,16 @@ def test_a_school_with_no_keys_yet_is_drawn_as_the_window_makes_it(school, empty
     ops.bake()
     assert ".realize[" in draw()
     assert ops.attach(fish=1) == ops.convert(fish=2) == ops.key_choices() == {"FINISHED"}
+
+
+def test_the_top_panel_has_the_seed_and_offers_water(own):
+    assert ".seed[" in draw("main") and "add_water(" in draw("main")
+
+
+def test_a_size_that_is_left_to_fit_shows_what_it_comes_to(own):
+    own.form, own.count = "TORNADO", 2000
+    ops.bake()
+    height = float(re.search(r"Height \(fits ([\d.]+)", draw("form"))[1])
+    assert np.ptp(positions(own.id_data)[0, :, 2]) == pytest.approx(height, rel=0.25)
+    own.tornado.height = 2
+    assert "Height (fits" not in draw("form") and "Radius (fits" in draw("form")

@@ -12,6 +12,7 @@ from tests.addon.directing.scenes import key, ops, run_script
 SHUFFLE = "from tests.addon.directing.shuffle import main; main()"
 
 
+@pytest.mark.slow
 def test_a_shuffle_of_edits_bakes_and_undos_leaves_whole_bakes():
     assert "shuffled" in run_script(SHUFFLE, 1, 2, 3)
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from fish_school_modifier import water
+from tests.addon.directing.scenes import duplicate
 from tests.addon.models.fishes import linked
 from tests.addon.playback.schools import census
 
@@ -96,3 +97,95 @@ def test_the_water_stays_out_of_exports(school, tmp_path):
     plain = exported()
     bpy.ops.fish_school.add_water()
     assert exported() == plain
+
+
+def test_fish_above_the_surface_get_a_warning_whose_cure_works(scene, own):
+    bpy.ops.fish_school.add_water()
+    bpy.ops.fish_school.bake()
+    assert not own.warnings
+    water.find(scene).location.z = 0
+    assert 'above the surface of "Water"' in own.warnings
+    own.use_surface, own.surface = True, 0
+    bpy.ops.fish_school.bake()
+    assert not own.warnings
+
+
+def test_the_water_looks_the_same_through_glass(scene, render):
+    bpy.ops.fish_school.add_water(preset="AQUARIUM")
+    bpy.ops.mesh.primitive_cube_add(location=(0, 9, 0), size=6)
+    scene.cycles.samples = 64
+    plain = render()
+    bpy.ops.mesh.primitive_cube_add(location=(0, 0.5, 0), scale=(3, 0.005, 3))
+    bpy.context.object.data.materials.append(glass := bpy.data.materials.new("Glass"))
+    glass.use_nodes = True
+    shader = glass.node_tree.nodes["Principled BSDF"].inputs
+    shader["Transmission Weight"].default_value, shader["Roughness"].default_value = 1, 0
+    shader["Base Color"].default_value = (1, 1, 1, 1)
+    behind = render()
+    for part in (np.s_[10:14, 10:14], np.s_[10:14, :4]):
+        due = plain[part].mean(axis=(0, 1))
+        assert behind[part].mean(axis=(0, 1)) == pytest.approx(due, abs=0.1 * due.max())
+
+
+def test_a_transparent_film_gets_a_warning_whose_cure_works(scene, own, render):
+    bpy.ops.fish_school.add_water()
+    scene.render.film_transparent = True
+    assert 'Hide "Water Volume"' in own.warnings
+    bpy.data.objects["Water Volume"].hide_render = True
+    render()
+    assert not own.warnings and max(bpy.data.images["sea.exr"].pixels[:][3::4]) == 0
+
+
+def test_what_is_set_on_the_world_carries_over_and_back(scene):
+    scene.world = own = bpy.data.worlds.new("Mine")
+    own.mist_settings.depth, own.light_settings.distance, own["note"] = 77, 3, 1
+    bpy.ops.fish_school.add_water()
+    world = scene.world
+    assert (world.mist_settings.depth, world.light_settings.distance, world["note"]) == (77, 3, 1)
+    world.mist_settings.start = 2
+    bpy.ops.fish_school.remove_water()
+    assert scene.world == own and own.mist_settings.start == 2
+
+
+@pytest.mark.parametrize("name", ["A Rim", "Water Sun.001"])
+def test_a_copy_of_the_sun_is_the_users(scene, name):
+    bpy.ops.fish_school.add_water()
+    rim = duplicate(bpy.data.objects["Water Sun"])
+    rim.name = name
+    for _ in range(2):
+        bpy.ops.fish_school.remove_water()
+        scene.frame_set(2)
+        assert scene.objects[:] == [rim] and rim.data.energy == 7.5
+        bpy.ops.fish_school.add_water()
+
+
+def followed(scene):
+    """The objects that the scene's water reads."""
+    owners = [scene.world.node_tree, *(obj.data for obj in scene.objects if obj.type == "LIGHT")]
+    owners += [obj.data.materials[0].node_tree for obj in scene.objects if obj.type == "MESH"]
+    curves = [curve for owner in owners for curve in owner.animation_data.drivers]
+    return {v.targets[0].id for curve in curves for v in curve.driver.variables}
+
+
+def append_a_copy(folder):
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "sea.blend"), copy=True)
+    bpy.ops.wm.append(directory=str(folder / "sea.blend" / "Scene"), filename="Scene")
+
+
+@pytest.mark.parametrize("removed_from", [0, 1])
+@pytest.mark.parametrize("copy", ["LINK_COPY", "FULL_COPY", "append"])
+def test_each_scenes_water_is_its_own(scene, tmp_path, copy, removed_from):
+    bpy.ops.fish_school.add_water()
+    append_a_copy(tmp_path) if copy == "append" else bpy.ops.scene.new(type=copy)
+    dry, wet = bpy.data.scenes[removed_from], bpy.data.scenes[1 - removed_from]
+    with bpy.context.temp_override(scene=dry):
+        bpy.ops.fish_school.remove_water()
+    assert not dry.objects and dry.world is None
+    assert len(wet.objects) == 3 and followed(wet) == {o for o in wet.objects if o.type != "MESH"}
+
+
+def test_another_preset_in_a_linked_copy_leaves_the_first_scene_alone(scene):
+    bpy.ops.fish_school.add_water()
+    bpy.ops.scene.new(type="LINK_COPY")
+    bpy.ops.fish_school.add_water(preset="REEF")
+    assert [water.preset_of(water.find(each)) for each in bpy.data.scenes] == ["OPEN_OCEAN", "REEF"]

@@ -33,6 +33,7 @@ def planted(tmp_path, monkeypatch):
     worker.stop()
 
 
+@pytest.mark.windows
 def test_a_worker_that_cannot_import_numba_gives_the_real_error(school, planted):
     planted("numba", "raise ImportError('libLLVM is missing')")
     with pytest.raises(RuntimeError, match="ImportError: libLLVM is missing") as caught:
@@ -53,6 +54,7 @@ def test_an_update_under_a_running_blender_asks_for_a_restart(school, planted, m
         ops.bake()
 
 
+@pytest.mark.windows
 def test_a_worker_that_is_warming_up_takes_a_bake(school, planted):
     worker.warm_up()
     started = worker.process_id()
@@ -60,6 +62,7 @@ def test_a_worker_that_is_warming_up_takes_a_bake(school, planted):
     assert playback.is_baked(school) and worker.process_id() == started
 
 
+@pytest.mark.slow
 def test_the_other_maneuvers_compile_after_the_first_bake_and_the_worker_takes_another(
     school, own, planted, tmp_path, monkeypatch
 ):

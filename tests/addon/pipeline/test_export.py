@@ -263,3 +263,22 @@ def test_bad_requests_name_their_cure(tmp_path):
     ):
         with pytest.raises(InputError, match=re.escape(message)):
             pipeline.export(objects, tmp_path / name)
+
+
+@to(".usdc")
+def test_usd_has_velocities_that_lead_to_the_next_frame(path):
+    obj = school(swimming())
+    pipeline.export([obj], path)
+    _stage, (instancer,) = instancers(path)
+    assert np.abs(instancer.GetVelocitiesAttr().Get(4)).max() > 0.1
+    between = np.array(instancer.ComputeInstanceTransformsAtTime(4.5, 4)).swapaxes(1, 2)
+    assert between == pytest.approx(np.array(list(shown(obj, 4.5).values())), abs=2e-3)
+
+
+def test_the_manual_gives_the_number_of_morph_targets(tmp_path):
+    pipeline.export([school(swimming())], tmp_path / "fish.gltf")
+    targets = json.loads((tmp_path / "fish.gltf").read_text())["meshes"][0]["primitives"][0][
+        "targets"
+    ]
+    page = (Path(__file__).parents[3] / "docs" / "export.md").read_text("utf-8")
+    assert f"{len(targets)} morph targets" in page and f"{len(targets)} blend shapes" in page

@@ -1,3 +1,5 @@
+import json
+
 import bpy
 import numpy as np
 import pytest
@@ -64,7 +66,17 @@ def test_an_export_loops_over_the_scenes_range(ring, scene, tmp_path, suffix):
     pipeline.export([ring], tmp_path / f"loop{suffix}")
     fish = read_back(tmp_path / f"loop{suffix}")
     for frame in (1, 8, 9, 20):
-        assert matrices(fish, frame)[:, :3, 3] == pytest.approx(on_ring(frame - 1), abs=1e-4)
+        found = matrices(fish, frame - (suffix == ".glb"))  # whose loop starts at 0
+        assert found[:, :3, 3] == pytest.approx(on_ring(frame - 1), abs=1e-4)
+
+
+@pytest.mark.parametrize(("last", "laps"), [(FRAMES, 1), (2 * FRAMES + 3, 3)])
+def test_a_gltf_loop_runs_from_zero_for_whole_laps(ring, scene, tmp_path, last, laps):
+    scene.frame_end = last
+    pipeline.export([ring], tmp_path / "loop.gltf")
+    file = json.loads((tmp_path / "loop.gltf").read_text())
+    times = file["accessors"][file["animations"][0]["samplers"][0]["input"]]
+    assert times["min"] + times["max"] == pytest.approx([0, laps * FRAMES / 24])
 
 
 def test_a_predator_and_its_object_loop():

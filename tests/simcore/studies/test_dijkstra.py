@@ -5,6 +5,8 @@ from simcore.studies.claims import above
 from simcore.studies.dijkstra import model
 from simcore.studies.dijkstra.model import Rules
 
+pytestmark = pytest.mark.slow
+
 ALONG_X = (2.0, 0.0, 0.0)  # at cruise speed
 FLIGHT = np.array([0, 0, 12])  # from a predator far below
 

@@ -12,6 +12,8 @@ from simcore.studies.kunz.predation_claims import survivors
 from simcore.studies.kunz.predator import SCHOOLING, UNGROUPED, Hunt
 from simcore.studies.kunz.shape import Trial, mean_shape
 
+pytestmark = pytest.mark.slow
+
 
 def school_of(places, headings=None, rules=GLOBAL):
     heading = np.radians(headings or [0.0] * len(places))

@@ -7,6 +7,8 @@ from simcore.studies.claims import above
 from simcore.studies.moore import model, study
 from simcore.studies.moore.model import PURSUING, STRAIGHT, Rules
 
+pytestmark = pytest.mark.slow
+
 
 def turned(places, headings, wobble=0.0, **rules):
     """Everyone's heading in degrees after one step. Places are relative to the middle."""

@@ -3,6 +3,8 @@ import pytest
 
 from simcore.studies.oboshi import evolution, model, study
 
+pytestmark = pytest.mark.slow
+
 
 def sea_of(places, headings, weights=(1, 1, 1, 1)):
     """The last of the places is the predator's."""

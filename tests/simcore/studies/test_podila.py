@@ -6,6 +6,8 @@ from simcore.shots.shotfile import load_preset
 from simcore.studies.podila import scenarios, selection
 from simcore.studies.podila.selection import CHOOSERS
 
+pytestmark = pytest.mark.slow
+
 FROM_THE_SIDE = Sight(np.array([3.0, -9, 0]), np.array([0.0, 1, 0]))
 
 

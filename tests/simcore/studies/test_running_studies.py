@@ -14,6 +14,8 @@ from simcore.studies.bench import Bench
 from simcore.studies.claims import above, judge, margin, typical
 from simcore.studies.film import Still, to_bake
 
+pytestmark = pytest.mark.slow
+
 
 def test_importing_the_studies_loads_nothing_heavy():
     code = "import sys, simcore.studies; print({'numba', 'joblib', 'matplotlib'} & {*sys.modules})"

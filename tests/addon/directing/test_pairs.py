@@ -1,0 +1,150 @@
+"""Every pair of features, against what must always hold. A new feature is one more function here.
+
+No fish is frozen, doubled or buried, and nothing changes a bake without its being announced.
+"""
+
+import itertools
+from types import SimpleNamespace
+
+import bpy
+import numpy as np
+import pytest
+
+from fish_school_modifier import cast, playback
+from fish_school_modifier.playback import look
+from tests.addon.directing.scenes import (
+    add_predator,
+    add_school,
+    box,
+    curve,
+    duplicate,
+    obstruct,
+    ops,
+    select,
+    stored,
+)
+from tests.addon.pipeline.test_export import matrices, read_back
+from tests.addon.playback.schools import places, realized
+
+COUNT, FRAMES, ROCK = 36, 76, 0.2
+
+
+def stream(shot):
+    ring = [(np.cos(turn), np.sin(turn) - 1, 0) for turn in np.arange(8) * np.pi / 4]
+    shot.own.form, shot.own.goal = "STREAM", curve("POLY", 0.3 * np.array(ring), cyclic=True)
+
+
+def tornado(shot):
+    shot.own.form = "TORNADO"
+
+
+def shape(shot):
+    shot.own.form, shot.own.shape = "SHAPE", box("Shape", scale=(0.7, 0.3, 0.5))
+
+
+def loop(shot):
+    shot.own.loop = True
+
+
+def second_school(shot):
+    other = add_school(12).fish_school
+    other.goal.location.x, other.obstacles = 2, shot.own.obstacles
+    shot.fish += 12
+
+
+def hunter(shot):
+    add_predator()
+
+
+def retime(shot):
+    ops.retime(frame=1, shows=1)
+    ops.retime(frame=FRAMES, shows=FRAMES / 2)
+
+
+def hide(shot):
+    ops.hide_fish(fish=5)
+    shot.fish -= 1
+
+
+def hero(shot):
+    ops.convert(fish=7)
+    shot.heroes.append(bpy.context.object)
+
+
+def realize(shot):
+    shot.own.realize = True
+
+
+def water(shot):
+    ops.add_water()
+
+
+def duplicated(shot):
+    duplicate(shot.school).location.z += 3
+    shot.fish += len(shown_of(shot.school, 1))
+
+
+def export(shot):
+    ops.export(filepath=str(shot.folder / "fish.glb"))
+    shot.exported = shown_of(shot.school, 30)
+
+
+FORMS = [stream, tornado, shape]
+BEFORE_THE_BAKE = [*FORMS, loop, second_school, hunter]
+AFTER_THE_BAKE = [retime, hide, hero, realize, water, duplicated, export]
+PAIRS = [
+    pair
+    for pair in itertools.combinations(BEFORE_THE_BAKE + AFTER_THE_BAKE, 2)
+    if not set(pair) <= set(FORMS)
+]
+
+
+def shown_of(school, frame):
+    if not look.setting(school, "Realize"):
+        return places(school, frame)
+    skins = [skin for skin in realized(school, frame).values() if np.ptp(skin, axis=0).any()]
+    look.change(school, {"Realize": True})
+    return np.array([(skin.min(axis=0) + skin.max(axis=0)) / 2 for skin in skins])
+
+
+def everyone(shot, frame):
+    found = [shown_of(school, frame) for school in cast.schools_in(bpy.context.scene)]
+    return np.concatenate([*found, *([obj.matrix_world.translation] for obj in shot.heroes)])
+
+
+def gaps(some, others):
+    return np.linalg.norm(some[:, None] - others, axis=2)
+
+
+@pytest.mark.parametrize("pair", PAIRS, ids=lambda pair: "+".join(each.__name__ for each in pair))
+def test_two_features_together(scene, tmp_path, pair):
+    scene.frame_end, school = FRAMES, add_school(COUNT)
+    shot = SimpleNamespace(school=school, own=school.fish_school, fish=COUNT, heroes=[])
+    shot.folder, shot.exported = tmp_path, None
+    obstruct(school, box("Rock", (0, 0, -ROCK), (ROCK,) * 3))
+    for feature in (each for each in pair if each in BEFORE_THE_BAKE):
+        feature(shot)
+        select(school)
+    ops.bake()
+    take = stored(school)
+    for feature in (each for each in pair if each in AFTER_THE_BAKE):
+        feature(shot)
+        select(school)
+
+    for frame in [2, 30, FRAMES - 2] + [FRAMES + 20, 3 * FRAMES + 5] * (loop in pair):
+        now, later = everyone(shot, frame), everyone(shot, frame + 1)
+        assert len(now) == shot.fish, "doubled or missing"
+        assert np.sort(gaps(now, now), axis=1)[:, 1].min() > 0.005, "doubled"
+        assert gaps(now, later).min() > 1e-5, "frozen"
+        assert np.abs(now - (0, 0, -ROCK)).max(axis=1).min() > ROCK, "buried"
+
+    ops.check()
+    announced = shot.own.out_of_date
+    assert stored(school) == take and announced == (duplicated in pair)
+    ops.bake()
+    assert playback.is_baked(school) and (announced or stored(school) == take)
+    if shot.exported is not None:
+        fish = matrices(read_back(tmp_path / "fish.glb"), 30 - (loop in pair))
+        fish = fish[np.abs(np.linalg.det(fish)) > 0, :3, 3]
+        assert len(fish) == len(shot.exported)
+        assert gaps(fish, shot.exported).min(axis=1).max() < (0.03 if realize in pair else 1e-3)
