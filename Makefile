@@ -3,7 +3,8 @@
 PYTHON ?= python3
 IN = $(PYTHON) tools/venvs.py
 
-.PHONY: help demo test test-all test-slow test-simcore test-addon test-windows lint extension benchmark pictures clean
+.PHONY: help demo test test-all test-slow test-simcore test-addon
+.PHONY: test-windows lint extension benchmark pictures clean
 # Targets share environments, and the tests use every core as it is.
 .NOTPARALLEL:
 
@@ -13,7 +14,20 @@ PYTEST = -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 help:
 	@echo "make demo          bake and render a shark attack into out/"
 	@echo "make test          the tests that are not marked slow, on the oldest bpy at hand"
-	@echo "make test-all      every test:
+	@echo "make test-all      those, and test-slow: the sweeps, the studies and the newest bpy"
+	@echo "make test-simcore  all of simcore's tests, without bpy"
+	@echo "make test-addon    all of the add-on's, on each bpy"
+	@echo "make test-windows  the tests marked windows, on Windows' own builds under Wine"
+	@echo "make lint          ruff and mypy"
+	@echo "make extension     a zip for each platform, into dist/"
+	@echo "make benchmark     measure the figures of docs/speed.md"
+	@echo "make pictures      render the manual's pictures again"
+	@echo "make clean         remove the environments, downloads and outputs"
+
+demo:
+	$(IN) bpy examples/demo.py $(ARGS)
+
+test:
 	$(IN) --with test bpy $(PYTEST) -m "not slow" $(ARGS)
 
 test-all: test test-slow

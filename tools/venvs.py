@@ -19,7 +19,13 @@ ROOT = Path(__file__).resolve().parent.parent
 REQUIREMENTS = ROOT / "requirements"
 BPY = {"3.11": "bpy-4.5", "3.13": "bpy-5.3"}  # each bpy is built for one Python
 # In order of preference. On 3.11, simcore's tests share compiled kernels with bpy 4.5's.
-PYTHONS = {"core": ["3.11", "3.13", "3.12", "3.14"], "bpy": list(BPY), "every-bpy": list(BPY)}
+PYTHONS = {
+    "core": ["3.11", "3.13", "3.12", "3.14"],
+    "bpy": list(BPY),
+    "newest-bpy": list(BPY)[-1:],
+    "every-bpy": list(BPY),
+}
+_SKIPS = ("newest-bpy", "every-bpy")  # a Python that is missing, except in CI
 
 
 def main() -> int:
@@ -32,7 +38,7 @@ def main() -> int:
     groups = ([] if core else ["bpy"]) + ([options.extra] if options.extra else [])
     for version, base in choose(options.where):
         python = set_up(ROOT / ".venv" / ("core" if core else BPY[version]), base, groups)
-        if options.where == "every-bpy":
+        if options.where in _SKIPS:
             print(f"{BPY[version]}, on Python {version}:", flush=True)
         failed |= subprocess.run([str(python), *options.arguments]).returncode != 0
     return int(failed)
@@ -46,12 +52,12 @@ def choose(where: str) -> list[tuple[str, str]]:
             chosen.append((version, path))
             if where != "every-bpy":
                 break
-        elif where == "every-bpy":
+        elif where in _SKIPS:
             notice = f"{BPY[version]} needs Python {version}, which is missing. {_cure(version)}"
             if os.environ.get("CI"):
                 sys.exit(notice)
             print(f"Skipped: {notice}", file=sys.stderr)
-    if not chosen:
+    if not chosen and where != "newest-bpy":
         sys.exit(f"This needs Python {' or '.join(sorted(PYTHONS[where]))}. {_cure('3.11')}")
     return chosen
 
