@@ -193,7 +193,9 @@ def _world(g: _Water, scene: bpy.types.Scene) -> Socket:
     # Glass shows the water itself, through it and in its reflection, and lets the soft light pass.
     # EEVEE takes every reflection for such a ray, so only Cycles gets this.
     through, matt = ray["Is Transmission Ray"], g.math("MINIMUM", ray["Diffuse Depth"], 1)
-    glassy = g.math("MULTIPLY", through, _unbounced(g))
+    # A ray that has passed two faces may have bounced between them. After more, it was off a fish.
+    in_pane = g.math("GREATER_THAN", g.math("LESS_THAN", ray["Transmission Depth"], 3), matt)
+    glassy = g.math("MULTIPLY", through, g.math("MAXIMUM", _unbounced(g), in_pane))
     mirror = g.math("GREATER_THAN", ray["Is Singular Ray"], g.math("MAXIMUM", through, matt))
     camera = g.math("MAXIMUM", ray["Is Camera Ray"], g.math("MAXIMUM", glassy, mirror))
     behind_glass = sky(camera, g.math("MULTIPLY_ADD", through, matt, ray["Is Diffuse Ray"]))

@@ -30,7 +30,7 @@ def triangulate(points: np.ndarray, face: list[int]) -> list[list[int]]:
             return not any(_covers(a, b, c, at[other]) for other in hollow)
         return not _covers(a, b, c, flat[listed]).any()
 
-    triangles, k, tried = [], 0, 0
+    triangles, k, last, tried = [], size - 1, size - 1, 0
     while size > 2:
         # A face that crosses itself, or has no area left, runs out of ears.
         if tried > 2 * size or (tried > size and turn(k) == 0) or is_ear(k):
@@ -40,7 +40,9 @@ def triangulate(points: np.ndarray, face: list[int]) -> list[list[int]]:
             for corner in (a, k, c):
                 listed[corner] = corner != k and turn(corner) <= 0
                 (hollow.add if listed[corner] else hollow.discard)(corner)
-            k = after[c]
+            # A small face's diagonals are part of a shot's digest. A large one is cut all round.
+            last = a if k == last else last
+            k = last if len(face) <= _FEW else after[c]
         else:
             k, tried = after[k], tried + 1
     return triangles
