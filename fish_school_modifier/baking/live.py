@@ -38,6 +38,7 @@ class LiveUpdate:
         self._job: Job | None = None
         self._queue: list[bpy.types.Object] = []  # one of each set of schools yet to be looked at
         self._due = self._dragged = 0.0  # when to look again, with and without a pause in the edits
+        self._rested = 0.0  # when the last turn ended
         self._drawn = 0.0  # when the progress last was
         self._ended: float | None = None  # when a bake did, until the window has drawn it
         self._lag = 0.0  # s that the window took to draw the last one
@@ -82,7 +83,7 @@ class LiveUpdate:
             late = 0.0
             if self._is_due():
                 late = max(time.monotonic() - self._due, 0)
-                self._queue = _schools_to_check(scene)
+                self._queue, self._rested = _schools_to_check(scene), time.monotonic()
                 self.handle(Event.DUE)
                 self._begin(scene)
             elif self._job is None and self.state in (State.READING, State.CHECKING):
@@ -98,6 +99,7 @@ class LiveUpdate:
             notices.redraw()
         if idle and job and job.buffer:
             self._ended = time.monotonic()
+        self._rested = time.monotonic()
         return None if idle and self._ended is None else _TICK
 
     def press(self, school: bpy.types.Object, scene: bpy.types.Scene) -> Job:
@@ -179,12 +181,14 @@ class LiveUpdate:
     def _work(self, job: Job, scene: bpy.types.Scene, late: float) -> None:
         """A turn is `late` by the time that the window took to draw the edit.
 
-        Where drawing is slow, waiting for a small bake spares drawing the old fish once more.
+        Where drawing is slow, waiting for a small bake spares drawing the old fish once more,
+        and reading the scene gets as much time as the window took.
         """
         overtaken = self.state is State.OVERTAKEN
         with self._reporting(job.schools[0], scene):
             wait = min(2 * late, _LONGEST_WAIT) if late > _TURN and job.size <= _SMALL else 0.0
-            if job.advance(_TURN, wait, may_store=not overtaken):
+            turn = min(max(_TURN, time.monotonic() - self._rested), _LONGEST_WAIT)
+            if job.advance(turn, wait, may_store=not overtaken):
                 self._finish()
             elif job.buffer:
                 if self.state is State.READING:

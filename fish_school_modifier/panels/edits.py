@@ -66,9 +66,8 @@ def _time(layout: Layout, school: bpy.types.Object, context: bpy.types.Context) 
             for frame in (peak.peak, peak.end)
         )
         when = [f"{word} {at}" for word, at in (("peaks", top), ("ends", end)) if at is not None]
-        row = layout.split(factor=0.68)
-        row.label(text=f"{title(peak.name)}: {', '.join(when) or 'not shown'}")
-        move = row.operator("fish_school.retime", text="Peak Here")
+        layout.label(text=f"{title(peak.name)}: {', '.join(when) or 'not shown'}")
+        move = layout.operator("fish_school.retime", text="Move Its Peak to This Frame")
         move.frame, move.shows = context.scene.frame_current_final, peak.peak
 
 

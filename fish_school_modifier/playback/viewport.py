@@ -7,7 +7,7 @@ from . import palette
 
 _STAND_IN_RADIUS, _MARK_RADIUS = 0.11, 0.65  # BL
 MARK = "fish_mark"  # the attribute that tells the rings from a fish
-_TUBE = 0.04  # of a ring's radius
+_TUBE = 0.07  # of a ring's radius
 _WIDE_MARK = 0.1  # BL, times the cube root of the count
 
 

@@ -92,7 +92,7 @@ def remove(scene: bpy.types.Scene) -> None:
     if is_ours(world):
         _restore_world(scene)
     gone = [part for part in parts.objects if part not in shared]
-    for obj in filter(is_ours, scene.objects):
+    for obj in (obj for obj in scene.objects if is_ours(obj) and obj.data):
         if obj not in gone and parts.empty in gone and obj.parent in (parts.empty, None):
             set_free(obj, parts.empty)
     for child in (child for part in gone for child in part.children if child not in gone):

@@ -114,7 +114,7 @@ def test_notes_and_water_are_drawn(own):
             "Playback Frame",
             "Flash: peaks",
             "Shafts",
-            "Peak Here",
+            "Move Its Peak",
             "Open Ocean",
         )
     )

@@ -124,7 +124,9 @@ def test_the_water_looks_the_same_through_glass(scene, render):
     behind = render()
     for part in (np.s_[10:14, 10:14], np.s_[10:14, :4]):
         due = plain[part].mean(axis=(0, 1))
-        assert behind[part].mean(axis=(0, 1)) == pytest.approx(due, abs=0.2 * due.max())  # real glass takes 8% each way
+        assert behind[part].mean(axis=(0, 1)) == pytest.approx(
+            due, abs=0.2 * due.max()
+        )  # real glass takes 8% each way
 
 
 def test_a_transparent_film_gets_a_warning_whose_cure_works(scene, own, render):
