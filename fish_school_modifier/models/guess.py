@@ -140,7 +140,7 @@ def has_flukes(points: np.ndarray, triangles: np.ndarray) -> bool | None:
 def _spans(skin: np.ndarray) -> np.ndarray:
     """(_SLABS, 2): the width and the height of each slab of (side, length, height) points."""
     along = skin[:, 1] - skin[:, 1].min()
-    slab = np.minimum(along / (along.max() or 1) * _SLABS, _SLABS - 1).astype(int)
+    slab = np.minimum(along / (along.max() or 1) * _SLABS, _SLABS - 1).astype(np.int64)
     spans = np.zeros((_SLABS, 2))
     for number in np.unique(slab):
         spans[number] = np.ptp(skin[slab == number][:, ::2], axis=0)

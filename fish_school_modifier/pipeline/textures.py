@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import bpy
 
@@ -37,19 +38,16 @@ def distinct_images(meshes: Iterable[bpy.types.Mesh]) -> Iterator[None]:
         yield
 
 
-def move_usd(written: Path, path: Path) -> None:
-    """Move a USD file out of a folder of its own. Its textures go to one named by their hash."""
-    from pxr import Sdf, UsdUtils
+def move_usd(layer: Any, source: Path, target: Path) -> None:
+    """Copy a USD layer's textures between folders, into one that is named by their hash."""
+    from pxr import UsdUtils
 
-    if files := sorted(file for file in written.parent.glob(f"{FOLDER}/**/*") if file.is_file()):
+    if files := sorted(file for file in source.glob(f"{FOLDER}/**/*") if file.is_file()):
         content = hashlib.sha256()
         for file in files:
             content.update(file.name.encode() + file.read_bytes())
         own = f"{FOLDER}/{content.hexdigest()[:8]}"
-        shutil.copytree(written.parent / FOLDER, path.parent / own, dirs_exist_ok=True)
-        layer = Sdf.Layer.FindOrOpen(str(written))
+        shutil.copytree(source / FOLDER, target / own, dirs_exist_ok=True)
         UsdUtils.ModifyAssetPaths(
             layer, lambda asset: asset.replace("\\", "/").replace(f"./{FOLDER}/", f"./{own}/", 1)
         )
-        layer.Save()
-    shutil.copyfile(written, path)

@@ -25,34 +25,44 @@ _ROOT = "/root"
 
 def write(tracks: list[Track], path: Path) -> list[Track]:
     """Write the file. No fish is rigid in it."""
-    from pxr import Tf, Usd
+    from pxr import Tf
 
     scene = new_scene()
     used = [_shapes_used(track) for track in tracks]
     holders = [_add_poses(scene, *each) for each in zip(tracks, used, strict=True)]
     try:
         # In a folder of its own, where its textures can replace no other file's.
-        with tempfile.TemporaryDirectory() as folder, inside(scene):
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, inside(scene):
             bpy.ops.wm.usd_export(
                 filepath=str(written := Path(folder, f"poses{path.suffix}")),
                 root_prim_path=_ROOT,
                 export_animation=False,
                 convert_world_material=False,
             )
-            textures.move_usd(written, path)
-        stage = Usd.Stage.Open(str(path))
-        first, last = frame_span(tracks)
-        stage.SetStartTimeCode(first)
-        stage.SetEndTimeCode(last)
-        stage.SetTimeCodesPerSecond(scene.render.fps / scene.render.fps_base)
-        stage.SetFramesPerSecond(stage.GetTimeCodesPerSecond())
-        for track, holder, own in zip(tracks, holders, used, strict=True):
-            prim = stage.GetPrimAtPath(f"{_ROOT}/{Tf.MakeValidIdentifier(holder.name)}")
-            _add_fish(_instancer(stage, prim, Tf.MakeValidIdentifier(track.name)), track, own)
-        stage.Save()
+            _complete(written, path, list(zip(tracks, holders, used, strict=True)))
     except Tf.ErrorException as error:
         raise OSError(0, "USD could not save it") from error
     return []
+
+
+def _complete(
+    written: Path, path: Path, parts: list[tuple[Track, bpy.types.Object, np.ndarray]]
+) -> None:
+    """Add the fish to the poses, as another file: Windows cannot write one that USD has open."""
+    from pxr import Tf, Usd
+
+    stage, render = Usd.Stage.Open(str(written)), bpy.context.scene.render
+    textures.move_usd(stage.GetRootLayer(), written.parent, path.parent)
+    first, last = frame_span([track for track, *_ in parts])
+    stage.SetStartTimeCode(first)
+    stage.SetEndTimeCode(last)
+    stage.SetTimeCodesPerSecond(render.fps / render.fps_base)
+    stage.SetFramesPerSecond(stage.GetTimeCodesPerSecond())
+    for track, holder, used in parts:
+        prim = stage.GetPrimAtPath(f"{_ROOT}/{Tf.MakeValidIdentifier(holder.name)}")
+        _add_fish(_instancer(stage, prim, Tf.MakeValidIdentifier(track.name)), track, used)
+    if not stage.GetRootLayer().Export(str(path)):
+        raise OSError(0, "USD could not save it")
 
 
 def _grid(track: Track) -> shapes.Grid:

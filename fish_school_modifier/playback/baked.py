@@ -62,7 +62,7 @@ def store_body(
         ]
     )
     ensure_look(obj, "SHARK")
-    lengths, itself = np.array([body_length]), np.zeros(1, int) if loops else None
+    lengths, itself = np.array([body_length]), np.zeros(1, np.int64) if loops else None
     mesh = storage.new_mesh(obj.name, packed, frame_start, lengths, placement, itself)
     mesh[_KEYED] = True
     _swap_mesh(obj, mesh)

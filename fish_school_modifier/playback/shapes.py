@@ -54,7 +54,9 @@ class Grid(NamedTuple):
         whole, half = stroke > 0.75, self.phases // 2
         phases = np.where(whole, self.phases, half)
         beat = np.floor(phase * phases + 0.5) % phases + 1 + whole * half
-        return (np.floor(level + self.bends + 0.5) * self.ring + beat * (stroke > 0.25)).astype(int)
+        return (np.floor(level + self.bends + 0.5) * self.ring + beat * (stroke > 0.25)).astype(
+            np.int64
+        )
 
 
 STRAIGHT = Grid(0, 0)  # for bodies that are deformed one by one

@@ -298,7 +298,7 @@ def placements(obj: bpy.types.Object) -> np.ndarray:
 def _count_maneuvers(words: np.ndarray) -> np.ndarray:
     """(F, maneuver numbers): how many living fish, among some of (F, N), are in each."""
     bits, most = packing.MANEUVER, 1 << packing.MANEUVER.width
-    counts = np.empty((len(words), most), int)
+    counts = np.empty((len(words), most), np.int64)
     for frame, row in enumerate(words[:, :: -(-words.shape[1] // _COUNTED)].view(np.uint32)):
         # The bit of the eaten lies above the maneuver's, and so takes them out of the count.
         counts[frame] = np.bincount(row >> bits.shift, minlength=most)[:most]

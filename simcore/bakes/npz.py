@@ -137,7 +137,7 @@ def _read_swimmers(archive: zipfile.ZipFile, names: tuple[str, ...], *shape: int
 
 
 def _read_bake(archive: zipfile.ZipFile, most: int) -> Bake:
-    version = int(_read(archive, "format_version", (), int))
+    version = int(_read(archive, "format_version", (), np.int64))
     if version > FORMAT_VERSION:
         raise InputError(
             f"format_version is {version}, and this release reads up to {FORMAT_VERSION}. "
@@ -156,12 +156,12 @@ def _read_bake(archive: zipfile.ZipFile, most: int) -> Bake:
     if fps <= 0:
         raise InputError(f'"fps" is {fps}, and must be above zero. {_CURE}')
     (eaten,) = _shape(archive, "capture_frame")
-    columns = [_read(archive, name, (eaten,), int).tolist() for name in _CAPTURES[:3]]
+    columns = [_read(archive, name, (eaten,), np.int64).tolist() for name in _CAPTURES[:3]]
     places = map(tuple, _read(archive, _CAPTURES[3], (eaten, 3), float).tolist())
     (named,) = _shape(archive, "maneuver_names")
     bake = Bake(
         fps=fps,
-        frame_start=int(_read(archive, "frame_start", (), int)),
+        frame_start=int(_read(archive, "frame_start", (), np.int64)),
         fish=_read_swimmers(archive, _FISH, frames, count),
         body_length=_read(archive, "body_length", (count,), np.float32),
         school=_read(archive, "school", (count,), np.int32),

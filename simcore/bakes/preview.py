@@ -38,7 +38,7 @@ def preview(
     rows = [frame - bake.frame_start for frame in frames or ()]
     with replacing(path) as draft:
         if suffix in STILLS:
-            evenly = np.unique(np.linspace(0, len(bake.frames) - 1, 12).round().astype(int))
+            evenly = np.unique(np.linspace(0, len(bake.frames) - 1, 12).round().astype(np.int64))
             _sheet(bake, rows or evenly.tolist(), labels).savefig(draft, dpi=80)
         else:
             step = -(-len(bake.frames) // _MOST_PICTURES)

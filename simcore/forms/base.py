@@ -89,7 +89,7 @@ class Figure(Form):
         slots = self.draw(now.count, np.random.default_rng([now.settings.seed, 3]))
         # By id, since the order of the fish must not matter.
         by_id = np.argsort(column(fish, "id", now.count))
-        found = np.empty(now.count, int)
+        found = np.empty(now.count, np.int64)
         found[by_id] = match(places(fish, now.count)[by_id], self.locate(slots)[0])
         set_rows(fish, SLOTS, slots[found])
         self.due = now.time + (now.settings.gather_time or _GATHERING * now.period)

@@ -49,13 +49,13 @@ def mould_of(vertices: np.ndarray, triangles: np.ndarray, count: int) -> Mould:
         box[:] = box.prod() ** (1 / 3)
     cell = max((box.prod() / nodes) ** (1 / 3), math.sqrt(3 * box[0] * box[1] / nodes), _FINEST)
     cell = max(cell, box.max() / 400)
-    shape = tuple((np.ceil(size / cell) + 1 + 2 * _BORDER).astype(int).tolist())
+    shape = tuple((np.ceil(size / cell) + 1 + 2 * _BORDER).astype(np.int64).tolist())
     low = low + (size - (np.array(shape) - 1) * cell) / 2
     inside, surface = voxels((local - low)[triangles] / cell, shape)
     # What is thinner than a cell, or open, has only its surface.
     inside |= surface & ~_grown(_grown(_grown(inside, 0), 1), 2)
     if not inside.any():
-        inside[tuple(np.rint((used - low) / cell).astype(int).T)] = True
+        inside[tuple(np.rint((used - low) / cell).astype(np.int64).T)] = True
     own_volume, face = inside.sum() * cell**3, inside.any(axis=2).sum() * cell**2
     lack = max(least, _THINNEST * face) - own_volume
     layers = min(max(math.ceil(lack / (2 * face * cell) - 0.1), 0), 200)

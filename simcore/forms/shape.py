@@ -198,7 +198,7 @@ class Shape(Figure):
     def draw(self, count: int, random: np.random.Generator) -> np.ndarray:
         assert self._mould
         nodes = np.argwhere(self._mould.inside)
-        chosen = ((np.arange(count) + random.random(count)) * len(nodes) / count).astype(int)
+        chosen = ((np.arange(count) + random.random(count)) * len(nodes) / count).astype(np.int64)
         return np.column_stack([nodes[chosen] + random.random((count, 3)) - 0.5, np.ones(count)])
 
     def locate(self, slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

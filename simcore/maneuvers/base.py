@@ -60,7 +60,7 @@ class Maneuver(Section):
     @classmethod
     def divide(cls, now: Situation, places: np.ndarray) -> tuple[np.ndarray, list[Vec]]:
         """The group of the fish at each of `places` (N, 3), and each group's lane."""
-        return np.zeros(len(places), int), [ZERO]
+        return np.zeros(len(places), np.int64), [ZERO]
 
     def plan(self, now: Situation) -> Formation:
         """What the group does as a whole in this step."""

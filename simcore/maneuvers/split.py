@@ -45,7 +45,7 @@ class Split(Maneuver):
         order = np.argsort((np.arctan2(y, x) + 0.25 * np.sin(2.2 * np.hypot(x, y))) % math.tau)
         shares = 1 + _UNEQUAL * np.cos(2.4 * np.arange(count) + 0.3)
         ends = np.cumsum(shares) / shares.sum()
-        numbers = np.empty(len(places), int)
+        numbers = np.empty(len(places), np.int64)
         numbers[order] = np.searchsorted(ends, (np.arange(len(places)) + 0.5) / len(places))
         lanes: list[Vec] = []
         for angle in (math.tau * (group + 0.5) / count for group in range(count)):

@@ -9,7 +9,7 @@ def match(points: np.ndarray, targets: np.ndarray, kinds: np.ndarray | None = No
     Point i and target i are both of `kinds[i]`, and only those of a kind are paired. Both sets are
     halved again and again.
     """
-    kinds = np.zeros(len(points), int) if kinds is None else kinds
+    kinds = np.zeros(len(points), np.int64) if kinds is None else kinds
     ours = np.argsort(kinds, kind="stable")
     theirs, sizes = ours.copy(), np.unique(kinds, return_counts=True)[1]
     while sizes.max() > 1:

@@ -16,7 +16,7 @@ def voxels(corners: np.ndarray, shape: tuple[int, ...]) -> tuple[np.ndarray, np.
         order = [(axis + 1) % 3, (axis + 2) % 3, axis]
         turned = tuple(shape[k] for k in order)
         line, along, sign = _crossings((corners + _OFF_GRID)[:, :, order], turned[1])
-        node, size = line * turned[2] + np.ceil(along).astype(int), votes.size
+        node, size = line * turned[2] + np.ceil(along).astype(np.int64), votes.size
         winding = np.bincount(node, sign, size).reshape(turned).astype(np.int32).cumsum(axis=2)
         closed = winding[:, :, -1:] == 0
         inside = closed & (winding != 0)
@@ -24,7 +24,9 @@ def voxels(corners: np.ndarray, shape: tuple[int, ...]) -> tuple[np.ndarray, np.
             crossed = np.bincount(node, minlength=size).reshape(turned).cumsum(axis=2)
             inside |= ~closed & (crossed % 2 == 1) & (crossed[:, :, -1:] % 2 == 0)
         votes.transpose(order)[...] += inside
-        surface.transpose(order)[(*np.divmod(line, turned[1]), np.rint(along).astype(int))] = True
+        surface.transpose(order)[(*np.divmod(line, turned[1]), np.rint(along).astype(np.int64))] = (
+            True
+        )
     return votes >= 2, surface
 
 
@@ -32,8 +34,8 @@ def _crossings(corners: np.ndarray, rows: int) -> tuple[np.ndarray, np.ndarray, 
     """Where triangles cross the lines of nodes along z: which line, how far along, which way."""
     a, ab, ac = corners[:, 0], corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
     area = ab[:, 0] * ac[:, 1] - ab[:, 1] * ac[:, 0]
-    low = np.ceil(corners[:, :, :2].min(axis=1)).astype(int)
-    span = np.floor(corners[:, :, :2].max(axis=1)).astype(int) - low + 1
+    low = np.ceil(corners[:, :, :2].min(axis=1)).astype(np.int64)
+    span = np.floor(corners[:, :, :2].max(axis=1)).astype(np.int64) - low + 1
     lines = span[:, 0] * span[:, 1] * (abs(area) > 1e-12)
     k = np.repeat(np.arange(len(corners)), lines)
     x, y = np.divmod(np.arange(len(k)) - (np.cumsum(lines) - lines)[k], span[k, 1])

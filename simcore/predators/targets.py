@@ -183,7 +183,7 @@ def _confusable(points: np.ndarray, sight: Sight) -> np.ndarray:
     view, offsets = 1.05 * distance.max(), points - sight.eye
     side = sight.heading[0] * offsets[:, 1] - sight.heading[1] * offsets[:, 0]
     sector = np.clip((np.copysign(np.arccos(facing), side) / math.radians(60) + 2.5), 0, 4)
-    area = sector.astype(int) * 3 + (3 * distance / view).astype(int)
+    area = sector.astype(np.int64) * 3 + (3 * distance / view).astype(np.int64)
     crowd = np.bincount(area)[area]
     score = (1 - distance / view) * np.where(crowd > 3, 0.5 / crowd**2.0, 1.0)
     score *= (facing >= _BLIND) + 1e-9

@@ -60,7 +60,7 @@ def _in_lobes(
     rows = _rows(1.6 * axes, cell)
     low = level <= np.partition(landscape.level, _SPARE * lobes.FILLED)[_SPARE * lobes.FILLED]
     for axis, row in enumerate(rows):
-        low = low.take(np.rint(row * scale[axis] + middle).astype(int), axis, mode="clip")
+        low = low.take(np.rint(row * scale[axis] + middle).astype(np.int64), axis, mode="clip")
     points = _jittered(rows, low, random, threads)
     depths, field = np.empty(len(points), np.float32), as_field(level)
 

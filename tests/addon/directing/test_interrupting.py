@@ -78,11 +78,11 @@ def test_opening_another_file_stops_the_bake_and_the_saved_one_is_whole(before, 
 
 
 def test_disabling_the_add_on_ends_the_worker(school, before):
-    process = worker.process_id()
+    process = worker._State.process
+    assert process.alive
     fish_school_modifier.unregister()
     fish_school_modifier.register()
-    with pytest.raises(ProcessLookupError):
-        os.kill(process, 0)
+    assert not process.alive
     assert updater.running is None and stored(school) == before
 
 
