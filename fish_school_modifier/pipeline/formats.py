@@ -71,7 +71,7 @@ SUFFIXES = tuple(FORMATS)
 def export(objects: Iterable[bpy.types.Object], filepath: PathLike) -> list[str]:
     """Write baked schools and predators to one file, in the format of its suffix.
 
-    Returns warnings for the user: one for each school whose swimming did not fit.
+    Returns warnings for the user, such as one for each school whose swimming did not fit.
     """
     path = Path(bpy.path.abspath(str(filepath))).absolute()
     kind = FORMATS.get(path.suffix.lower())
@@ -99,11 +99,17 @@ def export(objects: Iterable[bpy.types.Object], filepath: PathLike) -> list[str]
             written.replace(draft)
         if draft.stat().st_size == 0:
             raise InputError(f"Blender could not write {path}. Its console says why.")
-    return [
+    warnings = [
         f'"{track.name}" is too large for {kind.name} to carry its tail beats, so its fish are '
         "rigid there. Export to glTF or USD to keep them."
         for track in rigid
     ]
+    if usd.is_hard_to_open(path):
+        warnings.append(
+            f"Some versions of USD cannot open {path} on Windows, for the accents or other such "
+            "letters in its path. If yours cannot, move or rename the file."
+        )
+    return warnings
 
 
 def _failure(kind: Format, path: Path, error: RuntimeError) -> InputError:

@@ -5,6 +5,7 @@ would make an object of each pose that a fish ever takes.
 """
 
 import itertools
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -33,8 +34,10 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
     try:
         # In a folder of its own, where its textures can replace no other file's.
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, inside(scene):
+            written = Path(folder, "poses.usdc")
+            written = written.with_suffix(".usda") if is_hard_to_open(written) else written
             bpy.ops.wm.usd_export(
-                filepath=str(written := Path(folder, f"poses{path.suffix}")),
+                filepath=str(written),
                 root_prim_path=_ROOT,
                 export_animation=False,
                 convert_world_material=False,
@@ -43,6 +46,12 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
     except Tf.ErrorException as error:
         raise OSError(0, "USD could not save it") from error
     return []
+
+
+def is_hard_to_open(path: Path) -> bool:
+    """On Windows, USD 25.02 writes a binary file to such a path, but cannot open it there."""
+    binary = path.suffix.lower() in (".usd", ".usdc")
+    return sys.platform == "win32" and binary and not str(path).isascii()
 
 
 def _complete(

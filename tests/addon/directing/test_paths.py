@@ -1,5 +1,7 @@
 """Folders with spaces and accents, and files that pass between Windows and other systems."""
 
+import sys
+import tempfile
 from pathlib import Path
 
 import bpy
@@ -8,6 +10,7 @@ import pytest
 
 import simcore
 from fish_school_modifier.baking import worker
+from fish_school_modifier.pipeline import formats
 from tests.addon.directing.scenes import box, obstruct, ops, positions, stored
 
 pytestmark = pytest.mark.windows
@@ -28,6 +31,20 @@ def test_every_format_is_written_there_twice(school, folder, suffix):
         ops.export(filepath=str(folder / f"été{suffix}"))
     assert [file.name for file in folder.iterdir()] == [f"été{suffix}"]
     assert (folder / f"été{suffix}").stat().st_size > 10_000
+
+
+def test_usd_is_sound_when_the_temporary_folder_is_such_a_one(school, folder, monkeypatch):
+    if lacking := formats.FORMATS[".usdc"].lacking():
+        pytest.skip(lacking)
+    from pxr import Usd, UsdGeom
+
+    ops.bake()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    warnings = formats.export([school], folder / "fish.usdc")
+    assert len(warnings) == (sys.platform == "win32")
+    stage = Usd.Stage.Open(str((folder / "fish.usdc").rename(folder.parent / "fish.usdc")))
+    (fish,) = (UsdGeom.PointInstancer(p) for p in stage.Traverse() if p.IsA(UsdGeom.PointInstancer))
+    assert np.allclose(fish.GetPositionsAttr().Get(1), positions(school)[0], atol=1e-3)
 
 
 def test_a_shot_and_its_bake_go_out_and_come_back(school, folder):

@@ -8,7 +8,7 @@ import pytest
 
 from fish_school_modifier import pipeline, playback
 from fish_school_modifier.blender.meshes import points_of
-from fish_school_modifier.pipeline import alembic, fbx, formats
+from fish_school_modifier.pipeline import alembic, fbx, formats, usd
 from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 from tests.addon.models.fishes import fish_mesh, variants
@@ -22,7 +22,8 @@ EVERY_WRITER = [".glb", ".fbx", ".abc", ".usdc"]
 def path(request, tmp_path):
     if lacking := formats.FORMATS[request.param.lower()].lacking():
         pytest.skip(lacking)
-    return tmp_path / f"la pêche{request.param}"
+    path = tmp_path / f"la pêche{request.param}"
+    return path.with_stem("la peche") if usd.is_hard_to_open(path) else path
 
 
 def to(*suffixes):
