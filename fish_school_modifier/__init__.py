@@ -14,14 +14,15 @@ if __package__.startswith("bl_ext."):
 
 from . import operators, panels, properties, water
 from .baking import handlers, timeline, worker
+from .panels import guides
 from .playback import upgrading
 
 _CLASSES = [*properties.CLASSES, *operators.CLASSES, *panels.CLASSES]
-_HOOKS = (properties, operators, panels, handlers, timeline, upgrading, water)
+_HOOKS = (properties, operators, panels, handlers, timeline, guides, upgrading, water)
 
 
 def register() -> None:
-    if properties.School.is_registered:  # type: ignore[attr-defined]
+    if properties.Settings.is_registered:  # type: ignore[attr-defined]
         return
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
@@ -33,7 +34,7 @@ def register() -> None:
 
 
 def unregister() -> None:
-    if not properties.School.is_registered:  # type: ignore[attr-defined]
+    if not properties.Settings.is_registered:  # type: ignore[attr-defined]
         return
     for module in reversed(_HOOKS):
         module.unregister()

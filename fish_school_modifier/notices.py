@@ -46,8 +46,10 @@ def forget_all() -> None:
     _known.clear()
 
 
-def redraw() -> None:
-    """The sidebars and timelines alone: drawing the fish again would slow the bake."""
+def redraw(viewports: bool = False) -> None:
+    """By default the sidebars and timelines alone: drawing the fish again would slow the bake."""
     areas = [area for window in bpy.context.window_manager.windows for area in window.screen.areas]
     for region in (r for area in areas for r in area.regions if _REGIONS.get(area.type) == r.type):
         region.tag_redraw()
+    for area in areas if viewports else ():
+        area.tag_redraw()

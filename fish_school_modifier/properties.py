@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 from bpy import props
 
+from simcore.influences import PLACED
 from simcore.params import LENGTH, Param, title
 from simcore.shots import settings
 
@@ -42,15 +43,15 @@ def _edited(self: Any, context: bpy.types.Context) -> None:
 
 
 def _property(param: Param) -> Any:
+    update = _edited if param.moves_fish else _look_changed
+    return property_of(param, update=update, options={"ANIMATABLE"} if param.keyable else set())
+
+
+def property_of(param: Param, **more: Any) -> Any:
     hint = f". In {param.unit}" if unit_in_label(param) else ""
     for short, full in _UNITS_IN_FULL.items():
         hint = hint.replace(f"In {short}", f"In {full}")
-    common: dict[str, Any] = {
-        "update": _edited if param.moves_fish else _look_changed,
-        "name": param.label,
-        "description": param.tooltip + hint,
-        "options": {"ANIMATABLE"} if param.keyable else set(),
-    }
+    common = {"name": param.label, "description": param.tooltip + hint, **more}
     if param.choices:
         items = [(name.upper(), title(name), tip, n) for name, (n, tip) in param.choices.items()]
         return props.EnumProperty(items=items, default=param.default.upper(), **common)
@@ -189,9 +190,18 @@ _SECTIONS = {
     for name in settings.SECTIONS
 }
 
-School = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields() | {
+# On an influence's own object: those of its settings that Blender does not have already.
+_SECTIONS |= {
+    name: _group(f"FishSchool{title(name).replace(' ', '')}", _fields(own))
+    for name, kind in PLACED.items()
+    if (own := {param.name: param for param in kind.params if not param.source})
+}
+
+Settings = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields() | {
     **{name: _pointer(kind, title(name), "Its own settings")
        for name, kind in _SECTIONS.items()},
+    **{kind.plural: _pointer(bpy.types.Collection, title(kind.plural), kind.summary)
+       for kind in PLACED.values()},
     "format_version": props.IntProperty(options={"HIDDEN"}),  # 0: the object is no school
     "goal": _pointer(bpy.types.Object, "Goal", "The object, or the curve, that the school's "
                      "centre keeps time with", poll=_not_ours),
@@ -217,6 +227,8 @@ School = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields()
                             update=_look_changed),
     "stand_in": _switch("Stand-in", "Show a cheap shape in the viewport", update=_look_changed),
     "color_by_maneuver": _switch("Color by Maneuver", "In the viewport only", update=_look_changed),
+    "show_guides": _switch("Guides", "Show the reach of each field in the viewport", default=True,
+                           update=lambda self, context: notices.redraw(viewports=True)),
     "realize": _switch("Realize", "Make the fish one real, smoothly deforming mesh: for close "
                        "shots, the Vector pass, modifiers and Blender's exporters",
                        update=_look_changed),
@@ -241,11 +253,11 @@ School = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields()
 })
 # fmt: on
 
-CLASSES = [Predator, Capture, *_SECTIONS.values(), School]
+CLASSES = [Predator, Capture, *_SECTIONS.values(), Settings]
 
 
 def register() -> None:
-    bpy.types.Object.fish_school = props.PointerProperty(type=School)
+    bpy.types.Object.fish_school = props.PointerProperty(type=Settings)
 
 
 def unregister() -> None:

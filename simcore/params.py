@@ -14,6 +14,7 @@ LENGTH = "scene units"
 FARTHEST = 1e7  # scene units from the origin; float32 has no fractions left beyond it
 ORIGIN = (0.0, 0.0, 0.0)
 AUTO = "auto"
+PLACE, AXIS, SIZE = "<place>", "<z axis>", "<largest scale>"  # in the world
 
 Value = TypeVar("Value")
 
@@ -32,6 +33,9 @@ class Param:
     # name: (number, tooltip). Blender stores a keyed choice by its number, so never change one.
     choices: Mapping[str, tuple[int, str]] = field(default_factory=dict)
     moves_fish: bool = True  # otherwise a change to it leaves a bake up to date
+    # Where Blender reads an influence's setting, if not from a property of ours: PLACE, AXIS or
+    # SIZE of its object, or a data path from that.
+    source: str = ""
 
     @property
     def label(self) -> str:

@@ -41,12 +41,22 @@ class Curve:
 
 
 @dataclass
+class Placement:
+    """An influence that stands in the scene, such as a force field."""
+
+    kind: str
+    tracks: Tracks
+    mesh: Mesh | None = None
+
+
+@dataclass
 class School:
     tracks: Tracks
     obstacles: list[Mesh] = field(default_factory=list)
     container: Mesh | None = None
     shapes: list[Mesh] = field(default_factory=list)
     curve: Curve | None = None
+    influences: list[Placement] = field(default_factory=list)
 
     @property
     def meshes(self) -> list[Mesh]:

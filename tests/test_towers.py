@@ -16,7 +16,7 @@ TOWERS = {
         "forms",
         "maneuvers",
         "school",
-        "predators",
+        "predators influences",
         "shots",
         "world",
         "simulation",

@@ -6,6 +6,7 @@ python -m tools.reference
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from simcore.influences import PLACED
 from simcore.maneuvers import MANEUVERS
 from simcore.params import FARTHEST, Param, title
 from simcore.shots import animals, settings
@@ -108,6 +109,14 @@ def reference_page() -> str:
             "In Blender `path` and `facing` come from its `object`. With no path, it hunts.",
             settings.PREDATOR,
         ),
+        **{
+            f"A {name}": (
+                f"{kind.summary}: `[[school.{name}]]` in a shot file, where giving a value turns "
+                f"on its `use_` switch, and each object of `{kind.plural}` in Blender.",
+                kind.table(),
+            )
+            for name, kind in PLACED.items()
+        },
         "An obstacle, a container or a shape": (
             "Shot files only. `mesh` names an OBJ file.",
             settings.OBSTACLE,

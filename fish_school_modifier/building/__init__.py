@@ -1,5 +1,15 @@
 """Building a scene: a new school, or all of a shot file, a loaded bake or a ready shot."""
 
-from .objects import build_bake, build_shot, new_marker, new_predator, new_school
+from .influences import add_influence, collection_for
+from .objects import build_bake, build_shot, new_predator, new_school
+from .parts import new_marker
 
-__all__ = ["build_bake", "build_shot", "new_marker", "new_predator", "new_school"]
+__all__ = [
+    "add_influence",
+    "build_bake",
+    "build_shot",
+    "collection_for",
+    "new_marker",
+    "new_predator",
+    "new_school",
+]

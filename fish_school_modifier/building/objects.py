@@ -1,44 +1,33 @@
 """Making a scene's objects: a new school, or all of a shot or of a loaded bake."""
 
 import itertools
-from typing import Any, TypeAlias
+from typing import Any
 
 import bpy
 import numpy as np
-from mathutils import Matrix, Vector
+from mathutils import Vector
 
 from simcore import limits
 from simcore.bakes import packing
 from simcore.bakes.bake import Bake
 from simcore.maneuvers import MANEUVERS
-from simcore.params import Param
 from simcore.shot import Mesh, School, Shot, Tracks, track_of
 from simcore.shots import settings
-from simcore.shots.keys import keys_from
 
 from .. import cast, playback
-from ..blender import fcurves
 from ..scene import bodies, dressing
 from ..scene.results import store_captures, successor_of
 from . import courses
-
-Collection: TypeAlias = bpy.types.Collection
+from .influences import add_influences
+from .parts import Collection, alike, key_track, new_marker, new_object, new_surface
 
 
 def new_school(collection: Collection, name: str = "Fish School") -> bpy.types.Object:
-    school = _new(collection, name, bpy.data.meshes.new(name))
+    school = new_object(collection, name, bpy.data.meshes.new(name))
     school.fish_school.format_version = cast.FORMAT_VERSION
     if not bpy.app.background:  # its keys stay in the Timeline while its goal is selected
         school.animation_data_create().use_pin = True
     return school
-
-
-def new_marker(
-    collection: Collection, name: str, size: float, shape: str = "SPHERE"
-) -> bpy.types.Object:
-    marker = _new(collection, name, None)
-    marker.empty_display_type, marker.empty_display_size, marker.show_in_front = shape, size, True
-    return marker
 
 
 def new_predator(school: bpy.types.Object) -> cast.Entry:
@@ -63,9 +52,9 @@ def build_shot(
         _add_goal(school, given, collection, frames)
         if given.shapes:
             _add_shapes(own, given.shapes, collection, frames)
-        _add_set(
-            own, given, list(zip(shot.schools, schools[:-1], strict=False)), collection, frames
-        )
+        earlier = list(zip(shot.schools, schools[:-1], strict=False))
+        _add_set(own, given, earlier, collection, frames)
+        add_influences(school, given, earlier, collection, frames)
         _set_range(school, scene, frames, shot.fps)
     for index, tracks in enumerate(shot.predators):
         entry = new_predator(schools[0])
@@ -73,7 +62,7 @@ def build_shot(
         if not tracks["hunts"]:
             marker = new_marker(collection, f"{entry.name} Marker", entry.body_length / 4, "CUBE")
             _face(marker, tracks["facing"], frames)
-            _key_track(marker, "location", tracks["path"], settings.PREDATOR["path"], frames)
+            key_track(marker, "location", tracks["path"], settings.PREDATOR["path"], frames)
             entry.object = marker
     return schools
 
@@ -83,7 +72,7 @@ def _face(marker: bpy.types.Object, facing: Any, frames: range) -> None:
     for way in np.reshape(facing, (-1, 3)):
         turns.append(Vector(way).to_track_quat("-Y", "Z").to_euler("XYZ", turns[-1]))
     track = track_of(np.array(turns[1:]))
-    _key_track(marker, "rotation_euler", track, settings.PREDATOR["facing"], frames)
+    key_track(marker, "rotation_euler", track, settings.PREDATOR["facing"], frames)
 
 
 def build_bake(
@@ -131,14 +120,12 @@ def _add_goal(
     progress = courses.progress_of(curve, places) if curve else None
     if curve is None or progress is None:
         own.goal = new_marker(collection, "Goal", 1.5 * own.body_length)
-        _key_track(own.goal, "location", goal, settings.SCHOOL["goal"], frames)
+        key_track(own.goal, "location", goal, settings.SCHOOL["goal"], frames)
         return
-    own.goal = _new(collection, "Goal Path", courses.new_curve(curve))
+    own.goal = new_object(collection, "Goal Path", courses.new_curve(curve))
     own.goal_progress = progress[0]
     if not courses.needs_no_keys(progress, curve.cyclic):
-        _key_track(
-            school, "fish_school.goal_progress", progress, settings.CURVE["progress"], frames
-        )
+        key_track(school, "fish_school.goal_progress", progress, settings.CURVE["progress"], frames)
 
 
 def _add_set(
@@ -150,26 +137,18 @@ def _add_set(
 ) -> None:
     """Schools that swim among the same rocks, or in the same tank, share those objects."""
     for other, school in earlier:
-        if _alike(given.obstacles, other.obstacles):
+        if alike(given.obstacles, other.obstacles):
             own.obstacles = school.fish_school.obstacles
-        if given.container and other.container and _alike([given.container], [other.container]):
+        if given.container and other.container and alike([given.container], [other.container]):
             own.container = school.fish_school.container
     if given.obstacles and not own.obstacles:
         own.obstacles = bpy.data.collections.new("Obstacles")
         collection.children.link(own.obstacles)
         for mesh in given.obstacles:
-            _new_surface(own.obstacles, "Obstacle", mesh, frames)
+            new_surface(own.obstacles, "Obstacle", mesh, frames)
     if given.container and not own.container:
-        own.container = _new_surface(collection, "Container", given.container, frames)
+        own.container = new_surface(collection, "Container", given.container, frames)
         own.container.display_type, own.container.hide_render = "WIRE", True
-
-
-def _alike(ours: list[Mesh], theirs: list[Mesh]) -> bool:
-    return len(ours) == len(theirs) and all(
-        np.array_equal(getattr(one, part), getattr(other, part))
-        for one, other in zip(ours, theirs, strict=True)
-        for part in ("triangles", "vertices", "matrix")
-    )
 
 
 def _add_shapes(own: Any, meshes: list[Mesh], collection: Collection, frames: range) -> None:
@@ -178,29 +157,9 @@ def _add_shapes(own: Any, meshes: list[Mesh], collection: Collection, frames: ra
         collection.children.link(own.more_shapes)
     for number, mesh in enumerate(meshes):
         home, name = (own.more_shapes, f"Shape {number:02}") if number else (collection, "Shape")
-        shape = _new_surface(home, name, mesh, frames)
+        shape = new_surface(home, name, mesh, frames)
         shape.display_type, shape.hide_render = "WIRE", True
         own.shape = own.shape or shape
-
-
-def _new(collection: Collection, name: str, data: Any) -> bpy.types.Object:
-    obj = bpy.data.objects.new(name, data)
-    collection.objects.link(obj)
-    return obj
-
-
-def _key_track(obj: bpy.types.Object, path: str, track: Any, param: Param, frames: range) -> None:
-    """Give a property a shot's constant, or the fewest keys that make its track."""
-    owner, _, name = path.rpartition(".")
-    first = track[0].tolist() if isinstance(track, np.ndarray) else track
-    setattr(
-        obj.path_resolve(owner) if owner else obj, name, first.upper() if param.choices else first
-    )
-    if isinstance(track, np.ndarray):
-        found = keys_from(track, param, frames)
-        values = [param.choices[v][0] if param.choices else v for v in found.values()]
-        at, held = np.array(list(found)), not param.blends
-        fcurves.write(fcurves.own_curves(obj), path, at, np.array(values, float), hold=held)
 
 
 def _set(
@@ -208,7 +167,7 @@ def _set(
 ) -> None:
     for name, track in tracks.items():
         if name not in cast.SAMPLED:
-            _key_track(school, prefix + name, track, params[name], frames)
+            key_track(school, prefix + name, track, params[name], frames)
 
 
 def _set_range(school: bpy.types.Object, scene: bpy.types.Scene, frames: range, fps: float) -> None:
@@ -218,43 +177,3 @@ def _set_range(school: bpy.types.Object, scene: bpy.types.Scene, frames: range, 
     own = school.fish_school
     own.frame_start, own.frame_end = frames[0], frames[-1]
     own.use_range = frames[0] < 0  # a scene's range cannot start below zero
-
-
-def _new_surface(collection: Collection, name: str, mesh: Mesh, frames: range) -> bpy.types.Object:
-    if not len(mesh.triangles):
-        places = np.array([mesh.at(index, np.zeros(3), 1.0)[0] for index in range(len(frames))])
-        point = new_marker(collection, name, 0.2, "PLAIN_AXES")
-        _key_track(
-            point, "location", track_of(places.astype(float)), settings.SCHOOL["goal"], frames
-        )
-        return point
-    matrices = [Matrix([*rows.tolist(), (0, 0, 0, 1)]) for rows in mesh.matrix]
-    parts = [matrix.decompose() for matrix in matrices]
-    rebuilt = np.array([Matrix.LocRotScale(*part) for part in parts])[:, :3]
-    shapes = mesh.vertices
-    if not np.allclose(rebuilt, mesh.matrix, 1e-4, 1e-5):  # a shear, which an object cannot hold
-        count = max(len(shapes), len(matrices))
-        shapes = np.array([mesh.at(index, np.zeros(3), 1.0) for index in range(count)])
-        parts = [Matrix().decompose()]
-    obj = _new(collection, name, bpy.data.meshes.new(name))
-    obj.data.from_pydata(shapes[0].tolist(), [], mesh.triangles.tolist())
-    obj.rotation_mode = "QUATERNION"
-    obj.location, obj.rotation_quaternion, obj.scale = parts[0]
-    if len(parts) > 1:
-        location, rotation, scale = (np.array(column) for column in zip(*parts, strict=True))
-        columns = {
-            "location": location,
-            "rotation_quaternion": fcurves.continuous(rotation),
-            "scale": scale,
-        }
-        for path, values in columns.items():
-            fcurves.write(fcurves.curves_of(obj), path, np.array(frames), values)
-    if len(shapes) > 1:
-        blocks = [obj.shape_key_add(from_mix=False) for _ in shapes]
-        for block, shape in zip(blocks, shapes, strict=True):
-            block.data.foreach_set("co", shape.ravel())
-            block.interpolation = "KEY_LINEAR"
-        obj.data.shape_keys.use_relative = False
-        times = np.array([block.frame for block in blocks])
-        fcurves.write(fcurves.curves_of(obj.data.shape_keys), "eval_time", np.array(frames), times)
-    return obj

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .schools import is_body, is_school, present
+from .schools import is_body, is_school, present, ridden_by
 
 PREDATOR_SIZE = 6  # a new predator's length, in body lengths
 
@@ -56,3 +56,15 @@ def has_model(obj: bpy.types.Object | None) -> bool:
 def is_path(obj: bpy.types.Object | None) -> bool:
     """Whether a goal or a predator goes along the object, and not with it."""
     return obj is not None and obj.type in ("CURVE", "CURVES")
+
+
+def follows_a_bake(obj: bpy.types.Object) -> bool:
+    """Whether it goes with a baked fish or hunter, as their child or by constraints."""
+    leaders = [obj]
+    for each in leaders:
+        targets = [each.parent, *(getattr(c, "target", None) for c in each.constraints)]
+        leaders += {target for target in targets if target and target not in leaders}
+    if any(map(ridden_by, leaders)):
+        return True
+    schools = filter(is_school, bpy.data.objects) if any(map(is_body, leaders)) else ()
+    return any(e.body in leaders and hunts(e) for s in schools for e in s.fish_school.predators)

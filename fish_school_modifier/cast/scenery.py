@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import bpy
 
+from .influences import influences_of
 from .predators import parts_of
 from .schools import is_body, is_school, present
 
@@ -87,7 +88,8 @@ def directors_of(school: bpy.types.Object) -> list[bpy.types.Object]:
     followed = list(filter(None, [own.goal, *(entry.object for entry in own.predators)]))
     parts = [part for obj in followed for part in parts_of(obj)]
     solids = [whole_container(school), *whole_obstacles(school), *whole_shapes(school)]
-    return [school, *followed, *parts, *(part for solid in solids for part in solid)]
+    placed = [obj for _, obj in influences_of(school)]
+    return [school, *followed, *parts, *(part for solid in solids for part in solid), *placed]
 
 
 def _has_surface(obj: bpy.types.Object) -> bool:

@@ -5,6 +5,7 @@ import math
 import bpy
 
 from simcore.errors import InputError
+from simcore.influences import PLACED
 
 from ..blender.fcurves import animated_paths
 from ..blender.library import is_local, require_local
@@ -57,6 +58,8 @@ def active_school(context: bpy.types.Context) -> bpy.types.Object | None:
     for school in schools:
         settings = school.fish_school
         served = [settings.goal, *(obj for p in settings.predators for obj in (p.object, p.body))]
+        groups = filter(None, (getattr(settings, kind.plural) for kind in PLACED.values()))
+        served += [obj for group in groups for obj in group.all_objects]
         targets = [getattr(each, "target", None) for each in active.constraints] if active else []
         if active and (active in served or school in targets):
             return school

@@ -2,10 +2,11 @@
 
 import bpy
 
-from . import adding, baking, edits, files, presets, water
+from . import adding, baking, edits, files, influences, presets, water
 
 CLASSES = [
     *adding.CLASSES,
+    *influences.CLASSES,
     *baking.CLASSES,
     *files.CLASSES,
     *edits.CLASSES,

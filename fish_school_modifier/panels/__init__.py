@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import edits, forms, main, maneuvers, menus, predators, setup, water
+from . import edits, forms, influences, main, maneuvers, menus, predators, setup, water
 
 CLASSES = [
     *menus.CLASSES,
@@ -10,6 +10,7 @@ CLASSES = [
     *forms.CLASSES,
     *maneuvers.CLASSES,
     *predators.CLASSES,
+    *influences.CLASSES,
     *water.CLASSES,
     *edits.CLASSES,
     *setup.CLASSES,

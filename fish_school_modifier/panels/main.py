@@ -4,6 +4,7 @@ import bpy
 
 from simcore.bakes import packing
 from simcore.errors import InputError
+from simcore.influences import PLACED
 from simcore.params import title
 
 from .. import cast, notices, playback, water
@@ -13,6 +14,7 @@ from ..blender.library import is_local
 from ..playback import clock
 from ..scene import choices, display, unkeyed
 from .base import InTab, Layout, fields, menu_field, paragraph, progress
+from .influences import point_out
 
 _COMPILING = "The first bake after installing takes about half a minute. The fish then appear."
 
@@ -43,6 +45,9 @@ class FISH_SCHOOL_PT_main(InTab, bpy.types.Panel):
             _bake_state(layout, school, context)
         except InputError as error:
             paragraph(layout.box(), str(error), context, "ERROR")
+        for kind in PLACED.values():
+            if not getattr(own, kind.plural):  # whoever has picked a collection knows of it
+                point_out(layout, kind, own, context)
 
 
 def _add_water(layout: Layout, context: bpy.types.Context) -> None:

@@ -82,7 +82,13 @@ class FISH_SCHOOL_PT_viewport(Section, bpy.types.Panel):
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
         layout.use_property_split = False
-        for name in ("auto_display", "viewport_share", "stand_in", "color_by_maneuver"):
+        for name in (
+            "auto_display",
+            "viewport_share",
+            "stand_in",
+            "color_by_maneuver",
+            "show_guides",
+        ):
             layout.prop(own, name)
         if shading := getattr(context.space_data, "shading", None):  # they darken small fish
             layout.prop(shading, "show_object_outline", text="Outlines in Solid Mode")

@@ -22,40 +22,50 @@ def plain(value: Any) -> Any:
     return value if isinstance(value, int) else tuple(map(plain, value))
 
 
-class Settings:
-    """Those of `params` that are properties under `prefix` of a school."""
+class Properties:
+    """An object's settings. `paths` says where on it each is, or what the paths begin with."""
 
     def __init__(
-        self, school: bpy.types.Object, prefix: str, params: dict[str, Param], animated: set[str]
+        self,
+        obj: bpy.types.Object,
+        paths: dict[str, str] | str,
+        params: dict[str, Param],
+        animated: set[str],
     ) -> None:
-        self._prefix, self._params, self._name = prefix, params, school.name
-        self._samples: dict[str, list[Any]] = {
+        self._paths = {name: paths + name for name in params} if isinstance(paths, str) else paths
+        self._params, self._name = {name: params[name] for name in self._paths}, obj.name
+        self.samples: dict[str, list[Any]] = {
             name: []
-            for name, param in params.items()
-            if param.keyable and prefix + name in animated
+            for name, path in self._paths.items()
+            if params[name].keyable and path in animated
         }
-        self._constants = {name: plain(school.path_resolve(prefix + name)) for name in params}
+        self.constants = {name: plain(obj.path_resolve(path)) for name, path in self._paths.items()}
 
     def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
         def read(index: int) -> None:
             evaluated = stand_in.evaluated_get(evaluator.depsgraph)
-            for name, samples in self._samples.items():
-                samples.append(plain(evaluated.path_resolve(self._prefix + name)))
+            for name, samples in self.samples.items():
+                samples.append(plain(evaluated.path_resolve(self._paths[name])))
 
         return read
 
     def tracks(self, frames: range) -> Tracks:
-        tracks = {}
-        for name, param in self._params.items():
-            samples = self._samples.get(name) or [self._constants[name]]
-            first_frames: dict[Any, int] = {}
-            for value, frame in zip(samples, frames, strict=False):
-                first_frames.setdefault(value, frame)
-            for value, frame in first_frames.items():
-                when = f" on frame {frame}" if len(samples) > 1 else ""
-                param.checked(value, f'"{self._name}": {name}{when}')
-            tracks[name] = track_of(samples)
-        return tracks
+        return {
+            name: checked_track(
+                self.samples.get(name) or [self.constants[name]], param, frames, self._name, name
+            )
+            for name, param in self._params.items()
+        }
+
+
+def checked_track(samples: list[Any], param: Param, frames: range, owner: str, name: str) -> Any:
+    first_frames: dict[Any, int] = {}
+    for value, frame in zip(samples, frames, strict=False):
+        first_frames.setdefault(value, frame)
+    for value, frame in first_frames.items():
+        when = f" on frame {frame}" if len(samples) > 1 else ""
+        param.checked(value, f'"{owner}": {name}{when}')
+    return track_of(samples)
 
 
 def rows_of(matrix: Any) -> list[tuple[float, ...]]:

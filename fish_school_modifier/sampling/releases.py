@@ -35,6 +35,7 @@ class Reading(NamedTuple):
     shapes: Callable[[Object], list[cast.Solid]] = cast.whole_shapes
     loops: Callable[[Object, list[Object]], bool] = lambda _, schools: cast.loop(schools)
     intrudes: Callable[[list[Object], Scene], bool] = intrudes
+    follows_a_bake: Callable[[Object], bool] = cast.follows_a_bake  # such an obstacle is left out
     points: bool = True  # cameras, lights and empties are obstacles
     furnished: bool = True  # the scratch scene has the real one's camera, gravity and Simplify
     misreads: Callable[[Object], bool] = lambda school: False  # it may not see an edit to this one
@@ -52,12 +53,14 @@ _1_1 = TODAY._replace(
     container=lambda school: cast.whole_container(school)[:1],
     shapes=lambda school: [[obj] for obj in cast.shapes_of(school)],
     loops=lambda school, _: school.fish_school.loop,
+    follows_a_bake=cast.rides_a_fish,
     misreads=_has_parts,
 )
 _1_0 = _1_1._replace(
     place_of=first_release.place_of,
     facing=lambda place: place.facing,
     intrudes=lambda _, scene: has_rigid_bodies_or_scene_drivers(scene),
+    follows_a_bake=lambda _: False,
     points=False,
     furnished=False,
     misreads=lambda school: _has_parts(school) or first_release.may_differ(school),

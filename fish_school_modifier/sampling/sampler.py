@@ -1,4 +1,4 @@
-"""Sampling some schools' scene into a Shot, in as many sittings as a responsive window needs."""
+"""Sampling some schools' scene into a Shot, a few frames at a time if a window is waiting."""
 
 import math
 import time
@@ -17,8 +17,9 @@ from .. import cast
 from ..blender.evaluation import evaluating_in
 from ..blender.fcurves import animated_paths
 from .forms import FormReaders
+from .influences import InfluenceReaders, left_out_for_following
 from .paths import Progress
-from .readers import Settings, plain, rows_of
+from .readers import Properties, plain, rows_of
 from .releases import TODAY, Reading
 from .surfaces import Point, Surface, is_point
 from .swimmers import Swimmer
@@ -44,7 +45,7 @@ class Role:
     ) -> None:
         prefix, entry = f"fish_school.predators[{index}].", school.fish_school.predators[index]
         self.school, self.index, self.hunts = school, index, cast.hunts(entry)
-        self.settings = Settings(school, prefix, _PREDATOR, animated)
+        self.settings = Properties(school, prefix, _PREDATOR, animated)
         # A hunter starts at its object, unless that moves with the hunter itself.
         self.object = None if self.hunts and entry.drive else cast.present(entry.object)
         path = prefix + "progress"
@@ -79,12 +80,13 @@ class Part:
     ) -> None:
         own, animated = school.fish_school, animated_paths(school)
         self.school, self.warnings = school, list[str]()
-        self.settings = Settings(school, "fish_school.", _SCHOOL, animated)
+        self.settings = Properties(school, "fish_school.", _SCHOOL, animated)
         self.matrices: list[Any] = []
         goal, path = cast.present(own.goal), "fish_school.goal_progress"
         progress = Progress(path, path in animated, frames, loops)
         self.goal = goal and reading.place_of(goal, progress, False)
         self.form = FormReaders(school, frames, animated, reading.shapes)
+        self.influences = InfluenceReaders(school, frames)
         if not goal:
             self.warnings.append("There is no goal, so the fish mill round the school's origin.")
         self.roles = []
@@ -97,11 +99,8 @@ class Part:
                 self.roles.append(Role(school, index, animated, frames, loops, reading))
         self.obstacles: list[Surface | Point] = []
         for obj, *parts in reading.obstacles(school):
-            if reading.points and cast.rides_a_fish(obj):
-                self.warnings.append(
-                    f'The obstacle "{obj.name}" moves with a baked fish, so each bake '
-                    "would change it. It is left out."
-                )
+            if reading.follows_a_bake(obj):
+                self.warnings.append(left_out_for_following("obstacle", obj))
             elif reading.points and not parts and is_point(obj):
                 self.obstacles.append(Point(obj))
             else:
@@ -117,7 +116,7 @@ class Part:
     @property
     def readers(self) -> list[Any]:
         roles = [reader for role in self.roles for reader in (role.settings, role.place)]
-        scenery = [*self.obstacles, self.container, *self.form.readers]
+        scenery = [*self.obstacles, self.container, *self.form.readers, *self.influences.readers]
         return list(filter(None, [self.settings, self.goal, *roles, *scenery]))
 
     def build(self, frames: range) -> School:
@@ -147,7 +146,8 @@ class Part:
         school = School(self.settings.tracks(frames) | {"goal": goal}, meshes, container)
         school.shapes = self.form.shapes() if school.takes("shape") else []
         school.curve = self.form.curve if school.takes("stream") else None
-        self.warnings += self.form.warnings
+        school.influences = self.influences.placements(frames)
+        self.warnings += self.form.warnings + self.influences.warnings
         return school
 
 

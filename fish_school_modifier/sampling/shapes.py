@@ -24,8 +24,8 @@ _NOTHING = Shape(np.empty((0, 3), np.float32), np.empty((0, 3), np.int32))
 class ShapeWatch:
     """It lasts as long as its evaluator, and must be asked on every frame."""
 
-    def __init__(self, evaluator: Evaluator, obj: bpy.types.Object) -> None:
-        self._evaluator, self._obj = evaluator, evaluator.shown(obj)
+    def __init__(self, evaluator: Evaluator, obj: bpy.types.Object, loose: bool = False) -> None:
+        self._evaluator, self._obj, self._loose = evaluator, evaluator.shown(obj), loose
         self._instanced = set(_instanced_by(obj, set()))
         self._shape: Shape | None = None
 
@@ -40,17 +40,20 @@ class ShapeWatch:
             evaluator.updated
         )
         if self._shape is None or changed:
-            self._shape = _shape_of(
-                self._obj.evaluated_get(evaluator.depsgraph), evaluator.depsgraph
-            )
+            evaluated = self._obj.evaluated_get(evaluator.depsgraph)
+            self._shape = _shape_of(evaluated, evaluator.depsgraph)
+            if self._loose and not len(self._shape.triangles):
+                self._shape = _loose_shape(evaluated)
         return self._shape
 
 
 class SolidWatch(ShapeWatch):
     """Several objects as one shape, in the space of the first."""
 
-    def __init__(self, evaluator: Evaluator, solid: list[bpy.types.Object]) -> None:
-        super().__init__(evaluator, solid[0])
+    def __init__(
+        self, evaluator: Evaluator, solid: list[bpy.types.Object], loose: bool = False
+    ) -> None:
+        super().__init__(evaluator, solid[0], loose)
         self._parts = [ShapeWatch(evaluator, part) for part in solid[1:]]
         self._shapes: list[Shape] = []
         self._placings, self._whole = np.empty(0), _NOTHING
@@ -120,3 +123,15 @@ def _own_shape(evaluated: bpy.types.Object) -> Shape:
         mesh.loop_triangles.foreach_get("vertices", triangles.ravel())
         evaluated.to_mesh_clear()
     return Shape(vertices, triangles)
+
+
+def _loose_shape(evaluated: bpy.types.Object) -> Shape:
+    """Its edges, or with none its vertices, as triangles of no area."""
+    vertices = _own_shape(evaluated).vertices
+    if not len(vertices):
+        return _NOTHING
+    edges = np.empty((len((mesh := evaluated.to_mesh()).edges), 2), np.int32)
+    mesh.edges.foreach_get("vertices", edges.ravel())
+    evaluated.to_mesh_clear()
+    ends = edges if len(edges) else np.arange(len(vertices), dtype=np.int32)[:, None]
+    return Shape(vertices, np.ascontiguousarray(ends[:, [0, -1, -1]]))

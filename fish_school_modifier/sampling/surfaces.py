@@ -47,15 +47,16 @@ def is_point(obj: bpy.types.Object) -> bool:
 
 
 class Surface:
-    def __init__(self, solid: cast.Solid, frames: range) -> None:
-        self.obj, self.solid, self._frames = solid[0], solid, frames
+    def __init__(self, solid: cast.Solid, frames: range, loose: bool = False) -> None:
+        """With `loose`, an object that has no faces gives its edges or its vertices."""
+        self.obj, self.solid, self._frames, self._loose = solid[0], solid, frames, loose
         self._triangles = np.zeros((0, 3), np.int32)
         self._vertices: list[np.ndarray] = []
         self._matrices: list[np.ndarray] = []
         self._shape: Shape | None = None
 
     def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
-        watch = SolidWatch(evaluator, self.solid)
+        watch = SolidWatch(evaluator, self.solid, self._loose)
 
         def read(index: int) -> None:
             self._matrices.append(watch.matrix())

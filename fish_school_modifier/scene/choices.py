@@ -8,7 +8,7 @@ import numpy as np
 from simcore.fish.settings import Settings
 from simcore.forms.cloud import Cloud
 from simcore.maneuvers import MANEUVERS
-from simcore.school.encounters import is_larger
+from simcore.school.patches import is_larger
 from simcore.shots import settings
 
 from .. import playback

@@ -31,7 +31,11 @@ def _is_mixed(animation: bpy.types.AnimData) -> bool:
 
 def _if_changed(obj: bpy.types.Object, curve: bpy.types.FCurve, frame: float) -> str:
     path = curve.data_path
-    if not path.startswith(("fish_school.", *_TRANSFORMS)) or curve.mute or curve.is_empty:
+    if (
+        not path.startswith(("fish_school.", "field.", *_TRANSFORMS))
+        or curve.mute
+        or curve.is_empty
+    ):
         return ""
     if (curve.group and curve.group.mute) or obj.animation_data.drivers.find(
         path, index=curve.array_index

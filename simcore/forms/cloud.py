@@ -68,6 +68,8 @@ from simcore.numerics.vec import (
 )
 
 _RAGGED = 1.3  # BL that the few most independent fish stray beyond their place
+_MOST_STRAGGLE = 0.2  # radii: the most that this comes to, in a handful of fish
+_CORE = {False: 0.49, True: 0.9}  # the share of the radius where a spin slows; more among lobes
 _FRAY = 5.0  # BL
 _LOST = 2.5  # a fish farther out than this hurries back
 _LONELY = 0.3  # the share of the way to the centre that a fish with no company makes for
@@ -175,14 +177,31 @@ class Cloud(Form):
         few = 0.2 if self.lobed else 1.0
         straggling = formation.straggle * settings.raggedness * few
         return Flow(
-            maneuver, now.time, formation.course, onward, *strains, due, field,
-            settings.spacing * self.spacing, rate, formation.haste * now.cruise, formation.spin,
-            0.9 if self.lobed else 0.49, formation.tumble, formation.churn * settings.raggedness,
-            self._born + _CHURNING * _clock(now) / now.period, billowing, formation.weave,
-            min(_RAGGED / outline.axes.y, 0.2) * straggling,
-            Vec(*(_FRAY * self.lobed * settings.raggedness / half for half in outline.axes)),
-            outward * few, forward * few, formation.urgency,
-        )  # fmt: skip
+            maneuver=maneuver,
+            time=now.time,
+            course=formation.course,
+            onward=onward,
+            strain_x=strains[0],
+            strain_y=strains[1],
+            strain_z=strains[2],
+            due_radius=due,
+            field=field,
+            spacing=settings.spacing * self.spacing,
+            rate=rate,
+            haste=formation.haste * now.cruise,
+            spin=formation.spin,
+            core=_CORE[self.lobed],
+            tumble=formation.tumble,
+            churn=formation.churn * settings.raggedness,
+            churned=self._born + _CHURNING * _clock(now) / now.period,
+            billowing=billowing,
+            weave=formation.weave,
+            straggle=min(_RAGGED / outline.axes.y, _MOST_STRAGGLE) * straggling,
+            fray=Vec(*(_FRAY * self.lobed * settings.raggedness / half for half in outline.axes)),
+            outward=outward * few,
+            forward=forward * few,
+            urgency=formation.urgency,
+        )
 
     def reshape(self, formation: Formation, now: Situation, forward: Vec) -> None:
         """Set the outline that the next survey measures against."""

@@ -251,12 +251,18 @@ def linked(points: np.ndarray, gap: float) -> np.ndarray:
 
 def points_in_grid(points: np.ndarray, cell: float) -> tuple[Grid, np.ndarray]:
     """A grid that holds `points` (N, 3), and the points in its order."""
+    grid, order = order_in_grid(points, cell)
+    return grid, points[order]
+
+
+def order_in_grid(points: np.ndarray, cell: float) -> tuple[Grid, np.ndarray]:
+    """A grid that holds `points` (N, 3), and their rows in its order."""
     most = 3 + 2 * int(len(points) ** (1 / 3))
     nx, ny, nz = np.clip(np.ptp(points, axis=0) / cell + 3, 3, most).astype(np.int64).tolist()
     grid, (cells, order) = make_grid(nx, ny, nz, cell), np.empty((2, len(points)), np.int32)
     _cells_of(points, grid, cells)
     sort_by_cell(cells, grid.first, order)
-    return grid, points[order]
+    return grid, order
 
 
 @kernel

@@ -1,7 +1,7 @@
-"""A predator that hunts by itself (Podila 3.3): it circles, chases, and attacks."""
+"""A predator that hunts by itself (Podila 3.3): when and where it circles, chases and attacks."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -29,12 +29,11 @@ from simcore.numerics.vec import (
 )
 from simcore.params import AUTO
 from simcore.predators.predator import Predator, Prey
-from simcore.predators.returning import Return
 from simcore.predators.settings import STATES, PredatorSettings
-from simcore.predators.swimming import Others, Swimmer
+from simcore.predators.swimming import Swimmer
 from simcore.predators.targets import FICKLE, Sight, choose_target
-from simcore.school.encounters import is_larger, patch_radius
 from simcore.school.group import Group
+from simcore.school.patches import is_larger, patch_radius
 
 _ORBIT = (3.8, 1.8)  # R from the centre as it begins to circle, and after closing in
 _CLOSING_IN = 7.0  # s
@@ -85,7 +84,6 @@ class Hunter:
     edge: Vec = EAST  # in a large school: the way from its centre to the patch that is attacked
     spot: Vec | None = None  # and that patch's offset, in BL
     lunged: float = math.inf  # when, in this charge
-    way_back: Return = field(default_factory=Return)  # in a loop
 
     @classmethod
     def at_start(cls, settings: PredatorSettings, site: Site, seed: list[int]) -> "Hunter":
@@ -103,22 +101,15 @@ class Hunter:
     def body(self) -> Predator:
         return self.swimmer.body
 
-    def hunt(
-        self,
-        settings: PredatorSettings,
-        schools: list[Prey],
-        others: Others,
-        time: float,
-        dt: float,
-    ) -> None:
+    def plan(self, settings: PredatorSettings, schools: list[Prey], time: float) -> Vec:
+        """The way that it wants to swim, in its own lengths a second."""
         if not schools[self.prey].school.groups:
             self._pick_school(schools)
         prey = schools[self.prey]
         if not prey.school.groups:
             self.body.state = PRESENCE
             way = (self.body.heading + left_of(self.body.heading) * 0.2) * settings.speed
-            self.swimmer.swim(level(way), settings, prey, others, dt)
-            return
+            return level(way)
         group = min(
             prey.school.groups,
             key=lambda g: length(prey.now.site.to_scene(g.center) - self.body.place),
@@ -135,7 +126,7 @@ class Hunter:
         else:
             way = self._attack(settings, prey, quarry, time)
         self.body.lurking = self.body.state == ATTACK and self.stage == LINING_UP
-        self.swimmer.swim(way, settings, prey, others, dt)
+        return way
 
     def _quarry(self, prey: Prey, group: Group) -> Quarry:
         """The group; or in an attack on one that is larger than that, a patch at its edge."""

@@ -1,10 +1,12 @@
 """All of a shot's predators: how they start, feed and move."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from simcore.fish.hazards import GIRTH
 from simcore.fish.senses import nearest_fish
 from simcore.forms.site import Site
+from simcore.forms.situation import Moment
 from simcore.numerics.vec import length
 from simcore.predators.hunter import Hunter
 from simcore.predators.predator import Predator, Prey
@@ -15,6 +17,7 @@ from simcore.shot import Shot, Tracks, values_at
 _BITE = 0.6  # BL beyond the head's own radius
 
 Taken = tuple[int, int, int, tuple[float, float, float]]  # school, fish's id, predator and place
+Lead = Callable[[int, Predator, PredatorSettings, Moment], bool]
 
 
 @dataclass
@@ -55,28 +58,14 @@ class Pack:
                     predator.biting, predator.hungry = False, now.time + handling
         return taken
 
-    def move(
-        self,
-        schools: list[Prey],
-        tracks: list[Tracks],
-        index: float,
-        early: "Pack | None",
-        left: float,
-    ) -> None:
-        """In a loop, hunters must be as in the `early` pack when no seconds are `left`."""
-        time, dt = schools[0].now.time, schools[0].now.dt
-        others = Others(self.bodies)
+    def move(self, schools: list[Prey], tracks: list[Tracks], index: float, lead: Lead) -> None:
+        """`lead` may move a hunter itself, and says whether it has."""
+        now, others = schools[0].now, Others(self.bodies)
         for number, (predator, own) in enumerate(zip(self.bodies, tracks, strict=True)):
             settings, hunter = PredatorSettings(values_at(own, index)), self.hunters.get(number)
             if hunter is None:
-                predator.follow_path(settings, schools, dt)
-            elif not (
-                early
-                and hunter.way_back.swim(
-                    predator, early.bodies[number], settings, schools[0].now, left
-                )
-            ):
-                hunter.hunt(settings, schools, others, time, dt)
-            predator.stroke(settings, time, dt)
-            if early:
-                predator.fall_in(early.bodies[number], left, dt)
+                predator.follow_path(settings, schools, now.dt)
+            elif not lead(number, predator, settings, now):
+                way = hunter.plan(settings, schools, now.time)
+                hunter.swimmer.swim(way, settings, schools[hunter.prey], others, now.dt)
+            predator.stroke(settings, now.time, now.dt)

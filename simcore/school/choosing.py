@@ -1,4 +1,4 @@
-"""The second stage of a look: follow the keys, or let each group and each encounter choose."""
+"""The second stage of a look: follow the keys, or let each group choose."""
 
 import copy
 import dataclasses
@@ -10,34 +10,41 @@ from simcore.forms import FIGURES
 from simcore.forms.situation import Moment, Situation
 from simcore.maneuvers import MANEUVERS
 from simcore.maneuvers.base import Maneuver, near_foe
-from simcore.numerics.vec import Vec, length
+from simcore.numerics.vec import Vec
 from simcore.params import AUTO
 from simcore.school import escape
 from simcore.school.awareness import observe
-from simcore.school.encounters import Encounter, is_larger, patch_radius
-from simcore.school.escape import ESCAPES, Mind, Thresholds
+from simcore.school.escape import Mind, Thresholds
 from simcore.school.group import Group
 from simcore.school.state import School
 
 _LEADING = 1.0  # BL: fish within this of the nearest to the threat are the leaders
+_APART = 1.5  # T that groups stay split, at the least
+_BEHIND = 2.0  # R behind the centre, from where news starts if there is no predator
+_FIRST_HOP = 2.0  # BL more for any fish but a leader
 _LOST_NEWS = 1.6  # × the wave's time, after which a fish that nobody told notices for itself
+
+
+def read_keys(school: School, now: Moment) -> None:
+    school.last_keyed, school.keyed = school.keyed, now.settings.values["maneuver"]
+    take_form(school, now)
 
 
 def choose(school: School, now: Moment) -> bool:
     """Returns whether the groups were remade."""
-    before, school.keyed = school.keyed, now.settings.values["maneuver"]
-    take_form(school, now)
-    local = _met_locally(school, now) if school.keyed == AUTO else []
     for group in school.groups:
         assert group.maneuver
         group.maneuver.values = now.settings.values
-        group.pick_foe(now.bodies, [k for k in range(len(now.bodies)) if k not in local])
-    _meet(school, now, local)
+        group.pick_foe(now.bodies, school.foes(now))
     if school.keyed == AUTO:
         return _let_groups_choose(school, now)
     kind = MANEUVERS[school.keyed]
     doing = all(type(group.maneuver) is kind for group in school.groups)
-    if doing and before in (school.keyed, AUTO) and kind.parts(now.settings.values) == school.parts:
+    if (
+        doing
+        and school.last_keyed in (school.keyed, AUTO)
+        and kind.parts(now.settings.values) == school.parts
+    ):
         return False
     return order_all(school, kind, now)
 
@@ -51,34 +58,6 @@ def take_form(school: School, now: Moment) -> None:
         school.figure, school.in_figure = kind(situation) if kind else None, False
 
 
-def _met_locally(school: School, now: Moment) -> list[int]:
-    """The predators that get an encounter, and not the whole of a group's attention."""
-    count = min(group.count for group in school.groups)
-    radius = now.settings.calm_radius(count)
-    bodies = enumerate(now.bodies)
-    return [k for k, body in bodies if school.figure or is_larger(count, radius, body.length)]
-
-
-def _meet(school: School, now: Moment, predators: list[int]) -> None:
-    known, school.encounters = school.encounters, {}
-    for number in predators:
-        body = now.bodies[number]
-        group = min(school.groups, key=lambda group: length(group.center - body.place))
-        if length(group.center - body.place) > 2 * group.extent + 6 * patch_radius(body.length):
-            continue
-        encounter = known.get(number) or Encounter(-NEVER)
-        if patch := encounter.meet(school.situation(group, now), number, school.fish):
-            encounter.decide(patch, school.fish)
-            school.encounters[number] = encounter
-            _sound(group, now, encounter.mind.warned or encounter.cried == now.time)
-
-
-def _sound(group: Group, now: Moment, warned: bool) -> None:
-    """See to it that any alarm raised at this look is passed on."""
-    if warned:
-        group.warned_until = min(group.warned_until or NEVER, now.time - 1e-4)
-
-
 def _let_groups_choose(school: School, now: Moment) -> bool:
     limits, apart, calm = Thresholds(now.settings.values), school.parts > 1, True
     situations = [school.situation(group, now) for group in school.groups]
@@ -88,18 +67,16 @@ def _let_groups_choose(school: School, now: Moment) -> bool:
         mind.apart, mind.age = apart, group.maneuver.age(situation)
         mind.periods = mind.age / situation.period
         observe(mind, group.maneuver.name, situation, school.fish, NEVER)
-        _sound(group, now, mind.warned)
+        if mind.warned:
+            group.sound_alarm(now.time)
         calm &= mind.age > limits.hold_time and not (mind.attacked or group.maneuver.busy)
     for group, situation in zip(school.groups, situations, strict=True):
         assert group.maneuver
         mind, state = group.mind, group.maneuver.name
-        mind.all_calm = calm and (state != "split" or mind.periods > 1.5)
+        mind.all_calm = calm and (state != "split" or mind.periods > _APART)
         chosen = escape.choose(state, group.maneuver.busy, mind, limits)
-        mind.answered |= mind.struck and (chosen != state or state == "herd")
         if chosen == state:
             continue
-        if chosen in ESCAPES or chosen == "split":
-            mind.last_escape = chosen
         if chosen in ("split", "join") or (chosen == "school" and mind.all_calm):
             return order_all(school, MANEUVERS[chosen], now)
         _spread(school, situation)
@@ -138,20 +115,18 @@ def _regroup(school: School, kind: type[Maneuver], now: Moment) -> None:
                 parent, number=number, count=len(members), cloud=cloud, lane=lane, mind=mind
             )
             if parent.foe is not None:
-                group.pick_foe(
-                    now.bodies, [k for k in range(len(now.bodies)) if k not in school.encounters]
-                )
+                group.pick_foe(now.bodies, school.foes(now))
             school.groups.append(group)
 
 
 def _spread(school: School, now: Situation) -> None:
     """Tell the fish nearest the threat at once, and the rest how long they may take to hear."""
     fish, count, body = school.fish, school.living, near_foe(now)
-    source = body.nose if body else now.center - now.forward * (2 * now.radius)
+    source = body.nose if body else now.center - now.forward * (_BEHIND * now.radius)
     members = column(fish, "group", count) == now.group
     distance = np.linalg.norm(places(fish, count) - source, axis=1)
     beyond = np.maximum(distance - distance[members].min() - _LEADING, 0)
-    delay = (_LOST_NEWS * beyond + 2 * np.sign(beyond)) / now.settings.wave_speed
+    delay = (_LOST_NEWS * beyond + _FIRST_HOP * np.sign(beyond)) / now.settings.wave_speed
     due = column(fish, "ordered", count)
     # One that is about to hear the last order hears this one then, in its stead.
     pending = np.where(due > now.time - now.dt, due, np.inf)

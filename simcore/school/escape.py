@@ -134,7 +134,16 @@ _FROM = {state: [rule for rule in RULES if state in rule.sources.split()] for st
 
 
 def choose(state: str, busy: bool, mind: Mind, limits: Thresholds) -> str:
-    """The maneuver that follows `state`, which may be the same. A lunge brooks no delay."""
+    """The maneuver that follows `state`, which may be the same. The mind remembers its answer."""
+    chosen = _following(state, busy, mind, limits)
+    mind.answered |= mind.struck and (chosen != state or state == "herd")
+    if chosen != state and (chosen in ESCAPES or chosen == "split"):
+        mind.last_escape = chosen
+    return chosen
+
+
+def _following(state: str, busy: bool, mind: Mind, limits: Thresholds) -> str:
+    """A lunge brooks no delay."""
     if mind.lunged and limits.allows("flash"):
         return "flash"
     if mind.age < limits.hold_time * (0.5 if mind.attacked else 1.0):

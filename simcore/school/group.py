@@ -1,18 +1,27 @@
 """A group: fish that keep one formation and make one choice. A school is one group until split."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from simcore.fish.hazards import Body
 from simcore.forms.cloud import Cloud, not_steep
 from simcore.forms.outline import OFFSET, SPREAD, VELOCITY, Outline, Survey
 from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver
-from simcore.numerics.vec import ZERO, Vec, ease, length, lerp, turned, unit
+from simcore.numerics.vec import ZERO, Vec, clamp, ease, length, lerp, turned, unit
 from simcore.school.escape import Mind
 
 MILLS_BELOW = 0.36  # × cruise: asked for less than this, a group circles
 _WHEEL = 4.5  # radians that a calm group's course can swing while it swims one radius
+_WHEELING, _URGENT_WHEEL = (
+    (0.6, 2.4),
+    14,
+)  # its limits in radians a second; and times more in flight
+_MILLS_UNTIL, _STILL_GOAL = 0.7, 0.45  # × cruise, of its course and of the goal, that end milling
+_TAKING_UP = 0.5  # s to begin or to stop milling
+_ADRIFT = 0.35  # × cruise: a slower course has no direction to keep
+_EXTENT = 1.3  # × the spread of its fish
+_LOYALTY = 0.8  # how far off its present foe seems
 _SCRAMBLE = 1.2  # s
 _WARINESS = (1.0, 0.7, 0.45)  # how far off a predator seems in each of its states
 
@@ -47,7 +56,7 @@ class Group:
     @property
     def extent(self) -> float:
         """BL from its centre within which nearly all its fish are, in any form."""
-        return max(*self.outline.axes, 1.3 * length(self.spread))
+        return max(*self.outline.axes, _EXTENT * length(self.spread))
 
     def take_stock(self, survey: Survey) -> None:
         """Learn its place, its pace and its size from a survey."""
@@ -65,11 +74,15 @@ class Group:
         maneuver = self.maneuver
         return bool(maneuver and maneuver.alarm >= 1 and time < maneuver.began + _SCRAMBLE)
 
+    def sound_alarm(self, time: float) -> None:
+        """See to it that an alarm raised at this look is passed on."""
+        self.warned_until = min(self.warned_until or math.inf, time - 1e-4)
+
     def pick_foe(self, bodies: list[Body], among: list[int]) -> None:
         """Attend to the nearest and fiercest predator, and do not switch for a trifle."""
 
         def remoteness(index: int) -> float:
-            loyal = 0.8 if index == self.foe else 1.0
+            loyal = _LOYALTY if index == self.foe else 1.0
             return (
                 length(bodies[index].place - self.center) * _WARINESS[bodies[index].state] * loyal
             )
@@ -78,21 +91,27 @@ class Group:
 
     def weigh_milling(self, now: Situation) -> None:
         """Mill once the goal asks for less than a slow swim, and stop once it asks for more."""
-        self.mills = length(now.course()) < now.cruise * (0.7 if self.mills else MILLS_BELOW)
-        self.mills &= length(now.goal_velocity) < 0.45 * now.cruise
-        self.milling = lerp(self.milling, self.hand * self.mills, ease(now.dt, 0.5))
+        self.mills = length(now.course()) < now.cruise * (
+            _MILLS_UNTIL if self.mills else MILLS_BELOW
+        )
+        self.mills &= length(now.goal_velocity) < _STILL_GOAL * now.cruise
+        self.milling = lerp(self.milling, self.hand * self.mills, ease(now.dt, _TAKING_UP))
 
-    def set_course(self, formation: Formation, now: Situation) -> None:
-        """Wheel as one: a course that reversed through zero would scatter the headings."""
-        course, pace, slow = formation.course, length(formation.course), 0.35 * now.cruise
+    def set_course(self, formation: Formation, now: Situation) -> Formation:
+        """The formation with the course that it can take now.
+
+        It wheels as one: a course that reversed through zero would scatter the headings.
+        """
+        course, pace, slow = formation.course, length(formation.course), _ADRIFT * now.cruise
         if pace > slow and length(self.course) > slow:
             fastest = max(length(now.goal_velocity), length(now.velocity), now.cruise)
-            most = min(max(_WHEEL * fastest / now.radius, 0.6), 2.4)
-            most *= (1 + 14 * formation.urgency**2) * now.dt
+            most = clamp(_WHEEL * fastest / now.radius, *_WHEELING)
+            most *= (1 + _URGENT_WHEEL * formation.urgency**2) * now.dt
             course = turned(unit(self.course, self.forward), course * (1 / pace), most) * pace
-        self.course = formation.course = course
+        self.course = course
         if pace > slow:
             # The fish of a large cloud turn where they are, long before its shape does.
             swing = 0.35 / now.period if self.cloud.lobed else 1.4 / now.period + 0.15
             way = not_steep(unit(course, self.forward), self.forward)
             self.forward = turned(self.forward, way, swing * now.dt)
+        return replace(formation, course=course)

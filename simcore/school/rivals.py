@@ -11,8 +11,7 @@ from simcore.forms.site import Site
 from simcore.forms.situation import Moment
 from simcore.numerics.grid import points_in_grid
 from simcore.numerics.vec import length
-from simcore.school.state import School
-from simcore.school.steering import Stage
+from simcore.school.state import School, Stage
 
 _CROWDED = 0.6  # the share of a tank's height or width from which a school cannot be swum round
 _PASSING = 0.9  # × the two fish's lengths together, that one keeps from a fish of another school

@@ -1,6 +1,7 @@
 """The first state of a school: fish of their own sizes and quirks, already in form."""
 
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,8 +18,8 @@ from simcore.numerics.vec import EAST, ZERO, Vec, length, level, limited, unit
 from simcore.school.choosing import order_all, take_form
 from simcore.school.filling import fill_cloud
 from simcore.school.group import MILLS_BELOW, Group
-from simcore.school.state import LEAP, Index, School
-from simcore.school.steering import clearance_of, holes
+from simcore.school.state import LEAP, Index, School, Stage
+from simcore.school.steering import clearance_of, make_way_for_points
 
 KINDS = 12  # in a loop, fish whose ids are equal modulo this are of one size, and may trade places
 _LAYER = 3.0  # BL
@@ -138,10 +139,13 @@ def settling(site: Site) -> Settings:
     return Settings({**first.values, "maneuver": formed_in(first)})
 
 
-def set_off(school: School, now: Moment) -> None:
+def set_off(
+    school: School, now: Moment, holes: list[Callable[[School, Moment], list[Stage]]]
+) -> None:
     """After their first look, turn the fish the way they aim, and stand them aside of any hole."""
     as_keyed = dataclasses.replace(school, keyed=now.site.settings(0).values["maneuver"])
-    stages, near = holes(as_keyed, now), now.site.scenery.walls if now.site.scenery else None
+    stages = [stage for hole in holes for stage in hole(as_keyed, now)] + make_way_for_points(now)
+    near = now.site.scenery.walls if now.site.scenery else None
     settings, water = now.settings, now.site.water(now.settings)
 
     def job(fish: np.ndarray, _: slice) -> None:

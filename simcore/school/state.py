@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,8 +17,9 @@ from simcore.numerics.grid import Grid
 from simcore.numerics.threads import Batch
 from simcore.numerics.vec import ZERO, Vec, clamp, length, limited
 from simcore.params import AUTO
-from simcore.school.encounters import Encounter
 from simcore.school.group import Group
+
+Stage = Callable[[np.ndarray], None]  # changes some blocks of fish
 
 LEAP = 3.0  # × burst speed: a goal that moves faster has been cut to a new place
 # Looks a second, at any frame rate, from each number of fish. News crosses 2 to 4 BL between two:
@@ -69,10 +71,11 @@ class School:
     goal: Vec
     goal_velocity: Vec
     keyed: str = "school"
+    last_keyed: str = "school"  # at the look before
     parts: int = 1  # how many groups it was last divided into
     figure: Figure | None = None  # its form, unless that is the cloud
     in_figure: bool = False  # no maneuver has drawn the fish out of that
-    encounters: dict[int, Encounter] = field(default_factory=dict)  # by predator
+    met_locally: list[int] = field(default_factory=list)  # predators that no whole group answers
 
     looked: float = 0.0  # when the fish last took aim
     looks: int = 0
@@ -86,6 +89,19 @@ class School:
     @property
     def living(self) -> int:
         return sum(group.count for group in self.groups)
+
+    def foes(self, now: Moment) -> list[int]:
+        """The predators that its groups may attend to."""
+        return [k for k in range(len(now.bodies)) if k not in self.met_locally]
+
+    def run(self, stages: list[Stage]) -> None:
+        """Have these change the fish, in turn, before they are next read."""
+
+        def job(fish: np.ndarray, _: slice) -> None:
+            for stage in stages:
+                stage(fish)
+
+        self.batch.run(job)
 
     def due_to_look(self, now: Moment) -> bool:
         """Fish swim in every step, and look six to twelve times a second, or at once if stirred."""
@@ -127,10 +143,23 @@ class School:
             mean = settings.calm_radius(self.living // self.parts)
             goal = goal + group.lane * lane_scale(settings.values, whole, mean)
         return Situation(
-            now.site, settings, now.time, now.dt, now.bodies, group.number, group.count, radius,
-            group.center, group.velocity, group.forward, goal, pace, group.milling, group.hand,
-            group.foe,
-        )  # fmt: skip
+            site=now.site,
+            settings=settings,
+            time=now.time,
+            dt=now.dt,
+            bodies=now.bodies,
+            group=group.number,
+            count=group.count,
+            radius=radius,
+            center=group.center,
+            velocity=group.velocity,
+            forward=group.forward,
+            goal=goal,
+            goal_velocity=pace,
+            milling=group.milling,
+            hand=group.hand,
+            foe=group.foe,
+        )
 
     def remove(self, index: int) -> int:
         """A fish is eaten. It keeps its last place. Returns its id."""

@@ -1,16 +1,16 @@
 """The last stage of a look, in which each fish takes aim; and the swimming that follows it.
 
-Three layers make the aim: the form or the group's maneuver, the encounters, and the neighbours
-and hazards.
+The form or the group's maneuver says what a fish wants, influences change that, and its neighbours
+and any hazards make it an aim.
 """
 
 import math
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from simcore.fish import hazards, swimming, walls
-from simcore.fish.berth import BERTH_ONLY, CALMLY, Answer, Hole, open_hole
+from simcore.fish.berth import CALMLY, Answer, Hole, open_hole
 from simcore.fish.crowd import new_search
 from simcore.fish.neighbors import Preferences, find_neighbors
 from simcore.fish.senses import News, call_roll, relay
@@ -20,22 +20,22 @@ from simcore.forms.outline import Survey
 from simcore.forms.situation import Formation, Moment, Situation
 from simcore.numerics.blocks import items_of
 from simcore.numerics.vec import UP, Vec, length, lerp, ramp, unit
-from simcore.school.encounters import hole_round
 from simcore.school.group import Group
-from simcore.school.state import School, reaction_time
-
-Stage = Callable[[np.ndarray], None]  # changes some blocks of fish
+from simcore.school.state import School, Stage, reaction_time
 
 _OWN_KIND, _WARY = 0.5, 0.8  # BL of extra room for each BL of difference in size
 _FAR_SIGHT, _FARTHEST_SIGHT = 7.0, 16.0  # s, and BL, of its way that a school checks for obstacles
 _AT_SEAM, _SEAM_TURN = 3, 4.0  # frames up to a loop's first, and ° of calm turning in each
 _FAST_POINT = (2.5, 6.0)  # × cruise: where a camera begins to hurry the fish, and does so in full
 _WIDER = 0.25  # the share by which they then give it more room
+_GUST = 1.3  # R: the size of the eddies that patches of fish follow
+_STROBE = 0.36  # beats in a frame, above which a tail would seem to stand or run backward
 _TELLERS = 3  # in a large school, one fish in this many passes news on
 
 
-def steer(school: School, now: Moment, surveys: list[Survey], rivals: list[Stage]) -> None:
-    index, settings, gait = school.index, now.settings, _gait(now)
+def keep_form(school: School, now: Moment, surveys: list[Survey]) -> None:
+    """Each fish weighs its neighbours, and comes to want what its form or its maneuver asks."""
+    index, settings = school.index, now.settings
     grid, crowd, cells = index.grid, index.crowd, index.lists[2]
     preferences = Preferences(
         math.cos(math.radians(settings.field_of_view / 2)),
@@ -43,16 +43,19 @@ def steer(school: School, now: Moment, surveys: list[Survey], rivals: list[Stage
         _WARY * (settings.sorting == "risk"),
     )
     stages = [_plan(school, *pair, now) for pair in zip(school.groups, surveys, strict=True)]
-    stages += [*holes(school, now), lambda fish: swimming.take_aim(fish, gait), *rivals]
-    stages += _hazards(school, now)
 
-    def take_aim(fish: np.ndarray, part: slice) -> None:
+    def meet_neighbors(fish: np.ndarray, part: slice) -> None:
         mine = items_of(part)
         find_neighbors(fish, mine.start, crowd, grid, cells[mine], new_search(), preferences)
-        for stage in stages:
-            stage(fish)
 
-    school.batch.run(take_aim)
+    school.batch.run(meet_neighbors)
+    school.run(stages)
+
+
+def take_aim(school: School, now: Moment, rivals: list[Stage]) -> None:
+    gait = _gait(now)
+    stages = [*make_way_for_points(now), lambda fish: swimming.take_aim(fish, gait)]
+    school.run([*stages, *rivals, _hazards(school, now)])
 
 
 def _plan(school: School, group: Group, survey: Survey, look: Moment) -> Stage:
@@ -62,20 +65,22 @@ def _plan(school: School, group: Group, survey: Survey, look: Moment) -> Stage:
     group.weigh_milling(now)
     _pass_news(school, group, now)
     formation = maneuver.plan(now)
-    keep_form = _keep_figure(school, group, formation, now)
-    group.set_course(formation, now)
-    if keep_form is None:
+    hold = _keep_figure(school, group, formation, now)
+    if hold:  # the cloud only goes along, ready to take over
+        formation = replace(formation, course=group.velocity, calm=False)
+    formation = group.set_course(formation, now)
+    if hold is None:
         outline, later = group.outline, school.batch.meanwhile
         flow = group.cloud.flow(formation, now, survey, maneuver.number, later)
 
-        def keep_form(fish: np.ndarray) -> None:
+        def hold(fish: np.ndarray) -> None:
             hold_formation(fish, outline, flow)
 
     group.cloud.reshape(formation, now, group.forward)
 
     def stage(fish: np.ndarray) -> None:
         call_roll(fish, now.group, now.time - now.dt, now.time)
-        keep_form(fish)
+        hold(fish)
         maneuver.steer(fish, now)
 
     return stage
@@ -95,7 +100,6 @@ def _keep_figure(
     if not was_in:
         figure.gather(now, school.fish)
     pull = figure.pull(now, formation, group.maneuver.number)
-    formation.course, formation.calm = group.velocity, False
     return lambda fish: figure.steer(fish, pull)
 
 
@@ -117,19 +121,14 @@ def _pass_news(school: School, group: Group, now: Situation) -> None:
         group.warned_until = until if relay(school.fish, *where, news) else None
 
 
-def holes(school: School, now: Moment) -> list[Stage]:
-    """What fish make way for: predators, and obstacles that are points."""
+def make_way_for_points(now: Moment) -> list[Stage]:
+    """Obstacles such as a camera, before which fish part as they do for a predator."""
 
-    def plainly(hole: Hole, answer: Answer) -> Stage:
-        return lambda fish: open_hole(fish, hole, answer, -1, now.time)
+    def stage(point: Hole) -> Stage:
+        answer = _making_way(point, now)
+        return lambda fish: open_hole(fish, point, answer, -1, now.time)
 
-    stages = []
-    for number, body in enumerate(now.bodies):
-        if number in school.encounters:
-            stages.append(school.encounters[number].steering(body, now))
-        elif school.keyed != "school":
-            stages.append(plainly(hole_round(body, now), BERTH_ONLY))
-    return stages + [plainly(hole, _making_way(hole, now)) for hole in _round_points(now)]
+    return list(map(stage, _round_points(now)))
 
 
 def _round_points(now: Moment) -> list[Hole]:
@@ -160,7 +159,7 @@ def clearance_of(now: Moment) -> float:
     return clearance if now.site.given.obstacles and clearance > walls.BERTH else 0.0
 
 
-def _hazards(school: School, now: Moment) -> list[Stage]:
+def _hazards(school: School, now: Moment) -> Stage:
     lead, goal, looks, site = school.groups[0], school.goal, school.looks, now.site
     sight = min(_FAR_SIGHT * length(lead.course), _FARTHEST_SIGHT)
     center, step = lead.center, site.step
@@ -181,7 +180,7 @@ def _hazards(school: School, now: Moment) -> list[Stage]:
         if bounded:
             walls.level_off(fish, *water)
 
-    return [avoid]
+    return avoid
 
 
 def swim(school: School, now: Moment) -> None:
@@ -216,14 +215,14 @@ def _gait(now: Moment) -> swimming.Gait:
     if (lap := now.site.lap) and (now.index - lap.lead + _AT_SEAM) % lap.frames <= _AT_SEAM:
         turn_rate = min(turn_rate, _SEAM_TURN * now.site.fps)
     return swimming.Gait(
-        now.time,
-        now.dt,
-        settings.speed,
-        max(settings.burst_speed, settings.speed),
-        math.radians(turn_rate),
-        settings.alignment,
-        settings.restlessness,
-        settings.glide,
-        1.3 * settings.calm_radius(settings.count),
-        0.36 * now.site.fps,
+        time=now.time,
+        dt=now.dt,
+        cruise=settings.speed,
+        burst=max(settings.burst_speed, settings.speed),
+        turn_rate=math.radians(turn_rate),
+        alignment=settings.alignment,
+        restlessness=settings.restlessness,
+        glide=settings.glide,
+        gust_length=_GUST * settings.calm_radius(settings.count),
+        fastest_beat=_STROBE * now.site.fps,
     )

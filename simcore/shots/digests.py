@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from simcore.influences import PLACED
 from simcore.params import Param
 from simcore.shot import Mesh, Shot, Tracks
 from simcore.shots import settings
@@ -90,6 +91,11 @@ def inputs(shot: Shot, whole: type = np.int64) -> Iterator[Input]:
             yield from _mesh(f"{number}.shape.{index}", mesh)
         if school.curve and school.takes("stream"):
             yield f"{number}.curve.{school.curve.cyclic}", school.curve.points[None], True
+        for index, each in enumerate(school.influences):
+            name = f"{number}.{each.kind}.{index}"
+            yield name, np.array([True]), True
+            yield from _settings(name, each.tracks, PLACED[each.kind].table(), [], whole)
+            yield from _mesh(name, each.mesh) if each.mesh else ()
 
 
 def _mesh(name: str, mesh: Mesh) -> Iterator[Input]:
@@ -99,7 +105,11 @@ def _mesh(name: str, mesh: Mesh) -> Iterator[Input]:
 
 
 def _settings(
-    number: int, tracks: Tracks, params: dict[str, Param], first_release: list[str], whole: type
+    number: int | str,
+    tracks: Tracks,
+    params: dict[str, Param],
+    first_release: list[str],
+    whole: type,
 ) -> Iterator[Input]:
     for name, track in sorted(tracks.items()):
         rows = track if isinstance(track, np.ndarray) else np.array([track])

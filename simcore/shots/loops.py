@@ -6,7 +6,7 @@ import numpy as np
 
 from simcore.errors import InputError
 from simcore.forms.site import Lap
-from simcore.shot import Mesh, School, Shot, Tracks
+from simcore.shot import Mesh, Placement, Shot, Tracks
 
 _CLOSING = 7.0  # s in which fish fall in with the first frame, if the loop is that long
 _WARMING = 6.0  # s swum before that, so that the school lies among its rocks as it will a lap later
@@ -33,12 +33,16 @@ def unrolled(shot: Shot) -> tuple[Shot, Lap | None]:
         return Mesh(own.triangles, rows(own.vertices), rows(own.matrix))
 
     schools = [
-        School(
-            tracks(school.tracks) | {"loop": True},  # if one school loops, all do
-            list(map(mesh, school.obstacles)),
-            school.container and mesh(school.container),
-            list(map(mesh, school.shapes)),
-            school.curve,
+        dataclasses.replace(
+            school,
+            tracks=tracks(school.tracks) | {"loop": True},  # if one school loops, all do
+            obstacles=list(map(mesh, school.obstacles)),
+            container=school.container and mesh(school.container),
+            shapes=list(map(mesh, school.shapes)),
+            influences=[
+                Placement(i.kind, tracks(i.tracks), i.mesh and mesh(i.mesh))
+                for i in school.influences
+            ],
         )
         for school in shot.schools
     ]
@@ -84,6 +88,9 @@ def check_loop(shot: Shot) -> None:
         if not ring:
             returning(f"{whose} goal", school.tracks["goal"], slack)
         named = [("obstacle", m) for m in school.obstacles] + [("shape", m) for m in school.shapes]
+        for each in school.influences:
+            returning(f"{whose} {each.kind}", each.tracks["at"], slack)
+            named += [(each.kind, each.mesh)] if each.mesh else []
         for what, mesh in named + ([("container", school.container)] if school.container else []):
             if mesh.moves:
                 ends = (0, 1, len(shot.frames) - 2, len(shot.frames) - 1)

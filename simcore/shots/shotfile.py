@@ -8,11 +8,13 @@ from typing import Any
 from simcore import limits
 from simcore.errors import InputError, suggest
 from simcore.files import PathLike, read_text
+from simcore.influences import PLACED
 from simcore.params import Param, brief, normalized
 from simcore.shot import School, Shot, check, check_range
 from simcore.shots import settings
 from simcore.shots.geometry import curve_from, mesh_from, obstacle_from
 from simcore.shots.loops import check_loop
+from simcore.shots.placements import placements_from
 from simcore.shots.tables import named_table, refuse_unknown, tables_in, text_from, tracks_from
 from simcore.shots.titles import name_of
 
@@ -127,7 +129,7 @@ def _versioned(data: Any) -> dict[str, Any]:
 
 
 def _school(given: dict[str, Any], frames: range, folder: Path, where: str) -> School:
-    extras = ["species", "obstacle", "container", "shape", "curve"]
+    extras = ["species", "obstacle", "container", "shape", "curve", *PLACED]
     refuse_unknown(given, [*settings.SCHOOL, *settings.SECTIONS, *extras], where)
     for section in settings.SECTIONS:
         inner = named_table(given.pop(section, {}), where + section)
@@ -140,11 +142,13 @@ def _school(given: dict[str, Any], frames: range, folder: Path, where: str) -> S
     containers = tables_in(_or_file(given.pop("container", [])), f"{where}container", 1)
     shapes = tables_in(_or_file(given.pop("shape", [])), f"{where}shape", limits.MOST_SHAPES)
     curves = tables_in(given.pop("curve", []), f"{where}curve", 1)
+    influences = placements_from(given, frames, folder, where)
     school = School(
         tracks_from(given, settings.SCHOOL, frames, where),
         [obstacle_from(table, frames, folder, name) for name, table in obstacles],
         next((mesh_from(table, frames, folder, name) for name, table in containers), None),
         [mesh_from(table, frames, folder, name) for name, table in shapes],
+        influences=influences,
     )
     for name, table in curves:
         school.curve, along = curve_from(table, frames, name)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from simcore.files import PathLike, replacing
+from simcore.influences import PLACED
 from simcore.params import Param
 from simcore.shot import Mesh, Shot, Tracks, track_of
 from simcore.shots import settings
@@ -16,7 +17,7 @@ from simcore.shots.obj import write_obj
 from simcore.shots.shotfile import FORMAT_VERSION
 
 # Written even at their default, which a reader would otherwise work out from the other settings.
-_ALWAYS = {"count", "body_length", "seed", "hunts", "use_surface", "use_floor"}
+_ALWAYS = {"count", "body_length", "seed", "hunts"}
 
 
 def save_shot(shot: Shot, path: PathLike) -> None:
@@ -34,6 +35,10 @@ def save_shot(shot: Shot, path: PathLike) -> None:
             lines += ["", header, *_mesh(mesh, target, shot.frames)]
         for mesh in school.shapes:
             lines += ["", "[[school.shape]]", *_mesh(mesh, target, shot.frames)]
+        for each in school.influences:
+            own = _settings(each.tracks, PLACED[each.kind].table(), shot.frames)
+            lines += ["", f"[[school.{each.kind}]]", *own]
+            lines += _mesh(each.mesh, target, shot.frames) if each.mesh else []
         if school.curve:
             lines += ["", "[school.curve]", f"points = {_toml(school.curve.points.tolist())}"]
             lines += [f"cyclic = {_toml(school.curve.cyclic)}", "smooth = false"]
@@ -54,9 +59,19 @@ def _settings(tracks: Tracks, params: dict[str, Param], frames: range) -> list[s
     for name, track in tracks.items():
         if isinstance(track, np.ndarray):
             lines.append(f"{name} = {_toml(keys_from(track, params[name], frames))}")
-        elif name in _ALWAYS or track != params[name].default:
+        elif (
+            name in _ALWAYS
+            or _is_needed_switch(name, tracks, params)
+            or track != params[name].default
+        ):
             lines.append(f"{name} = {_toml(track)}")
     return lines
+
+
+def _is_needed_switch(name: str, tracks: Tracks, params: dict[str, Param]) -> bool:
+    """A reader takes a value for switched on, unless the file says otherwise."""
+    value = name.removeprefix("use_")
+    return value != name and not np.array_equal(tracks[value], params[value].default)
 
 
 def _mesh(mesh: Mesh, target: Path, frames: range) -> list[str]:

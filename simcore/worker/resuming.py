@@ -6,8 +6,7 @@ from simcore.bakes import packing
 from simcore.bakes.bake import Bake
 from simcore.shot import Shot
 from simcore.shots.digests import digests, frames_alike
-from simcore.simulation import Simulation
-from simcore.world.state import World
+from simcore.simulation import Checkpoint, Simulation
 
 _MOST_CHECKPOINTS = 24
 # Frames between checkpoints. One takes about as much memory as ten stored frames.
@@ -21,7 +20,7 @@ class Resumer:
 
     def __init__(self) -> None:
         self._digests: list[bytes] = []
-        self._checkpoints: list[World] = []
+        self._checkpoints: list[Checkpoint] = []
 
     def bake(
         self, shot: Shot, room: Room, longest: int, held: int = 0, resumable: bool = True
@@ -32,7 +31,7 @@ class Resumer:
         """
         frames, before, self._digests = len(shot.frames), self._digests, digests(shot)
         same = min(frames_alike(before, self._digests), held)
-        self._checkpoints = [world for world in self._checkpoints if world.index <= same]
+        self._checkpoints = [each for each in self._checkpoints if each.world.index <= same]
         simulation = Simulation(shot, None, self._checkpoints[-1] if self._checkpoints else None)
         gap = max(_LARGE_GAP if shot.count > _LARGE else _GAP, frames // _MOST_CHECKPOINTS)
         saved = simulation.world.index

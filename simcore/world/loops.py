@@ -1,25 +1,64 @@
-"""When a loop closes. `school/looping.py` has how."""
+"""When a loop closes. `school/looping.py` and `predators/returning.py` have how."""
 
-from collections.abc import Callable
+import math
 
-from simcore.forms.site import Site
+import numpy as np
+
+from simcore.forms.site import Lap, Site
+from simcore.forms.situation import Moment
+from simcore.predators.pack import Taken
+from simcore.predators.predator import Predator
+from simcore.predators.returning import Return
+from simcore.predators.settings import PredatorSettings
 from simcore.school.looping import Seam
+from simcore.school.state import School
+from simcore.world.following import Following, Step
 from simcore.world.state import World
 
 
-def lead_the_way(world: World, sites: list[Site], step: Callable[[World], object]) -> None:
-    """Before a step of a loop: keep the world that it must end as, and at the end, step that."""
-    lap, steps, dt = sites[0].lap, sites[0].steps, sites[0].step
-    assert lap
-    if world.steps == (lap.lead - lap.closing) * steps:
-        world.early = world.copy()
-    if world.early is None:
-        return
-    world.left = ((lap.lead + lap.frames - 1) * steps - world.steps - 1) * dt
-    if world.steps >= (lap.lead + lap.frames - lap.closing) * steps:
-        for number, school in enumerate(world.schools):
-            if number not in world.seams:
-                double, time = world.early.schools[number], (world.steps + 1) * dt
-                world.seams[number] = Seam.between(school, double, time)
-            school.batch.read()  # waiting steps read the early world
-        step(world.early)
+class Loop(Following):
+    """It keeps the world as that was some seconds before the first frame. Toward the end it steps
+    this early world again, and the fish and predators fall in with their doubles there.
+    """
+
+    def __init__(self, lap: Lap) -> None:
+        self.lead, self._lap = lap.lead, lap
+        self._early: World | None = None
+        self._seams: list[Seam] = []  # by school
+        self._returns: dict[int, Return] = {}  # by hunter
+        self._left = math.inf  # s until the world must be as the early one is then
+
+    def advance(self, world: World, sites: list[Site], step: Step) -> list[Taken]:
+        (lead, frames, closing), steps, dt = self._lap, sites[0].steps, sites[0].step
+        if world.steps == (lead - closing) * steps:
+            self._early = world.copy()
+        if (early := self._early) is None:
+            return super().advance(world, sites, step)
+        self._left = ((lead + frames - 1) * steps - world.steps - 1) * dt
+        if world.steps >= (lead + frames - closing) * steps:
+            pairs, time = zip(world.schools, early.schools, strict=True), (world.steps + 1) * dt
+            self._seams = self._seams or [Seam.between(*pair, time) for pair in pairs]
+            for school in world.schools:
+                school.batch.read()  # waiting steps read the early world
+            step(early, Following())
+        taken = super().advance(world, sites, step)
+        for body, double in zip(world.pack.bodies, early.pack.bodies, strict=True):
+            body.fall_in(double, self._left, dt)
+        return taken
+
+    def move_hunter(
+        self, number: int, body: Predator, settings: PredatorSettings, now: Moment
+    ) -> bool:
+        if self._early is None:
+            return False
+        way_back = self._returns.setdefault(number, Return())
+        return way_back.swim(body, self._early.pack.bodies[number], settings, now, self._left)
+
+    def swim(self, number: int, school: School, now: Moment) -> None:
+        if self._early and self._seams:
+            self._seams[number].swim(school, self._early.schools[number], now, self._left)
+        else:
+            super().swim(number, school, now)
+
+    def successors(self) -> list[np.ndarray]:
+        return [seam.successor for seam in self._seams]

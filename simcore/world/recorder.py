@@ -73,13 +73,12 @@ class Recorder:
             arrays = (self._into[number][name][row] for name in ("position", "word_a", "word_b"))
             recording.write_packed(fish, site.origin, site.body_length, *arrays)
 
-    def finish(self) -> Bake:
+    def finish(self, successors: list[np.ndarray] | None) -> Bake:
         world, bake = self._world, self._bake
         for school in world.schools:
             school.batch.read()
-        if world.seams and world.index == len(self._shot.frames):
-            bake.successor = np.arange(self._shot.count, dtype=np.int32)
-            for number, seam in world.seams.items():
-                bake.successor[self._spans[number]] = seam.successor + self._spans[number].start
+        if successors and world.index == len(self._shot.frames):
+            pairs = zip(successors, self._spans, strict=True)
+            bake.successor = np.concatenate([own + span.start for own, span in pairs])
         del self._bake, self._into  # they may be large, or shared with another process
         return bake

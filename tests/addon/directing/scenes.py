@@ -131,7 +131,10 @@ def stored(school):
 
 def assert_same_shot(found, expected, tolerance=2e-5):
     assert (found.fps, found.frames) == (expected.fps, expected.frames)
-    ours, theirs = ([s.tracks for s in shot.schools] + shot.predators for shot in (found, expected))
+    ours, theirs = (
+        [each.tracks for s in shot.schools for each in (s, *s.influences)] + shot.predators
+        for shot in (found, expected)
+    )
     for one, other in zip(ours, theirs, strict=True):
         assert one.keys() == other.keys()
         for name, track in one.items():

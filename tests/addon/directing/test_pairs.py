@@ -56,6 +56,11 @@ def hunter(shot):
     add_predator()
 
 
+def field(shot):
+    ops.add_field(type="VORTEX")
+    ops.add_field(type="WIND", axis=(0, 0, -1))  # into the rock
+
+
 def retime(shot):
     ops.retime(frame=1, shows=1)
     ops.retime(frame=FRAMES, shows=FRAMES / 2)
@@ -90,7 +95,7 @@ def export(shot):
 
 
 FORMS = [stream, tornado, shape]
-BEFORE_THE_BAKE = [*FORMS, loop, second_school, hunter]
+BEFORE_THE_BAKE = [*FORMS, loop, second_school, hunter, field]
 AFTER_THE_BAKE = [retime, hide, hero, realize, water, duplicated, export]
 PAIRS = [
     pair

@@ -26,7 +26,7 @@ def draw(*names):
         layout = bpy.context.window_manager.popmenu_begin__internal("").layout
         panel = SimpleNamespace(layout=layout)  # Blender makes a panel only for a window
         if hasattr(cls, "fill"):
-            panel.fill = cls.fill.__get__(panel)
+            panel.fill, panel.kind = cls.fill.__get__(panel), getattr(cls, "kind", None)
         with bpy.context.temp_override(area=area, region=sidebar):
             cls.draw(panel, bpy.context)
         items = layout.introspect()

@@ -6,44 +6,51 @@ same escape table choose its maneuver. That maneuver then shapes the hole round 
 
 import dataclasses
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
-from simcore.fish.berth import Answer, Hole, open_hole, startle
+from simcore.fish.berth import BERTH_ONLY, Answer, Hole, open_hole, startle
 from simcore.fish.hazards import ATTACK, GIRTH, Body
 from simcore.fish.senses import find_within, nearest_fish
-from simcore.forms import lobes
+from simcore.fish.state import NEVER
 from simcore.forms.situation import Moment, Situation
+from simcore.influences.base import Cast, Influence, Layer
 from simcore.maneuvers import MANEUVERS
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.vec import ZERO, Vec, ease, length, lerp, ramp, unit
+from simcore.params import AUTO
 from simcore.school.awareness import observe, raise_alarm
 from simcore.school.escape import ESCAPES, Mind, Thresholds, choose
+from simcore.school.patches import is_larger, patch_radius
+from simcore.school.state import School, Stage
 
-_LARGER = 1.5  # a school whose radius is this many predator lengths is larger than its attack
-_PATCH = (7.0, 0.85)  # its radius: at least in BL, and in predator lengths
 _NEAR = 3.2  # patch radii from the nearest fish within which a predator is met
+_IN_RANGE = (2.0, 6.0)  # a group's extents, plus patch radii, beyond which no fish is searched for
+_DEPTH = 0.9  # patch radii from the nearest fish to the patch's centre
+_WATCHED = 1.1  # patch radii within which its fish look out
+_LUNGE_REACH = 1.2  # its own lengths from the patch, within which a lunge sets off a flash
+_LONGEST = 3.0  # T for which an escape travels on with an attack
+_ANTICIPATION = 0.3  # s ahead of its nose that fish take the mouth to be
+_SPINE, _LEAST_FLASH = (
+    0.42,
+    0.4,
+)  # its own lengths: half a hole's line, and the least radius of a flash
+_STARTLE = (
+    2.0,
+    1.2,
+)  # × wave_speed at which a C-start spreads, and radii of the flash that it reaches
 _BLENDING = 0.35  # s in which one answer gives way to the next
 _BURST = (0.8, 2.0)  # s for which a flash round the mouth holds, and after which it has closed
 _CRIES = 4.0  # s between two waves of alarm, while an attack lasts
 _FLASHING = Answer(warning=0.0, linger=0.0, sweep=0.0, spacing=1.0, fright=1.0)
 
 
-def is_larger(count: int, radius: float, predator_length: float) -> bool:
-    """Whether a cloud is too large for one alarm to take in all of it."""
-    return count >= lobes.FEWEST and radius > _LARGER * predator_length
-
-
-def patch_radius(predator_length: float) -> float:
-    return max(_PATCH[0], _PATCH[1] * predator_length)
-
-
 def hole_round(body: Body, now: Moment) -> Hole:
     radius = (GIRTH + now.settings.berth) * body.length
     biting = 1.0 * (body.biting and body.state == ATTACK)
-    return Hole(body.place, body.heading, body.velocity, 0.42 * body.length, radius, biting)
+    return Hole(body.place, body.heading, body.velocity, _SPINE * body.length, radius, biting)
 
 
 @dataclass
@@ -70,7 +77,7 @@ class Encounter:
             now,
             group=int(fish["group"][at]),
             radius=radius,
-            center=nearest + inward * (0.9 * radius),
+            center=nearest + inward * (_DEPTH * radius),
             velocity=Vec(*(float(fish[f"want_{axis}"][at]) for axis in "xyz")),
             count=self.mind.count,
             foe=predator,
@@ -79,7 +86,7 @@ class Encounter:
     def decide(self, patch: Situation, fish: np.ndarray) -> None:
         assert patch.foe is not None
         mind, body, state = self.mind, patch.bodies[patch.foe], self.maneuver
-        observe(mind, state, patch, fish, 1.1 * patch.radius)
+        observe(mind, state, patch, fish, _WATCHED * patch.radius)
         mind.on_edge = False
         mind.age = patch.time - self.began
         mind.periods, mind.apart, mind.all_calm = (
@@ -87,19 +94,16 @@ class Encounter:
             state == "split",
             not mind.attacked,
         )
-        within_reach = length(patch.center - body.nose) < patch.radius + 1.2 * body.length
+        within_reach = length(patch.center - body.nose) < patch.radius + _LUNGE_REACH * body.length
         mind.lunged = body.lunging and within_reach and not self.lunging
         self.lunging = body.lunging and within_reach
         # An escape travels on with an attack. After a flash, the fish ahead choose for themselves.
-        busy = state in ESCAPES and mind.attacked and mind.periods < 3
+        busy = state in ESCAPES and mind.attacked and mind.periods < _LONGEST
         if state == "flash" and mind.age > _BURST[1]:
             busy = mind.answered = False
         chosen = choose(state, busy, mind, Thresholds(patch.settings.values))
-        mind.answered |= mind.struck and (chosen != state or state == "herd")
-        if chosen in ESCAPES or chosen == "split":
-            mind.last_escape = chosen
         if chosen == "flash" and (chosen != state or mind.lunged):
-            self.mouth, self.burst = body.nose + body.velocity * 0.3, patch.time
+            self.mouth, self.burst = body.nose + body.velocity * _ANTICIPATION, patch.time
             self.began = patch.time
         if self.burst == patch.time or (mind.warned and patch.time > self.cried + _CRIES):
             self._cry(patch, body, fish)
@@ -111,17 +115,22 @@ class Encounter:
     def _cry(self, patch: Situation, body: Body, fish: np.ndarray) -> None:
         """Send a wave of alarm out from the fish before its mouth."""
         who, self.cried = np.empty(len(fish) * BLOCK, np.int32), patch.time
-        found = find_within(fish, patch.group, body.nose + body.velocity * 0.3, patch.radius, who)
+        found = find_within(
+            fish, patch.group, body.nose + body.velocity * _ANTICIPATION, patch.radius, who
+        )
         raise_alarm(fish, who[:found], patch.time)
 
-    def steering(self, body: Body, now: Moment) -> Callable[[np.ndarray], None]:
+    def steering(self, body: Body, now: Moment) -> Stage:
         """What makes some fish carry it out."""
         hole, answer, number = hole_round(body, now), self.answer, MANEUVERS[self.maneuver].number
         flash, age, speed = MANEUVERS["flash"], now.time - self.burst, now.settings.wave_speed
-        widest = flash.answer.burst * max(hole.radius, 0.4 * body.length)
+        widest = flash.answer.burst * max(hole.radius, _LEAST_FLASH * body.length)
         radius = min(widest * ramp(age, _BURST[1], _BURST[0]), speed * (age + now.dt))
         burst = Hole(self.mouth, body.heading, ZERO, 0.0, radius, hole.biting)
-        inner, outer = speed * age * 2, min(speed * (age + now.dt) * 2, 1.2 * widest)
+        inner, outer = (
+            speed * age * _STARTLE[0],
+            min(speed * (age + now.dt) * _STARTLE[0], _STARTLE[1] * widest),
+        )
 
         def steer(fish: np.ndarray) -> None:
             open_hole(fish, hole, answer, number, now.time)
@@ -130,3 +139,55 @@ class Encounter:
                 startle(fish, burst.center, inner, outer, flash.number)
 
         return steer
+
+
+class Encounters(Influence):
+    """All of one school's. Round a predator that it has not met, fish only keep their berth."""
+
+    layer = Layer.FRIGHT
+
+    def __init__(self) -> None:
+        self.met: dict[int, Encounter] = {}  # by predator
+
+    @classmethod
+    def of(cls, cast: Cast) -> list[Self]:
+        return [cls()] if cast.shot.predators else []
+
+    def notice(self, school: School, now: Moment) -> None:
+        school.met_locally = _met_locally(school, now) if school.keyed == AUTO else []
+        known, self.met = self.met, {}
+        for number in school.met_locally:
+            body = now.bodies[number]
+            group = min(school.groups, key=lambda group: length(group.center - body.place))
+            farthest = _IN_RANGE[0] * group.extent + _IN_RANGE[1] * patch_radius(body.length)
+            if length(group.center - body.place) > farthest:
+                continue
+            encounter = known.get(number) or Encounter(-NEVER)
+            if patch := encounter.meet(school.situation(group, now), number, school.fish):
+                encounter.decide(patch, school.fish)
+                self.met[number] = encounter
+                if encounter.mind.warned or encounter.cried == now.time:
+                    group.sound_alarm(now.time)
+
+    def act(self, school: School, now: Moment) -> None:
+        school.run(self.make_room(school, now))
+
+    def make_room(self, school: School, now: Moment) -> list[Stage]:
+        return [
+            self.met[number].steering(body, now) if number in self.met else _berth(body, now)
+            for number, body in enumerate(now.bodies)
+            if number in self.met or school.keyed != "school"
+        ]
+
+
+def _met_locally(school: School, now: Moment) -> list[int]:
+    """The predators that get an encounter, and not the whole of a group's attention."""
+    count = min(group.count for group in school.groups)
+    radius = now.settings.calm_radius(count)
+    bodies = enumerate(now.bodies)
+    return [k for k, body in bodies if school.figure or is_larger(count, radius, body.length)]
+
+
+def _berth(body: Body, now: Moment) -> Stage:
+    hole = hole_round(body, now)
+    return lambda fish: open_hole(fish, hole, BERTH_ONLY, -1, now.time)

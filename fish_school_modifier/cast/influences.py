@@ -1,0 +1,80 @@
+"""The objects that are a school's influences: each kind's are in a collection of its own."""
+
+from typing import Any
+
+import bpy
+
+from simcore.influences import PLACED
+from simcore.influences.base import Placed
+from simcore.params import AXIS, PLACE, SIZE
+
+from .schools import is_body, is_school
+
+Kind = type[Placed]
+
+
+def paths_of(kind: Kind) -> dict[str, str]:
+    """Where on its object each setting is, but for those that its matrix gives."""
+    return {
+        param.name: param.source or f"fish_school.{kind.name}.{param.name}"
+        for param in kind.params
+        if param.source not in (PLACE, AXIS, SIZE)
+    }
+
+
+def is_force_field(kind: Kind) -> bool:
+    """Whether its settings are those of Blender's own Force Field panel."""
+    return any(path.startswith("field.") for path in paths_of(kind).values())
+
+
+def can_be(kind: Kind, obj: bpy.types.Object) -> bool:
+    if is_force_field(kind) and (obj.field is None or obj.field.type == "NONE"):
+        return False
+    return not (is_school(obj) or is_body(obj))
+
+
+def members_of(school: bpy.types.Object, kind: Kind) -> list[bpy.types.Object]:
+    """All that is in the kind's collection, in order of name."""
+    collection = getattr(school.fish_school, kind.plural)
+    return sorted(collection.all_objects if collection else (), key=lambda obj: obj.name)
+
+
+def influences_of(school: bpy.types.Object) -> list[tuple[Kind, bpy.types.Object]]:
+    every = ((kind, obj) for kind in PLACED.values() for obj in members_of(school, kind))
+    return [each for each in every if can_be(*each)]
+
+
+def unused_fields(
+    school: bpy.types.Object, kind: Kind, scene: bpy.types.Scene
+) -> list[bpy.types.Object]:
+    """The scene's force fields that fish could obey, and these do not."""
+    found = [obj for obj in scene.objects if can_be(kind, obj)] if is_force_field(kind) else []
+    members = set(members_of(school, kind))
+    usable = (
+        obj for obj in found if obj not in members and not unusable(kind, values_of(kind, obj))
+    )
+    return sorted(usable, key=lambda obj: obj.name)
+
+
+def values_of(kind: Kind, obj: bpy.types.Object) -> dict[str, Any]:
+    """Its settings as they are now."""
+    values = {name: obj.path_resolve(path) for name, path in paths_of(kind).items()}
+    return {n: v.lower() if isinstance(v, str) else v for n, v in values.items()} | of_matrix(
+        kind, obj
+    )
+
+
+def of_matrix(kind: Kind, obj: bpy.types.Object) -> dict[str, Any]:
+    matrix = obj.matrix_world
+    given = {
+        PLACE: matrix.translation[:],
+        AXIS: matrix.col[2].xyz.normalized()[:],
+        SIZE: max(map(abs, matrix.to_scale())),
+    }
+    return {param.name: given[param.source] for param in kind.params if param.source in given}
+
+
+def unusable(kind: Kind, values: dict[str, Any]) -> str:
+    """The name of a setting at which Blender has a choice that fish have not, or ""."""
+    choices = (param for param in kind.params if param.choices and param.name in values)
+    return next((p.name for p in choices if values[p.name] not in p.choices), "")

@@ -1,0 +1,80 @@
+"""Adding an influence of each kind, and taking in a force field that the scene has already."""
+
+from typing import ClassVar
+
+import bpy
+
+from simcore import limits
+from simcore.errors import InputError
+from simcore.fish.settings import Settings
+from simcore.influences import PLACED
+from simcore.influences.field import Field
+from simcore.params import PLACE, title
+from simcore.shot import Placement
+
+from .. import building, cast
+from ..properties import property_of
+from ..sampling.readers import plain
+from .base import OnSchool, home, require_object_mode, select_only
+
+
+class _Adding(OnSchool):
+    kind: ClassVar[cast.Kind]
+    properties: bpy.types.OperatorProperties
+
+    def run(self, context: bpy.types.Context) -> None:
+        require_object_mode(context)
+        school, kind = self.editable(context), self.kind
+        if len(cast.members_of(school, kind)) >= limits.MOST_INFLUENCES:
+            raise InputError(f"A school takes {limits.MOST_INFLUENCES} {kind.plural}. Remove one.")
+        own, params = school.fish_school, kind.table()
+        sizes = Settings({"spacing": own.spacing, "size_variation": own.size_variation})
+        radius, speed = sizes.calm_radius(own.count) * own.body_length, own.speed * own.body_length
+        given = {
+            name: param.checked(plain(getattr(self, name)), name)
+            for name, param in params.items()
+            if param.source != PLACE and self.properties.is_property_set(name)
+        }
+        tracks = {name: param.default for name, param in params.items()}
+        tracks |= kind.suggested(tracks | given, radius, speed) | kind.switched_on(given)
+        if kind.takes_mesh(tracks):
+            raise InputError(
+                f"Such a {kind.name} needs a mesh. Put one in {title(kind.plural)} yourself."
+            )
+        placement = Placement(kind.name, tracks | {"at": context.scene.cursor.location[:]})
+        select_only(context, building.add_influence(school, placement, home(context), range(1)))
+
+
+def _adding(kind: cast.Kind) -> type:
+    """Each setting is an argument, but for its place, which is the 3D cursor's."""
+    arguments = {
+        param.name: property_of(param, options={"SKIP_SAVE"})
+        for param in kind.params
+        if param.source != PLACE
+    }
+    members = {
+        "__doc__": f"Add one at the 3D cursor. {kind.summary}",
+        "__annotations__": arguments,
+        "bl_idname": f"fish_school.add_{kind.name}",
+        "bl_label": f"Add {title(kind.name)}",
+        "kind": kind,
+    }
+    return type(f"FISH_SCHOOL_OT_add_{kind.name}", (_Adding, bpy.types.Operator), members)
+
+
+class FISH_SCHOOL_OT_use_field(OnSchool, bpy.types.Operator):
+    """Put a force field into the school's Fields as well, so that the fish obey it"""
+
+    bl_idname = "fish_school.use_field"
+    bl_label = "Use Field"
+    name: bpy.props.StringProperty(name="Field", description="The name of its object")
+
+    def run(self, context: bpy.types.Context) -> None:
+        school, obj = self.editable(context), context.scene.objects.get(self.name)
+        if not (obj and cast.can_be(Field, obj)):
+            raise InputError(f'The scene has no force field named "{self.name}". Check the name.')
+        if obj not in cast.members_of(school, Field):
+            building.collection_for(school, Field, home(context)).objects.link(obj)
+
+
+CLASSES = [*map(_adding, PLACED.values()), FISH_SCHOOL_OT_use_field]

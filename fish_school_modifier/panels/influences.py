@@ -1,0 +1,57 @@
+"""A folded panel for each kind of influence: its collection, and the active one's settings."""
+
+from typing import Any, ClassVar
+
+import bpy
+
+from simcore.influences import PLACED
+from simcore.params import title
+
+from .. import cast
+from .base import Layout, Section, paragraph
+
+_MOST_NAMED = 4  # fields that are pointed out at a time
+
+
+def point_out(layout: Layout, kind: cast.Kind, own: Any, context: bpy.types.Context) -> None:
+    """The scene's force fields that the school does not obey, each with a button."""
+    if unused := cast.unused_fields(own.id_data, kind, context.scene):
+        box = layout.box()
+        paragraph(box, f"Fish ignore a field that is not in {title(kind.plural)}.", context, "INFO")
+        for obj in unused[:_MOST_NAMED]:
+            box.operator("fish_school.use_field", text=f'Use "{obj.name}"').name = obj.name
+
+
+class _OfKind(Section):
+    kind: ClassVar[cast.Kind]
+
+    def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
+        kind, active = self.kind, context.view_layer.objects.active
+        layout.prop(own, kind.plural)
+        add = f"fish_school.add_{kind.name}"
+        if first := next((param for param in kind.params if param.choices), None):
+            layout.operator_menu_enum(add, first.name, icon="ADD")
+        else:
+            layout.operator(add, icon="ADD")
+        point_out(layout, kind, own, context)
+        if (kind, active) in cast.influences_of(own.id_data):
+            layout.label(text=active.name, icon="OBJECT_DATA")
+            _settings(layout.column(), kind, active)
+
+
+def _settings(layout: Layout, kind: cast.Kind, obj: bpy.types.Object) -> None:
+    values, paths = cast.values_of(kind, obj), cast.paths_of(kind)
+    for name, path in paths.items():
+        if kind.applies(name, values):
+            owner, _, last = path.rpartition(".")
+            layout.prop(obj.path_resolve(owner) if owner else obj, last, text=title(name))
+
+
+CLASSES = [
+    type(
+        f"FISH_SCHOOL_PT_{kind.plural}",
+        (_OfKind, bpy.types.Panel),
+        {"bl_label": title(kind.plural), "kind": kind},
+    )
+    for kind in PLACED.values()
+]

@@ -1,0 +1,23 @@
+"""What has a place, a reach and a time, and changes what some fish want. A kind to a file."""
+
+import importlib
+
+from simcore.influences.base import Cast, Influence, Placed
+
+# Each file has a class of its own name. Within a layer, they act in this order.
+_FILES = [
+    "encounters",
+    "field",
+    "rules",
+]
+
+INFLUENCES: list[type[Influence]] = [
+    getattr(importlib.import_module(f"{__name__}.{name}"), name.title().replace("_", ""))
+    for name in _FILES
+]
+PLACED = {kind.name: kind for kind in INFLUENCES if issubclass(kind, Placed)}
+
+
+def influences_of(cast: Cast) -> list[Influence]:
+    """A school's, in the order in which they act."""
+    return sorted((each for kind in INFLUENCES for each in kind.of(cast)), key=lambda e: e.layer)

@@ -1,0 +1,53 @@
+"""The few plain shapes by which an influence shows its reach, in scene units."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.numerics.vec import EAST, UP, Vec, cross, left_of, unit
+
+_TURNS = np.linspace(0, 2 * np.pi, 49)[:, None]
+_BARB = 0.2  # of an arrow's length
+
+
+class Ring(NamedTuple):
+    center: Vec
+    axis: Vec
+    radius: float
+
+    def lines(self) -> np.ndarray:
+        """(L, 2, 3): the ends of the lines that draw it."""
+        one, other = _across(self.axis)
+        points = np.array(self.center) + self.radius * (
+            np.cos(_TURNS) * one + np.sin(_TURNS) * other
+        )
+        return np.stack([points[:-1], points[1:]], axis=1)
+
+
+class Sphere(NamedTuple):
+    center: Vec
+    radius: float
+
+    def lines(self) -> np.ndarray:
+        axes = (EAST, left_of(EAST), UP)
+        return np.concatenate([Ring(self.center, axis, self.radius).lines() for axis in axes])
+
+
+class Arrow(NamedTuple):
+    start: Vec
+    way: Vec
+
+    def lines(self) -> np.ndarray:
+        tip, way = np.add(self.start, self.way), np.array(self.way)
+        side = _across(self.way)[0] * np.linalg.norm(way) / 2
+        return np.array(
+            [[self.start, tip], *([tip, tip - _BARB * (way + s)] for s in (side, -side))]
+        )
+
+
+Guide = Ring | Sphere | Arrow
+
+
+def _across(axis: Vec) -> tuple[np.ndarray, np.ndarray]:
+    axis = unit(axis, UP)
+    return np.array(left_of(axis)), np.array(cross(axis, left_of(axis)))

@@ -1,0 +1,39 @@
+"""What stands round the step: stored motion that fish follow, for a time, in place of their own."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from simcore.forms.site import Site
+from simcore.forms.situation import Moment
+from simcore.predators.pack import Taken
+from simcore.predators.predator import Predator
+from simcore.predators.settings import PredatorSettings
+from simcore.school.state import School
+from simcore.school.steering import swim
+from simcore.world.state import World
+
+Step = Callable[[World, "Following"], list[Taken]]
+
+
+class Following:
+    """This one follows nothing. Its state must be plain data, which checkpoints copy."""
+
+    lead = 0  # frames that are swum before the first
+
+    def advance(self, world: World, sites: list[Site], step: Step) -> list[Taken]:
+        world.move_scenery(sites)
+        return step(world, self)
+
+    def move_hunter(
+        self, number: int, body: Predator, settings: PredatorSettings, now: Moment
+    ) -> bool:
+        """Whether it has taken the hunter's step for it."""
+        return False
+
+    def swim(self, number: int, school: School, now: Moment) -> None:
+        swim(school, now)
+
+    def successors(self) -> list[np.ndarray] | None:
+        """For each school, whom its fish carry on as after the last frame."""
+        return None
