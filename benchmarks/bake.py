@@ -25,6 +25,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "serial": whole.serial_share,
     "forms": whole.forms,
     "hard": whole.hard_cases,
+    "fields": whole.fields,
     "memory": sizes.memory,
     "playback": sizes.playback,
     "million": sizes.million,

@@ -1,5 +1,7 @@
 """The scenes that the benchmark bakes."""
 
+import itertools
+
 import bpy
 
 FRAMES = 250
@@ -90,4 +92,18 @@ def obstructed(count: int) -> bpy.types.Object:
     )  # fmt: skip
     school.fish_school.obstacles = bpy.data.collections.new("Rocks")
     school.fish_school.obstacles.objects.link(bpy.context.object)
+    return school
+
+
+def stirred(count: int) -> bpy.types.Object:
+    """Ten fields of every type. None has an end, so each one reaches every fish."""
+    school = calm(count)
+    size = radius(school)
+    for number, kind in zip(range(10), itertools.cycle(("FORCE", "WIND", "VORTEX", "TURBULENCE"))):
+        bpy.context.scene.cursor.location = (
+            (number / 5 - 0.9) * size,
+            (number % 3 - 1) * size / 2,
+            0,
+        )
+        bpy.ops.fish_school.add_field(type=kind, power=1, use_max_distance=False)
     return school

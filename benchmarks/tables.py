@@ -34,6 +34,7 @@ TARGETS = {
         form: Target(f"a {form} against the calm cloud, 10,000 fish", 1.5, None, "×")
         for form in ("stream", "tornado", "shape")
     },
+    "ten fields": Target("ten fields against none, 100,000 fish", 1.3, None, "×"),
     # 1.3 times what version 1.0, whose fish do not bend, took on the machine of docs/speed.md.
     "stepping": Target("stepping a frame of 100,000 baked fish", 1.3 * 16, None, " ms"),
 }

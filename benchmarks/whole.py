@@ -10,7 +10,7 @@ from . import boids, scenes
 from .running import bake, figures_from, median_of
 from .tables import header, record, row
 
-_COUNT = 10_000
+_COUNT, _MANY = 10_000, 100_000
 _RUNS_AND_BOIDS_FRAMES = {1_000: (5, 50), 10_000: (15, 15), 100_000: (3, 3)}
 
 
@@ -68,7 +68,13 @@ def hard_cases() -> None:
     )
 
 
-def _against_calm(cases: dict[str, Callable[[], bpy.types.Object]], runs: int = 5) -> None:
+def fields() -> None:
+    _against_calm({"ten fields": lambda: scenes.stirred(_MANY)}, _MANY)
+
+
+def _against_calm(
+    cases: dict[str, Callable[[], bpy.types.Object]], count: int = _COUNT, runs: int = 5
+) -> None:
     """The cases take turns. Each is baked twice, so that building its player does not count."""
 
     def seconds(school: bpy.types.Object) -> float:
@@ -78,10 +84,10 @@ def _against_calm(cases: dict[str, Callable[[], bpy.types.Object]], runs: int = 
         own.use_range = False
         return bake(school).whole
 
-    cases = {"the calm cloud": lambda: scenes.calm(_COUNT), **cases}
+    cases = {"the calm cloud": lambda: scenes.calm(count), **cases}
     rounds = [[seconds(scene()) for scene in cases.values()] for _ in range(runs)]
     medians = [statistics.median(times) for times in zip(*rounds, strict=True)]
-    header(f"{_COUNT:,} fish", "whole bake, s", "against the calm cloud")
+    header(f"{count:,} fish", "whole bake, s", "against the calm cloud")
     for name, median in zip(cases, medians, strict=True):
         record(name, median / medians[0])
         row(name, f"{median:.2f}", f"{median / medians[0]:.2f}×")

@@ -128,7 +128,7 @@ class Simulation:
             if school.due_to_look(now):
                 earlier = list(zip(world.schools[:number], self._sites, strict=False))
                 _look(school, world.influences[number], earlier, now)
-            following.swim(number, school, now)
+            following.swim(world, number, now)
 
 
 def _look(

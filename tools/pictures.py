@@ -25,7 +25,7 @@ MARGINS = {
     "compact": 1.4,
     "ball": 1.2,
 }  # the picture's size over that of the fish, if not the usual
-FILMED = ("river", "tornado", "logo", "aquarium")  # these are seen through their own cameras
+FILMED = ("river", "tornado", "logo", "aquarium", "whirlpool")  # seen through their own cameras
 HERO_SHOT, HERO_FRAMES, FADE = "sardine_run", range(36, 116), 7
 HERO_SIZE, HERO_SAMPLES, HERO_QUALITY = (720, 405), 6, 45
 

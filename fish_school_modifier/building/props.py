@@ -27,9 +27,10 @@ def furnish(school: bpy.types.Object, scene: bpy.types.Scene, scale: float) -> N
 
 
 def add_diver(school: bpy.types.Object, scene: bpy.types.Scene) -> None:
-    """At the school's goal, and carried by it."""
+    """At the school's first field, or else at its goal; and carried by that."""
     obj = _add(diver.build(), scene)
-    obj.parent, obj.rotation_euler = school.fish_school.goal, (0.25, 0, 1.0)
+    obj.parent = next((each for _, each in cast.influences_of(school)), school.fish_school.goal)
+    obj.rotation_euler = 0.25, 0, 1.0
     obj.modifiers.new("Smooth", "SUBSURF")
 
 

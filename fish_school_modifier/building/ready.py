@@ -43,6 +43,7 @@ STAGINGS = {
     "sardine_run": Staging(0.33, View(-12, 4, 24, 0.74)),
     "river": Staging(0.6, View(17, 82, 28, 1.3), "REEF"),
     "tornado": Staging(0.5, View(-20, 10, 20, 0.95), diver=True),
+    "whirlpool": Staging(0.57, View(50, -20, 28, 1.1), diver=True),
     "logo": Staging(0.5, View(-4, 0, 35, 1.06)),
     "aquarium": Staging(0.3, View(3, 0, 35, 1.0), "AQUARIUM", grain=0.15),
 }

@@ -18,6 +18,8 @@ from simcore.params import LENGTH, ORIGIN, PLACE, Section, Setting
 from simcore.school.state import School, Stage
 from simcore.shot import Mesh, Shot, values_at
 
+Steer = Callable[[np.ndarray, np.ndarray], None]
+
 
 class Layer(IntEnum):
     """Each acts on what the last has left: the form is under them all, and hazards are over."""
@@ -51,6 +53,9 @@ class Influence(Section):
     def act(self, school: School, now: Moment) -> None:
         """At each look, once the form has said what each fish wants: change that."""
         raise NotImplementedError
+
+    def bar(self, school: School, now: Moment) -> None:
+        """In each step of fish that follow stored motion: turn aims from where none may go."""
 
     def make_room(self, school: School, now: Moment) -> list[Stage]:
         """What gives fish a dodge that they have already made on the first frame."""
@@ -107,7 +112,7 @@ class Placed(Influence):
         """How far from `at` it can matter now: 0 while it is idle."""
         return math.inf
 
-    def plan(self, now: Moment) -> Callable[[np.ndarray, np.ndarray], None]:
+    def plan(self, now: Moment) -> Steer:
         """What steers the fish: `steer(fish, near)` is called from several threads, each time on
         some blocks and the indices of those among them that are within reach.
         """
@@ -130,14 +135,18 @@ class Placed(Influence):
         self.values = values_at(now.site.given.influences[self.number].tracks, now.index)
 
     def act(self, school: School, now: Moment) -> None:
-        if reach := self.reach() / now.site.body_length:
-            school.batch.run(functools.partial(_within, self.center(now), reach, self.plan(now)))
+        if self.reach():
+            self.run(school, now, self.plan(now))
+
+    def run(self, school: School, now: Moment, steer: Steer) -> None:
+        reach = self.reach() / now.site.body_length
+        school.batch.run(functools.partial(_within, self.center(now), reach, steer))
 
 
 def _within(
     center: Vec,
     reach: float,
-    steer: Callable[[np.ndarray, np.ndarray], None],
+    steer: Steer,
     fish: np.ndarray,
     _: slice,
 ) -> None:

@@ -5,6 +5,7 @@ each fish swims after a double there: one of its own kind that was near it. It t
 way, plus a little to close the gap, and so comes to swim exactly as the double does.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -39,6 +40,7 @@ from simcore.school.steering import swim
 _JOINING = 0.8  # s in which a fish gives up its own aim
 _CLOSING = 1.3  # per second, at which it closes the gap
 _LAST = 0.7  # s at the end in which what is left of any difference is smoothed away
+_UNBARRED = 1.5  # s at the end in which nothing but a surface keeps a fish from its double
 _IN_STEP = 2.0  # s at the end in which tails come to beat as their doubles' do
 _KEEN, _FORESIGHT = 0.4, 0.17  # its least urgency, and the s by which it then trails a turn
 _EDGING = 0.09  # BL of overlap that a gap of 1 BL counts as
@@ -66,8 +68,15 @@ class Seam:
         improve(*_by_id(school, early), seam.successor, range(_SWAPS[0]))
         return seam
 
-    def swim(self, school: School, early: School, now: Moment, left: float) -> None:
-        """One step of the fish, whose doubles have just taken theirs."""
+    def swim(
+        self,
+        school: School,
+        early: School,
+        now: Moment,
+        left: float,
+        bars: Sequence[Callable[[School, Moment], None]],
+    ) -> None:
+        """One step of the fish, whose doubles have just taken theirs. `bars` turn them aside."""
         if left > _SETTLED and now.time > self.paired + _PAIRING:
             first, self.paired = round(now.time / now.dt) * _SWAPS[1], now.time
             improve(*_by_id(school, early), self.successor, range(first, first + _SWAPS[1]))
@@ -79,6 +88,8 @@ class Seam:
             ramp(now.time - self.began, 0.0, _JOINING), left, now.dt, now.settings.speed
         )
         school.batch.run(lambda fish, _: _follow(fish, doubles, where, closing))
+        for bar in bars if left > _UNBARRED else ():
+            bar(school, now)
         if scenery := now.site.scenery:
             near = scenery.walls
             school.batch.run(lambda fish, _: _go_round(fish, doubles, where, near))

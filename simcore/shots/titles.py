@@ -21,6 +21,7 @@ TITLES = {
     "sardine_run": "Three Sharks in a Sardine Run",
     "river": "A River Through a Canyon",
     "tornado": "A Tornado Round a Diver",
+    "whirlpool": "Past a Diver, into a Whirlpool",
     "logo": "Gathering into a Logo",
     "aquarium": "An Aquarium That Loops",
 }

@@ -9,7 +9,6 @@ from simcore.forms.situation import Moment
 from simcore.predators.pack import Taken
 from simcore.predators.predator import Predator
 from simcore.predators.settings import PredatorSettings
-from simcore.school.state import School
 from simcore.school.steering import swim
 from simcore.world.state import World
 
@@ -31,8 +30,8 @@ class Following:
         """Whether it has taken the hunter's step for it."""
         return False
 
-    def swim(self, number: int, school: School, now: Moment) -> None:
-        swim(school, now)
+    def swim(self, world: World, number: int, now: Moment) -> None:
+        swim(world.schools[number], now)
 
     def successors(self) -> list[np.ndarray] | None:
         """For each school, whom its fish carry on as after the last frame."""

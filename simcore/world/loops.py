@@ -11,7 +11,6 @@ from simcore.predators.predator import Predator
 from simcore.predators.returning import Return
 from simcore.predators.settings import PredatorSettings
 from simcore.school.looping import Seam
-from simcore.school.state import School
 from simcore.world.following import Following, Step
 from simcore.world.state import World
 
@@ -54,11 +53,13 @@ class Loop(Following):
         way_back = self._returns.setdefault(number, Return())
         return way_back.swim(body, self._early.pack.bodies[number], settings, now, self._left)
 
-    def swim(self, number: int, school: School, now: Moment) -> None:
+    def swim(self, world: World, number: int, now: Moment) -> None:
         if self._early and self._seams:
-            self._seams[number].swim(school, self._early.schools[number], now, self._left)
+            school, early = world.schools[number], self._early.schools[number]
+            bars = [influence.bar for influence in world.influences[number]]
+            self._seams[number].swim(school, early, now, self._left, bars)
         else:
-            super().swim(number, school, now)
+            super().swim(world, number, now)
 
     def successors(self) -> list[np.ndarray]:
         return [seam.successor for seam in self._seams]

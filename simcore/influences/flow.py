@@ -1,0 +1,179 @@
+"""A force field's flow at each fish, in BL and seconds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.fish.state import aim, aimed, member, place, wanted
+from simcore.fish.swimming import LAG
+from simcore.influences.base import add_want
+from simcore.influences.falloff import Fade, faded
+from simcore.numerics.blocks import BLOCK
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.single import single_kernel
+from simcore.numerics.triangles import DEPTH, Tree, nearest
+from simcore.numerics.vec import (
+    Vec,
+    angle,
+    clamp,
+    cross,
+    dot,
+    length,
+    limited,
+    ramp,
+    vec,
+    wave,
+)
+
+FORCE, WIND, VORTEX, TURBULENCE = range(4)
+SPHERE, TUBE, CONE = range(3)
+
+_CORE = (0.8, 1.8)  # radii of the packed school: attraction fades between these, or it would crush
+_HEAD_ON = 0.05  # × cruise: a fish that wants less than this across a force takes no side
+_EYE = 3.0  # BL from a vortex's axis within which its flow slows to nothing
+_MOST_LEAD = 0.6  # radians by which fish in a vortex aim inward, to hold their circle
+_HURRY, _MOST_HURRY = (1.5, 5.0), 0.5  # × cruise, over which a flow comes to be this urgent
+_FASTEST = 100.0  # BL/s: far beyond a burst, and far within a float32
+
+
+class Stir(NamedTuple):
+    """A field at one look, in BL and seconds."""
+
+    type: int
+    center: Vec
+    axis: Vec
+    strength: float
+    sideways: float  # 1 if it acts from its axis or its point, and not from its plane
+    lengthways: float  # 1 if it acts from its plane or its point
+    falloff: int
+    sign: float  # of the side of its plane that it acts on; 0 for both
+    fade: Fade
+    radial_fade: Fade
+    passable: float  # 1 if there is a way round it
+    core: float
+    inflow: float
+    unit: float  # scene units in a BL, if it weakens as gravity does; or else 0
+    origin: Vec  # of its eddies
+    eddies: float  # in a BL
+    barring: bool  # it only turns aims that lead against it, and changes no want
+    cruise: float
+    time: float
+
+
+@kernel
+def measure_from(fish: np.ndarray, tree: Tree, within: float, offsets: np.ndarray) -> None:
+    pending = np.empty(DEPTH, np.int32)
+    for i in range(len(offsets)):
+        at = place(member(fish, i // BLOCK, i % BLOCK))
+        gap, away, _ = nearest(tree, at, within, 0.9, False, pending)
+        offsets[i, 0], offsets[i, 1], offsets[i, 2] = away * gap
+
+
+@single_kernel
+def follow(fish: np.ndarray, near: np.ndarray, stir: Stir, from_surface: np.ndarray) -> None:
+    """Each choice is made once for a block, so that its fish can be done a vector at a time."""
+    x, y, z, share = (
+        np.empty(BLOCK, np.float32), np.empty(BLOCK, np.float32),
+        np.empty(BLOCK, np.float32), np.empty(BLOCK, np.float32),
+    )  # fmt: skip
+    for block in near:
+        # First x, y and z are the way from the field's shape to each fish.
+        for lane in range(BLOCK):
+            offset = place(member(fish, block, lane)) - stir.center
+            along = dot(offset, stir.axis)
+            away = (offset - stir.axis * along) * stir.sideways + stir.axis * (
+                along * stir.lengthways
+            )
+            x[lane], y[lane], z[lane] = away.x, away.y, away.z
+            share[lane] = stir.strength if along * stir.sign >= 0.0 else 0.0
+        for lane in range(BLOCK if len(from_surface) else 0):
+            row = block * BLOCK + lane
+            x[lane], y[lane], z[lane] = (
+                from_surface[row, 0],
+                from_surface[row, 1],
+                from_surface[row, 2],
+            )
+        if stir.falloff == SPHERE:
+            for lane in range(BLOCK):
+                share[lane] *= faded(length(vec(x[lane], y[lane], z[lane])), stir.fade)
+        else:
+            for lane in range(BLOCK):
+                share[lane] *= _along_and_round(
+                    place(member(fish, block, lane)) - stir.center, stir
+                )
+        # Then they are its flow.
+        if stir.barring:
+            for lane in range(BLOCK):
+                me = member(fish, block, lane)
+                way = _outward(vec(x[lane], y[lane], z[lane]), stir) * share[lane]
+                against = clamp(-dot(aimed(me), way) / (dot(way, way) + 1e-6), 0.0, 1.0)
+                aim(me, aimed(me) + way * against + _past(aimed(me), way, stir), 0.0)
+            continue
+        if stir.type == FORCE:
+            for lane in range(BLOCK):
+                way = _outward(vec(x[lane], y[lane], z[lane]), stir) * share[lane]
+                way = way + _past(wanted(member(fish, block, lane)), way, stir)
+                x[lane], y[lane], z[lane] = way.x, way.y, way.z
+        elif stir.type == WIND:
+            for lane in range(BLOCK):
+                way = stir.axis * share[lane]
+                x[lane], y[lane], z[lane] = way.x, way.y, way.z
+        elif stir.type == VORTEX:
+            for lane in range(BLOCK):
+                way = _round(place(member(fish, block, lane)) - stir.center, share[lane], stir)
+                x[lane], y[lane], z[lane] = way.x, way.y, way.z
+        else:
+            for lane in range(BLOCK):
+                at = (place(member(fish, block, lane)) - stir.origin) * stir.eddies
+                way = _eddy(at) * share[lane]
+                x[lane], y[lane], z[lane] = way.x, way.y, way.z
+        for lane in range(BLOCK):
+            way = limited(vec(x[lane], y[lane], z[lane]), _FASTEST)
+            urgency = _MOST_HURRY * ramp(length(way) / stir.cruise, _HURRY[0], _HURRY[1])
+            add_want(member(fish, block, lane), way, urgency, stir.time)
+
+
+@helper
+def _along_and_round(offset: Vec, stir: Stir) -> float:
+    along = dot(offset, stir.axis)
+    out = length(offset - stir.axis * along)
+    radial = out if stir.falloff == TUBE else angle(out, along) * 57.29578
+    return faded(abs(along), stir.fade) * faded(radial, stir.radial_fade)
+
+
+@helper
+def _outward(away: Vec, stir: Stir) -> Vec:
+    far = length(away) + 1e-3
+    share = ramp(far / stir.core, _CORE[0], _CORE[1]) if stir.strength < 0.0 else 1.0
+    weakening = max(far, 1.0) * stir.unit if stir.unit > 0.0 else 1.0
+    return away * (share / (far * weakening * weakening))
+
+
+@helper
+def _past(want: Vec, flow: Vec, stir: Stir) -> Vec:
+    """A fish goes round a force that bars its way. A plain sum would heap the school before it."""
+    out = flow * (1.0 / (length(flow) + 1e-6))
+    against = -dot(want, out)
+    aside = want + out * against
+    barred = clamp(against, 0.0, length(flow)) * stir.passable
+    return aside * (barred / (length(aside) + _HEAD_ON * stir.cruise))
+
+
+@helper
+def _round(offset: Vec, speed: float, stir: Stir) -> Vec:
+    out = offset - stir.axis * dot(offset, stir.axis)
+    far = length(out) + 1e-3
+    speed *= min(far / _EYE, 1.0)
+    drawn = stir.inflow * ramp(far / stir.core, _CORE[0], _CORE[1])
+    inward = abs(speed) * (min(abs(speed) * LAG / far, _MOST_LEAD) + drawn)
+    return (cross(stir.axis, out) * speed - out * inward) * (1.0 / far)
+
+
+@helper
+def _eddy(at: Vec) -> Vec:
+    """About 1 long. No part varies along itself, so the flow packs no fish together."""
+    return Vec(
+        wave(0.83 * at.y + 0.41 * at.z) + wave(1.31 * at.z - 0.67 * at.y + 0.3),
+        wave(0.77 * at.z + 0.59 * at.x + 0.1) + wave(1.43 * at.x - 0.47 * at.z + 0.7),
+        wave(0.89 * at.x + 0.37 * at.y + 0.5) + wave(1.19 * at.y - 0.73 * at.x + 0.9),
+    ) * 0.57735  # fmt: skip
