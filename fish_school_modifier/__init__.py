@@ -22,7 +22,7 @@ _HOOKS = (properties, operators, panels, handlers, timeline, guides, upgrading, 
 
 
 def register() -> None:
-    if properties.Settings.is_registered:  # type: ignore[attr-defined]
+    if properties.SchoolSettings.is_registered:  # type: ignore[attr-defined]
         return
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
@@ -34,7 +34,7 @@ def register() -> None:
 
 
 def unregister() -> None:
-    if not properties.Settings.is_registered:  # type: ignore[attr-defined]
+    if not properties.SchoolSettings.is_registered:  # type: ignore[attr-defined]
         return
     for module in reversed(_HOOKS):
         module.unregister()

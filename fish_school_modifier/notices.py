@@ -9,12 +9,12 @@ import bpy
 class Notices:
     out_of_date: bool = False
     shot: list[str] = field(default_factory=list)  # what is amiss in the scene
-    look: str = ""  # why the model could not be used
+    appearance: str = ""  # why the model could not be used
     damage: str = ""  # what has spoilt the stored bake
 
     @property
     def lines(self) -> list[str]:
-        return [*self.shot, *filter(None, (self.look, self.damage))]
+        return [*self.shot, *filter(None, (self.appearance, self.damage))]
 
     def renew(self) -> None:
         """The bake has been replaced or freed."""

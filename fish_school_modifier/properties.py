@@ -43,7 +43,7 @@ def _edited(self: Any, context: bpy.types.Context) -> None:
 
 
 def _property(param: Param) -> Any:
-    update = _edited if param.moves_fish else _look_changed
+    update = _edited if param.moves_fish else _restyled
     return property_of(param, update=update, options={"ANIMATABLE"} if param.keyable else set())
 
 
@@ -108,7 +108,7 @@ def _own_bodies(owner: Any) -> None:
         timing.part_from_duplicates(owner.id_data)
 
 
-def _look_changed(self: Any, context: bpy.types.Context) -> None:
+def _restyled(self: Any, context: bpy.types.Context) -> None:
     _own_bodies(self)
     dressing.refresh(self.id_data)
 
@@ -120,7 +120,7 @@ def _model_picked(self: Any, context: bpy.types.Context) -> None:
 def _model_fields() -> dict[str, Any]:
     def axis(name: str, tooltip: str) -> Any:
         return props.EnumProperty(
-            name=name, description=tooltip, items=_AXES, options=set(), update=_look_changed
+            name=name, description=tooltip, items=_AXES, options=set(), update=_restyled
         )
 
     return {
@@ -128,7 +128,7 @@ def _model_fields() -> dict[str, Any]:
         "up": axis("Up", "The axis along which the model's back points"),
         "swim_action": _pointer(
             bpy.types.Action, "Swim", "One tail beat of the model's rig or shape keys",
-            update=_look_changed,
+            update=_restyled,
         ),
     }  # fmt: skip
 
@@ -197,7 +197,7 @@ _SECTIONS |= {
     if (own := {param.name: param for param in kind.params if not param.source})
 }
 
-Settings = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields() | {
+SchoolSettings = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields() | {
     **{name: _pointer(kind, title(name), "Its own settings")
        for name, kind in _SECTIONS.items()},
     **{kind.plural: _pointer(bpy.types.Collection, title(kind.plural), kind.summary)
@@ -221,20 +221,20 @@ Settings = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields
                          "fish", update=_model_picked),
     "viewport_share": props.FloatProperty(
         name="Shown", description="The share of the fish that the viewport shows. Renders show all",
-        default=1, min=0, max=1, subtype="FACTOR", options=set(), update=_look_changed),
+        default=1, min=0, max=1, subtype="FACTOR", options=set(), update=_restyled),
     "auto_display": _switch("Lighten Large Schools", "Show a share of a very large school, as "
                             "stand-ins, unless you have set either yourself", default=True,
-                            update=_look_changed),
-    "stand_in": _switch("Stand-in", "Show a cheap shape in the viewport", update=_look_changed),
-    "color_by_maneuver": _switch("Color by Maneuver", "In the viewport only", update=_look_changed),
+                            update=_restyled),
+    "stand_in": _switch("Stand-in", "Show a cheap shape in the viewport", update=_restyled),
+    "color_by_maneuver": _switch("Color by Maneuver", "In the viewport only", update=_restyled),
     "show_guides": _switch("Guides", "Show the reach of each field in the viewport", default=True,
                            update=lambda self, context: notices.redraw(viewports=True)),
     "realize": _switch("Realize", "Make the fish one real, smoothly deforming mesh: for close "
                        "shots, the Vector pass, modifiers and Blender's exporters",
-                       update=_look_changed),
+                       update=_restyled),
     "picked": props.IntProperty(
         name="Picked Fish", description="The id of the fish to hide, attach to or make a hero, "
-        "or -1 for none", default=-1, min=-1, options=set(), update=_look_changed),
+        "or -1 for none", default=-1, min=-1, options=set(), update=_restyled),
     "use_range": _switch("Own Range", "Bake these frames, and not the scene's"),
     **{name: _property(settings.SHOT[name]) for name in ("frame_start", "frame_end")},
     "together": _switch("With Other Schools", "Bake along with the scene's other schools, to keep "
@@ -253,11 +253,11 @@ Settings = _group("FishSchoolSettings", _fields(settings.SCHOOL) | _model_fields
 })
 # fmt: on
 
-CLASSES = [Predator, Capture, *_SECTIONS.values(), Settings]
+CLASSES = [Predator, Capture, *_SECTIONS.values(), SchoolSettings]
 
 
 def register() -> None:
-    bpy.types.Object.fish_school = props.PointerProperty(type=Settings)
+    bpy.types.Object.fish_school = props.PointerProperty(type=SchoolSettings)
 
 
 def unregister() -> None:

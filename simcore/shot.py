@@ -50,7 +50,7 @@ class Placement:
 
 
 @dataclass
-class School:
+class SchoolInput:
     tracks: Tracks
     obstacles: list[Mesh] = field(default_factory=list)
     container: Mesh | None = None
@@ -83,7 +83,7 @@ class Shot:
     fps: float
     frame_start: int
     frame_end: int
-    schools: list[School]
+    schools: list[SchoolInput]
     predators: list[Tracks]
 
     @property
@@ -176,7 +176,7 @@ def check(shot: Shot) -> None:
             )
 
 
-def too_fast(shot: Shot, school: School) -> int | None:
+def too_fast(shot: Shot, school: SchoolInput) -> int | None:
     """The first frame on which the goal moves faster than the school's fish can swim."""
     tracks = school.tracks
     if not isinstance(tracks["goal"], np.ndarray):

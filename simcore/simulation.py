@@ -12,7 +12,7 @@ from simcore.errors import InputError
 from simcore.forms.site import Site
 from simcore.forms.situation import Moment
 from simcore.influences import influences_of
-from simcore.influences.base import Cast, Influence
+from simcore.influences.base import Influence, Setup
 from simcore.influences.rules import checked
 from simcore.numerics.threads import default_threads
 from simcore.predators.pack import Taken
@@ -83,7 +83,7 @@ class Simulation:
             for school in self.world.schools:
                 school.batch.threads = threads
         else:
-            influences = [influences_of(Cast(shot, k, rules)) for k in range(len(shot.schools))]
+            influences = [influences_of(Setup(shot, k, rules)) for k in range(len(shot.schools))]
             self.world = World.hatch(given, self._sites, threads, influences)
             self._following = Loop(lap) if lap else Following()
             for moments in settling(self._sites):
@@ -106,7 +106,7 @@ class Simulation:
         recorder.begin(frames, into)
         for _ in range(frames):
             while world.steps < (world.index + following.lead) * self._sites[0].steps:
-                recorder.note(following.advance(world, self._sites, self._step))
+                recorder.add_captures(following.advance(world, self._sites, self._step))
             recorder.snapshot()
             if progress:
                 progress(world.index, len(self.shot.frames))

@@ -1,6 +1,7 @@
 """simcore and the add-on are towers: a folder imports only those below it."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -68,3 +69,10 @@ def test_simcore_imports_nothing_of_blenders():
     for path in (ROOT / "simcore").rglob("*.py"):
         packages = {name.partition(".")[0] for name in imported(path)}
         assert packages.isdisjoint(["bpy", "mathutils", "fish_school_modifier"]), path
+
+
+def test_no_class_name_means_two_things():
+    files = [p for top in TOWERS for p in (ROOT / top).rglob("*.py") if "studies" not in p.parts]
+    bodies = (ast.parse(path.read_text("utf-8")).body for path in files)
+    names = Counter(n.name for body in bodies for n in body if isinstance(n, ast.ClassDef))
+    assert [name for name, uses in names.items() if uses > 1 and name[0] != "_"] == []

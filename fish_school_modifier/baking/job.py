@@ -17,7 +17,7 @@ from .. import cast, notices, playback
 from ..blender import undo
 from ..building import ready
 from ..edits import timing
-from ..playback.look import player_of
+from ..playback.appearance import player_of
 from ..sampling import Sampler
 from ..scene import bodies, dressing
 from ..scene.results import store_captures, successor_of

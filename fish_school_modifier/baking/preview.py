@@ -15,7 +15,7 @@ from simcore.bakes import packing
 from .. import cast, playback
 from ..blender import undo
 from ..blender.nodes import Graph, find_modifier, get_input, set_input, tree_of
-from ..playback import clock, look, storage
+from ..playback import appearance, clock, storage
 from ..scene import display, dressing
 from .buffers import Buffer
 
@@ -55,7 +55,7 @@ def show(buffer: Buffer, subjects: list[Subject], scene: bpy.types.Scene) -> Non
     if not is_showing(buffer):
         _Shown.buffer, _Shown.rows = buffer.number, {}
         for school in schools:
-            display.apply(school) if look.player_of(school) else dressing.refresh(school)
+            display.apply(school) if appearance.player_of(school) else dressing.refresh(school)
     for number, subject in enumerate(subjects):
         row = min(_row(buffer, subject.school, scene), buffer.done - 1)
         held = _Shown.rows.get(number, range(0))

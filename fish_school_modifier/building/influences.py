@@ -8,7 +8,7 @@ from mathutils import Euler, Vector
 
 from simcore.influences import PLACED
 from simcore.params import AXIS, SIZE, Param, title
-from simcore.shot import Mesh, Placement, School, still_or_moving, track_of
+from simcore.shot import Mesh, Placement, SchoolInput, still_or_moving, track_of
 
 from .. import cast
 from ..blender.library import require_local
@@ -20,8 +20,8 @@ _MARKER = 2.0  # BL
 
 def add_influences(
     school: bpy.types.Object,
-    given: School,
-    earlier: list[tuple[School, bpy.types.Object]],
+    given: SchoolInput,
+    earlier: list[tuple[SchoolInput, bpy.types.Object]],
     collection: Collection,
     frames: range,
 ) -> None:

@@ -11,7 +11,7 @@ from simcore import limits
 from simcore.bakes import packing
 from simcore.bakes.bake import Bake
 from simcore.maneuvers import MANEUVERS
-from simcore.shot import Mesh, School, Shot, Tracks, track_of
+from simcore.shot import Mesh, SchoolInput, Shot, Tracks, track_of
 from simcore.shots import settings
 
 from .. import cast, playback
@@ -113,7 +113,7 @@ def build_bake(
 
 
 def _add_goal(
-    school: bpy.types.Object, given: School, collection: Collection, frames: range
+    school: bpy.types.Object, given: SchoolInput, collection: Collection, frames: range
 ) -> None:
     own, goal, curve = school.fish_school, given.tracks["goal"], given.curve
     places = np.broadcast_to(goal, (len(frames), 3))
@@ -130,8 +130,8 @@ def _add_goal(
 
 def _add_set(
     own: Any,
-    given: School,
-    earlier: list[tuple[School, bpy.types.Object]],
+    given: SchoolInput,
+    earlier: list[tuple[SchoolInput, bpy.types.Object]],
     collection: Collection,
     frames: range,
 ) -> None:

@@ -10,7 +10,7 @@ from simcore.shot import Mesh
 
 from .. import cast
 from ..blender.evaluation import evaluating
-from ..pipeline.track import Track
+from ..pipeline.source import BakeSource
 from ..playback import storage
 from ..sampling.surfaces import Surface
 
@@ -20,12 +20,12 @@ _PAST = 1e-5  # of the volume's size: the step past a face that a ray has met
 
 def entering(school: bpy.types.Object, volume: bpy.types.Object) -> np.ndarray:
     """(N,): whether each fish's centre is inside the object on any frame of the shot."""
-    track = Track(school, as_keys=True)
-    mesh = _sampled(volume, range(track.frames[0], track.frames[-1] + 1))
+    source = BakeSource(school, as_keys=True)
+    mesh = _sampled(volume, range(source.frames[0], source.frames[-1] + 1))
     found = np.zeros(storage.require(school).count, bool)
     # A fish that was far from every face need not be looked at again until it has swum that far.
-    looked_from, clear = np.zeros((track.count, 3)), np.zeros(track.count)
-    for index, (fish, *_, ids) in enumerate(track.each_frame()):
+    looked_from, clear = np.zeros((source.count, 3)), np.zeros(source.count)
+    for index, (fish, *_, ids) in enumerate(source.each_frame()):
         if index < len(mesh.vertices):
             corners = mesh.vertices[index]
             tree = BVHTree.FromPolygons(corners.tolist(), mesh.triangles.tolist())

@@ -176,12 +176,12 @@ def _beat(parts: list[bpy.types.Object], source: Source, size: int) -> tuple[Bea
     return _waved(mesh, size, _gait_for(mesh, ANIMALS[source.builtin].gait)), guess
 
 
-def _gait_for(mesh: bpy.types.Mesh, usual: wave.Gait) -> wave.Gait:
+def _gait_for(mesh: bpy.types.Mesh, usual: wave.Undulation) -> wave.Undulation:
     """A tail beats across its fin."""
     flukes = has_flukes(points_of(mesh), triangles_of(mesh))
     if flukes is None or flukes == usual.upright:
         return usual
-    return ANIMALS["DOLPHIN"].gait if flukes else wave.Gait()
+    return ANIMALS["DOLPHIN"].gait if flukes else wave.Undulation()
 
 
 def _takes(model: ModelCopy, action: bpy.types.Action, size: int) -> np.ndarray | None:
@@ -212,7 +212,7 @@ def _sampled(model: ModelCopy, start: float, end: float, size: int) -> np.ndarra
     return np.array([take - travel * at / size for at, take in enumerate(takes[:-1])])
 
 
-def _waved(mesh: bpy.types.Mesh, size: int, gait: wave.Gait) -> Beat:
+def _waved(mesh: bpy.types.Mesh, size: int, gait: wave.Undulation) -> Beat:
     straight = points_of(mesh)
     return _posed(mesh, [wave.bend(straight, at / size, gait) for at in range(size)])
 

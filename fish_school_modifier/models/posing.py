@@ -19,7 +19,7 @@ from .rendered import as_rendered, simplify_as_rendered
 _LANDMARK = 0.5  # of the model's size: the most that a part may span, to tell head from tail
 
 
-class Piece(NamedTuple):
+class EvaluatedPart(NamedTuple):
     """One evaluated part, valid until the copy's frame changes."""
 
     obj: bpy.types.Object
@@ -118,12 +118,12 @@ class ModelCopy:
         depsgraph = self._scene.view_layers[0].depsgraph
         return self._parts[0].evaluated_get(depsgraph).matrix_world.copy()
 
-    def _pieces(self) -> Iterator[Piece]:
+    def _pieces(self) -> Iterator[EvaluatedPart]:
         hold = self._hold()
         for instance in self._scene.view_layers[0].depsgraph.object_instances:
             obj = instance.object
             if obj.type == "MESH" and instance.show_self and len(obj.data.polygons):
-                yield Piece(obj, obj.data, hold @ instance.matrix_world)
+                yield EvaluatedPart(obj, obj.data, hold @ instance.matrix_world)
 
 
 @contextmanager
@@ -193,7 +193,7 @@ def _retarget(copy: bpy.types.Object, copies: dict[bpy.types.ID, bpy.types.ID]) 
                     setattr(holder, setting.identifier, copies[target])
 
 
-def _placed_copy(piece: Piece) -> bpy.types.Mesh:
+def _placed_copy(piece: EvaluatedPart) -> bpy.types.Mesh:
     mesh = bpy.data.meshes.new_from_object(piece.obj)
     normals = mesh.attributes.get("custom_normal")
     if normals and normals.data_type == "FLOAT_VECTOR":  # these would not turn as the body bends
@@ -218,7 +218,7 @@ def _share_uv_name(mesh: bpy.types.Mesh, name: str) -> str:
 
 
 def _number_materials(
-    mesh: bpy.types.Mesh, piece: Piece, materials: list[bpy.types.Material | None]
+    mesh: bpy.types.Mesh, piece: EvaluatedPart, materials: list[bpy.types.Material | None]
 ) -> None:
     """Add the part's materials to the model's list, and point its faces into that list."""
     own = [slot.material and slot.material.original for slot in piece.obj.material_slots] or [None]

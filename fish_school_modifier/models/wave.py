@@ -7,7 +7,7 @@ import numpy as np
 _SPINE_POINTS = 129
 
 
-class Gait(NamedTuple):
+class Undulation(NamedTuple):
     """The defaults are the paper's. The built-in animals' own are artistic."""
 
     wavelength: float = 1.0  # BL
@@ -15,7 +15,7 @@ class Gait(NamedTuple):
     upright: bool = False  # it beats up and down, as a whale does
 
 
-def bend(points: np.ndarray, phase: float, gait: Gait = Gait()) -> np.ndarray:  # noqa: B008
+def bend(points: np.ndarray, phase: float, gait: Undulation = Undulation()) -> np.ndarray:  # noqa: B008
     """(V, 3) points of a straight fish, 1 long and facing -Y, at a phase of the beat (0 to 1).
 
     The spine keeps its length, and each cross-section stays square to it.

@@ -22,7 +22,7 @@ class InTab:
     bl_category = "Fish School"
 
 
-class Section(InTab):
+class Folded(InTab):
     """A folded panel about the school. It implements `fill`."""
 
     bl_options = {"DEFAULT_CLOSED"}

@@ -9,11 +9,11 @@ from simcore.params import title
 
 from .. import cast, playback
 from ..edits import peaks
-from ..playback import clock, hiding, look
-from .base import Layout, Section, paragraph
+from ..playback import appearance, clock, hiding
+from .base import Folded, Layout, paragraph
 
 
-class FISH_SCHOOL_PT_notes(Section, bpy.types.Panel):
+class FISH_SCHOOL_PT_edits(Folded, bpy.types.Panel):
     bl_label = "Edit the Bake"
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
@@ -73,11 +73,11 @@ def _time(layout: Layout, school: bpy.types.Object, context: bpy.types.Context) 
 
 def _realize(layout: Layout, own: Any) -> None:
     layout.prop(own, "realize")
-    vertices = look.realized_vertices(own.id_data)
+    vertices = appearance.realized_vertices(own.id_data)
     row = layout.row()
     row.active = own.realize
-    memory = vertices * look.REALIZED_BYTES / 1e9
+    memory = vertices * appearance.REALIZED_BYTES / 1e9
     row.label(text=f"{vertices / 1e6:,.2f} M vertices, {memory:,.1f} GB to render")
 
 
-CLASSES = [FISH_SCHOOL_PT_notes]
+CLASSES = [FISH_SCHOOL_PT_edits]

@@ -9,10 +9,10 @@ from simcore.forms import FORMS
 from simcore.shots import settings
 
 from ..blender.fcurves import animated_paths
-from .base import Layout, Section, fields
+from .base import Folded, Layout, fields
 
 
-class FISH_SCHOOL_PT_form(Section, bpy.types.Panel):
+class FISH_SCHOOL_PT_form(Folded, bpy.types.Panel):
     bl_label = "Form"
     bl_options = set()
 

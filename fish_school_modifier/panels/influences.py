@@ -8,7 +8,7 @@ from simcore.influences import PLACED
 from simcore.params import title
 
 from .. import cast
-from .base import Layout, Section, paragraph
+from .base import Folded, Layout, paragraph
 
 _MOST_NAMED = 4  # fields that are pointed out at a time
 
@@ -22,7 +22,7 @@ def point_out(layout: Layout, kind: cast.Kind, own: Any, context: bpy.types.Cont
             box.operator("fish_school.use_field", text=f'Use "{obj.name}"').name = obj.name
 
 
-class _OfKind(Section):
+class _OfKind(Folded):
     kind: ClassVar[cast.Kind]
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:

@@ -9,12 +9,12 @@ from simcore.params import title
 from simcore.shots import settings
 
 from .. import playback
-from .base import Layout, Section, fields, paragraph
+from .base import Folded, Layout, fields, paragraph
 
 _CHOSEN = "fish_school_maneuver"  # of the window manager: whose settings are open. It is not saved.
 
 
-class FISH_SCHOOL_PT_maneuvers(Section, bpy.types.Panel):
+class FISH_SCHOOL_PT_maneuvers(Folded, bpy.types.Panel):
     bl_label = "Maneuver"
     bl_options = set()
 
@@ -30,7 +30,7 @@ class FISH_SCHOOL_PT_maneuvers(Section, bpy.types.Panel):
             fields(layout, own, ["berth"])
 
 
-class FISH_SCHOOL_PT_other_maneuvers(Section, bpy.types.Panel):
+class FISH_SCHOOL_PT_other_maneuvers(Folded, bpy.types.Panel):
     bl_label = "All Maneuvers"
     bl_parent_id = "FISH_SCHOOL_PT_maneuvers"
 

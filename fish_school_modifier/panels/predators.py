@@ -8,7 +8,7 @@ from simcore.params import title
 from simcore.shots.settings import PREDATOR
 
 from .. import cast
-from .base import Layout, Section, fields, menu_field, model_fields, progress
+from .base import Folded, Layout, fields, menu_field, model_fields, progress
 
 
 class FISH_SCHOOL_UL_predators(bpy.types.UIList):
@@ -21,7 +21,7 @@ class FISH_SCHOOL_UL_predators(bpy.types.UIList):
         layout.prop(entry, "name", text="", emboss=False, icon=kind)
 
 
-class FISH_SCHOOL_PT_predators(Section, bpy.types.Panel):
+class FISH_SCHOOL_PT_predators(Folded, bpy.types.Panel):
     bl_label = "Predators"
     bl_options = set()
 
@@ -46,7 +46,7 @@ class FISH_SCHOOL_PT_predators(Section, bpy.types.Panel):
             fields(layout, entry, ("state", "eats", *["handling_time"] * entry.eats), PREDATOR)
 
 
-class _OfPredator(Section):
+class _OfPredator(Folded):
     bl_parent_id = "FISH_SCHOOL_PT_predators"
 
     @classmethod

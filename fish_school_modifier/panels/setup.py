@@ -9,10 +9,10 @@ from simcore.shots import settings
 
 from .. import cast, playback
 from ..baking import job
-from .base import Layout, Section, fields, model_fields
+from .base import Folded, Layout, fields, model_fields
 
 
-class FISH_SCHOOL_PT_model(Section, bpy.types.Panel):
+class FISH_SCHOOL_PT_model(Folded, bpy.types.Panel):
     bl_label = "Fish Model"
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
@@ -30,7 +30,7 @@ class FISH_SCHOOL_PT_model(Section, bpy.types.Panel):
             layout.operator("fish_school.reload_models", icon="FILE_REFRESH")
 
 
-class FISH_SCHOOL_PT_swimming(Section, bpy.types.Panel):
+class FISH_SCHOOL_PT_swimming(Folded, bpy.types.Panel):
     bl_label = "Swimming and Senses"
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
@@ -39,7 +39,7 @@ class FISH_SCHOOL_PT_swimming(Section, bpy.types.Panel):
         fields(layout, own, ["sorting"]).active = own.size_variation > 0
 
 
-class FISH_SCHOOL_PT_set(Section, bpy.types.Panel):
+class FISH_SCHOOL_PT_set(Folded, bpy.types.Panel):
     bl_label = "Set"
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
@@ -57,7 +57,7 @@ class FISH_SCHOOL_PT_set(Section, bpy.types.Panel):
         fields(layout, own, ["current"])
 
 
-class FISH_SCHOOL_PT_bake(Section, bpy.types.Panel):
+class FISH_SCHOOL_PT_bake(Folded, bpy.types.Panel):
     bl_label = "Bake Settings"
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
@@ -77,7 +77,7 @@ class FISH_SCHOOL_PT_bake(Section, bpy.types.Panel):
         layout.label(text=f"A bake takes {size:,.{1 if size < 10 else 0}f} MB", icon="DISK_DRIVE")
 
 
-class FISH_SCHOOL_PT_viewport(Section, bpy.types.Panel):
+class FISH_SCHOOL_PT_viewport(Folded, bpy.types.Panel):
     bl_label = "Viewport Display"
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
@@ -94,7 +94,7 @@ class FISH_SCHOOL_PT_viewport(Section, bpy.types.Panel):
             layout.prop(shading, "show_object_outline", text="Outlines in Solid Mode")
 
 
-class FISH_SCHOOL_PT_files(Section, bpy.types.Panel):
+class FISH_SCHOOL_PT_files(Folded, bpy.types.Panel):
     bl_label = "Files and Export"
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:

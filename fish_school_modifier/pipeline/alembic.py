@@ -9,7 +9,7 @@ from simcore.files import require_room
 from ..blender.scratch import inside, new_scene
 from . import swim
 from .convert import keyed_fish
-from .track import Track, beyond, frame_span
+from .source import BakeSource, beyond, frame_span
 
 # Points and normals on all frames. This bounds the time, and the file to some 36 GB.
 SWIMMING_VECTORS = 3_000_000_000
@@ -18,21 +18,23 @@ _NORMALS_A_VERTEX = 4  # a normal is written for each face corner
 _VECTOR, _A_FISH, _A_CORNER, _A_SAMPLE = 12, 8000, 16, 800
 
 
-def write(tracks: list[Track], path: Path) -> list[Track]:
-    """Write the file, and return the tracks whose fish are rigid in it."""
-    first, last = frame_span(tracks)
+def write(sources: list[BakeSource], path: Path) -> list[BakeSource]:
+    """Write the file, and return the sources whose fish are rigid in it."""
+    first, last = frame_span(sources)
     # A mesh without normals is read as smooth, so smooth fish can do without.
-    normals = any(beat[0].normals_domain != "POINT" for track in tracks for beat in track.beats)
+    normals = any(beat[0].normals_domain != "POINT" for source in sources for beat in source.beats)
     vectors = (last - first + 1) * (1 + normals * _NORMALS_A_VERTEX)
-    rigid = beyond(SWIMMING_VECTORS, tracks, lambda track: track.vertices() * vectors)
+    rigid = beyond(SWIMMING_VECTORS, sources, lambda source: source.vertices() * vectors)
     # Alembic's library ends the whole program if a write fails.
-    require_room(path, sum(_most_bytes(t, t in rigid, normals, last - first + 1) for t in tracks))
+    require_room(path, sum(_most_bytes(t, t in rigid, normals, last - first + 1) for t in sources))
     scene = new_scene()
-    for track in tracks:
-        meshes = list(map(swim.straight_mesh if track in rigid else swim.offset_mesh, track.beats))
-        for fish, own in keyed_fish(track, scene.collection, meshes, shrink_eaten=True):
-            if track not in rigid:
-                swim.add_modifier(fish, track.frames, own)
+    for source in sources:
+        meshes = list(
+            map(swim.straight_mesh if source in rigid else swim.offset_mesh, source.beats)
+        )
+        for fish, own in keyed_fish(source, scene.collection, meshes, shrink_eaten=True):
+            if source not in rigid:
+                swim.add_modifier(fish, source.frames, own)
     with inside(scene):
         bpy.ops.wm.alembic_export(
             filepath=str(path),
@@ -49,9 +51,9 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
     return rigid
 
 
-def _most_bytes(track: Track, rigid: bool, normals: bool, frames: int) -> int:
-    meshes = [beat[0] for beat in track.beats]
+def _most_bytes(source: BakeSource, rigid: bool, normals: bool, frames: int) -> int:
+    meshes = [beat[0] for beat in source.beats]
     corners = max(len(mesh.loops) for mesh in meshes)
     shape = _VECTOR * (max(len(mesh.vertices) for mesh in meshes) + corners * normals)
     per_fish = _A_FISH + _A_CORNER * corners + frames * (_A_SAMPLE + shape * (not rigid))
-    return track.count * per_fish
+    return source.count * per_fish

@@ -9,18 +9,18 @@ from ..blender import fcurves, visibility
 from ..blender.scratch import new_object, scratch
 from ..playback.player import random_of
 from . import swim
-from .track import Limit, Motion, Track, require_within
+from .source import BakeSource, Limit, Motion, require_within
 
 LIMIT = Limit(5_000, 2_000_000, "export to USD")  # a key takes 72 bytes, and a fish has 13 a frame
 
 
 def convert_to_objects(obj: bpy.types.Object) -> bpy.types.Collection:
     """A new collection beside `obj`, with an object for each of its fish. It is unchanged."""
-    track = Track(obj, as_keys=True)
-    require_within(LIMIT, [track], "Convert to Objects")
+    source = BakeSource(obj, as_keys=True)
+    require_within(LIMIT, [source], "Convert to Objects")
     with scratch(keep_if_done=True):
         collection = bpy.data.collections.new(f"{obj.name} Fish")
-        _convert(track, collection)
+        _convert(source, collection)
         for home in visibility.homes_of(obj):
             home.children.link(collection)
     return collection
@@ -29,10 +29,10 @@ def convert_to_objects(obj: bpy.types.Object) -> bpy.types.Collection:
 def convert_one(obj: bpy.types.Object, fish: int) -> bpy.types.Object:
     """An object beside `obj` that swims as one of its fish does. `obj` is unchanged."""
     with scratch(keep_if_done=True):
-        track = Track(obj, fish, as_keys=True)
-        (hero,) = _convert(track, visibility.homes_of(obj)[0])
+        source = BakeSource(obj, fish, as_keys=True)
+        (hero,) = _convert(source, visibility.homes_of(obj)[0])
         visibility.link_beside(obj, hero)
-        if track.repeats:
+        if source.repeats:
             _repeat(hero)
         return hero
 
@@ -45,25 +45,27 @@ def _repeat(fish: bpy.types.Object) -> None:
             cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"
 
 
-def _convert(track: Track, collection: bpy.types.Collection) -> list[bpy.types.Object]:
-    used = set(track.variant(np.arange(track.count)).tolist())
-    meshes = [swim.offset_mesh(beat) if at in used else None for at, beat in enumerate(track.beats)]
+def _convert(source: BakeSource, collection: bpy.types.Collection) -> list[bpy.types.Object]:
+    used = set(source.variant(np.arange(source.count)).tolist())
+    meshes = [
+        swim.offset_mesh(beat) if at in used else None for at, beat in enumerate(source.beats)
+    ]
     made = []
     for number, (fish, own) in zip(
-        track.ids.tolist(), keyed_fish(track, collection, meshes), strict=True
+        source.ids.tolist(), keyed_fish(source, collection, meshes), strict=True
     ):
-        swim.add_modifier(fish, track.frames, own)
-        _add_shader_values(fish, number, track.frames, own)
+        swim.add_modifier(fish, source.frames, own)
+        _add_shader_values(fish, number, source.frames, own)
         if not own.fish.alive.all():
             for path in ("hide_viewport", "hide_render"):
-                fcurves.write_changes(fcurves.curves_of(fish), path, track.frames, ~own.fish.alive)
-        visibility.copy_visibility(track.obj, fish)
+                fcurves.write_changes(fcurves.curves_of(fish), path, source.frames, ~own.fish.alive)
+        visibility.copy_visibility(source.obj, fish)
         made.append(fish)
     return made
 
 
 def keyed_fish(
-    track: Track,
+    source: BakeSource,
     collection: bpy.types.Collection,
     meshes: list[bpy.types.Mesh],
     *,
@@ -71,12 +73,12 @@ def keyed_fish(
     shrink_eaten: bool = False,
 ) -> Iterator[tuple[bpy.types.Object, Motion]]:
     """Make each fish an object with its variant's mesh, and give it with its (F,) samples."""
-    school = track.motion()
-    frames = track.frames + delay
-    for number in range(track.count):
+    school = source.motion()
+    frames = source.frames + delay
+    for number in range(source.count):
         motion = school.of(number)
         own, scale = motion.fish, motion.scale
-        fish = new_object(track.fish_name(number), collection, meshes[track.variant(number)])
+        fish = new_object(source.fish_name(number), collection, meshes[source.variant(number)])
         fish.rotation_mode = "QUATERNION"
         fish.location, fish.rotation_quaternion = own.position[0], own.rotation[0]
         fish.scale = (scale[0],) * 3

@@ -10,30 +10,30 @@ from ..blender import fcurves
 from ..blender.scratch import inside, new_scene
 from . import swim
 from .convert import keyed_fish
-from .track import Motion, Track, beyond, delay_of, frame_span
+from .source import BakeSource, Motion, beyond, delay_of, frame_span
 
 SWIMMING_VERTICES = 500_000  # of all the fish that have blend shapes
 _MOVING, _SHAPES = 9, 16  # curves of a fish
 _A_FILE, _A_CURVE, _A_KEY, _A_VERTEX = 50_000, 1200, 12, 600  # bytes at the most, textures aside
 
 
-def write(tracks: list[Track], path: Path) -> list[Track]:
-    """Write the file, and return the tracks whose fish are rigid in it."""
-    rigid = beyond(SWIMMING_VERTICES, tracks, Track.vertices)
+def write(sources: list[BakeSource], path: Path) -> list[BakeSource]:
+    """Write the file, and return the sources whose fish are rigid in it."""
+    rigid = beyond(SWIMMING_VERTICES, sources, BakeSource.vertices)
     # Its exporter would print a traceback, and only after minutes.
-    require_room(path, sum(_most_bytes(track, track in rigid) for track in tracks))
-    scene, delay = new_scene(), delay_of(tracks)
-    first, last = frame_span(tracks)
+    require_room(path, sum(_most_bytes(source, source in rigid) for source in sources))
+    scene, delay = new_scene(), delay_of(sources)
+    first, last = frame_span(sources)
     scene.frame_end, scene.frame_start = last + delay, first + delay
     scene.frame_current = scene.frame_start
-    for track in tracks:
-        meshes = [swim.straight_mesh(beat) for beat in track.beats]
-        school = keyed_fish(track, scene.collection, meshes, delay=delay, shrink_eaten=True)
+    for source in sources:
+        meshes = [swim.straight_mesh(beat) for beat in source.beats]
+        school = keyed_fish(source, scene.collection, meshes, delay=delay, shrink_eaten=True)
         for number, (fish, own) in enumerate(school):
-            if track not in rigid:
+            if source not in rigid:
                 fish.data = fish.data.copy()
-                swim.add_shape_keys(fish, track.beats[track.variant(number)])
-                _key_shapes(fish.data.shape_keys, track, own, delay)
+                swim.add_shape_keys(fish, source.beats[source.variant(number)])
+                _key_shapes(fish.data.shape_keys, source, own, delay)
     with inside(scene):
         bpy.ops.export_scene.fbx(
             filepath=str(path),
@@ -47,14 +47,14 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
     return rigid
 
 
-def _most_bytes(track: Track, rigid: bool) -> int:
-    meshes, curves = (len(track.beats), _MOVING) if rigid else (track.count, _MOVING + _SHAPES)
-    vertices = max(len(beat[0].vertices) for beat in track.beats)
-    keys = track.count * curves * (_A_CURVE + _A_KEY * len(track.frames))
+def _most_bytes(source: BakeSource, rigid: bool) -> int:
+    meshes, curves = (len(source.beats), _MOVING) if rigid else (source.count, _MOVING + _SHAPES)
+    vertices = max(len(beat[0].vertices) for beat in source.beats)
+    keys = source.count * curves * (_A_CURVE + _A_KEY * len(source.frames))
     return _A_FILE + keys + meshes * vertices * _A_VERTEX
 
 
-def _key_shapes(shapes: bpy.types.Key, track: Track, own: Motion, delay: int) -> None:
+def _key_shapes(shapes: bpy.types.Key, source: BakeSource, own: Motion, delay: int) -> None:
     curves = fcurves.curves_of(shapes)
     for block, weight in zip(shapes.key_blocks[1:], swim.weights(own).T, strict=True):
-        fcurves.write(curves, block.path_from_id("value"), track.frames + delay, weight)
+        fcurves.write(curves, block.path_from_id("value"), source.frames + delay, weight)

@@ -14,14 +14,14 @@ from simcore.files import PathLike, replacing
 
 from ..blender.scratch import scratch
 from . import alembic, fbx, gltf, textures, usd
-from .track import Limit, Track, require_within
+from .source import BakeSource, Limit, require_within
 
 
 class Format(NamedTuple):
-    """A kind of file. `write` returns the tracks whose swimming it had to leave out."""
+    """A kind of file. `write` returns the sources whose swimming it had to leave out."""
 
     name: str
-    write: Callable[[list[Track], Path], list[Track]]
+    write: Callable[[list[BakeSource], Path], list[BakeSource]]
     limit: Limit
     lacking: Callable[[], str]  # what to do if this Blender cannot write it, or ""
 
@@ -80,19 +80,19 @@ def export(objects: Iterable[bpy.types.Object], filepath: PathLike) -> list[str]
         raise InputError(f'The end of "{path.name}" names no format that fish export to. {cure}')
     if cure := kind.lacking():
         raise InputError(f"This Blender cannot write {kind.name}. {cure}")
-    tracks = [Track(obj) for obj in dict.fromkeys(objects)]
-    if not tracks:
+    sources = [BakeSource(obj) for obj in dict.fromkeys(objects)]
+    if not sources:
         raise InputError("There is nothing to export. Bake a school first.")
     if bpy.context.mode != "OBJECT":  # Blender's exporters would leave the mode themselves
         raise InputError("Fish are exported in Object Mode. Switch to it.")
-    require_within(kind.limit, tracks, kind.name)
-    models = [beat[0] for track in tracks for beat in track.beats]
+    require_within(kind.limit, sources, kind.name)
+    models = [beat[0] for source in sources for beat in source.beats]
     with replacing(path) as draft, scratch(), textures.distinct_images(models):
         # Blender's exporters know only lower-case suffixes.
         written = draft.with_suffix(draft.suffix.lower())
         draft.replace(written)
         try:
-            rigid = kind.write(tracks, written)
+            rigid = kind.write(sources, written)
         except RuntimeError as error:  # one of Blender's exporters has failed
             raise _failure(kind, path, error) from None
         finally:
@@ -100,9 +100,9 @@ def export(objects: Iterable[bpy.types.Object], filepath: PathLike) -> list[str]
         if draft.stat().st_size == 0:
             raise InputError(f"Blender could not write {path}. Its console says why.")
     warnings = [
-        f'"{track.name}" is too large for {kind.name} to carry its tail beats, so its fish are '
+        f'"{source.name}" is too large for {kind.name} to carry its tail beats, so its fish are '
         "rigid there. Export to glTF or USD to keep them."
-        for track in rigid
+        for source in rigid
     ]
     if usd.is_hard_to_open(path):
         warnings.append(

@@ -18,7 +18,7 @@ from simcore.files import require_room
 
 from ..blender.scratch import new_object
 from . import swim
-from .track import Track, delay_of
+from .source import BakeSource, delay_of
 
 _GLB_HEADER, _CHUNK_HEADER = struct.Struct("<4sII"), struct.Struct("<I4s")
 _COMPONENTS = {"float32": 5126, "uint8": 5121}
@@ -74,36 +74,36 @@ class Document:
                 file.write(chunk)
 
 
-def write(tracks: list[Track], path: Path) -> list[Track]:
+def write(sources: list[BakeSource], path: Path) -> list[BakeSource]:
     """Write the file. No fish is rigid in it."""
-    document, meshes = _models(tracks)
+    document, meshes = _models(sources)
     animation: dict[str, Any] = {"name": "Swim", "samplers": [], "channels": []}
-    render, delay = bpy.context.scene.render, delay_of(tracks)
+    render, delay = bpy.context.scene.render, delay_of(sources)
     roots = []
-    for track, own_meshes in zip(tracks, meshes, strict=True):
-        seconds = ((track.frames + delay) * render.fps_base / render.fps).astype(np.float32)
-        fish = _add_fish(document, animation, track, own_meshes, seconds)
-        roots.append(document.add("nodes", name=track.name, children=fish))
+    for source, own_meshes in zip(sources, meshes, strict=True):
+        seconds = ((source.frames + delay) * render.fps_base / render.fps).astype(np.float32)
+        fish = _add_fish(document, animation, source, own_meshes, seconds)
+        roots.append(document.add("nodes", name=source.name, children=fish))
     document.json.update(scene=0, scenes=[{"nodes": roots}], animations=[animation])
     document.save(path)
     return []
 
 
-def _models(tracks: list[Track]) -> tuple[Document, list[list[int]]]:
-    """A document with no nodes, and the number in it of each track's meshes."""
+def _models(sources: list[BakeSource]) -> tuple[Document, list[list[int]]]:
+    """A document with no nodes, and the number in it of each source's meshes."""
     # The exporter turns the window to the scene that it writes, so this uses the user's own.
     collection = bpy.data.collections.new("Fish School Models")
     bpy.context.scene.collection.children.link(collection)
     names: list[list[str]] = []
-    for track in tracks:
+    for source in sources:
         names.append([])
-        for beat in track.beats:
+        for beat in source.beats:
             model = new_object("Fish School Model", collection, swim.straight_mesh(beat))
             swim.add_shape_keys(model, beat)
             names[-1].append(model.name)
     with tempfile.TemporaryDirectory() as folder:
         glb = Path(folder, "models.glb")
-        vertices = sum(len(beat[0].vertices) for track in tracks for beat in track.beats)
+        vertices = sum(len(beat[0].vertices) for source in sources for beat in source.beats)
         require_room(glb, _A_VERTEX * vertices)  # Blender's exporter would print a traceback
         bpy.ops.export_scene.gltf(
             filepath=str(glb),
@@ -133,11 +133,11 @@ def _mesh_for(document: Document, mesh: int, taken: bool) -> int:
 def _add_fish(
     document: Document,
     animation: dict[str, Any],
-    track: Track,
+    source: BakeSource,
     meshes: list[int],
     seconds: np.ndarray,
 ) -> list[int]:
-    """Add a track's fish with their channels, and return their nodes."""
+    """Add a source's fish with their channels, and return their nodes."""
     times = document.add_array(seconds, min=[float(seconds[0])], max=[float(seconds[-1])])
 
     def animate(node: int, path: str, output: int, interpolation: str = "LINEAR") -> None:
@@ -146,9 +146,9 @@ def _add_fish(
         sampler = {"input": times, "output": output, "interpolation": interpolation}
         animation["samplers"].append(sampler)
 
-    school = track.motion()
+    school = source.motion()
     nodes = []
-    for number in range(track.count):
+    for number in range(source.count):
         motion = school.of(number)
         own = motion.fish
         # glTF has +Y up, faces +Z, and puts a quaternion's w last.
@@ -157,8 +157,8 @@ def _add_fish(
         scale = (motion.scale * own.alive)[:, None].repeat(3, axis=1)
         node = document.add(
             "nodes",
-            name=track.fish_name(number),
-            mesh=_mesh_for(document, meshes[track.variant(number)], number >= len(meshes)),
+            name=source.fish_name(number),
+            mesh=_mesh_for(document, meshes[source.variant(number)], number >= len(meshes)),
             translation=position[0].tolist(),
             rotation=rotation[0].tolist(),
             scale=scale[0].tolist(),

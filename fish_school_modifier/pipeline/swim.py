@@ -7,7 +7,7 @@ from ..blender import fcurves
 from ..blender.meshes import points_of, set_points
 from ..blender.nodes import Graph, Socket, input_path, tree_of
 from ..playback import posture
-from .track import Motion
+from .source import Motion
 
 KEY_POSES = 12
 _KEY_BENDS = {

@@ -1,4 +1,4 @@
-"""USD: a PointInstancer for each track, whose prototypes are the shapes that its fish take.
+"""USD: a PointInstancer for each source, whose prototypes are the shapes that its fish take.
 
 Blender's exporter writes the poses with their materials, and the instancers are added here: it
 would make an object of each pose that a fish ever takes.
@@ -19,18 +19,18 @@ from ..blender.meshes import points_of, set_points
 from ..blender.scratch import inside, new_object, new_scene
 from ..playback import clock, posture, shapes
 from . import textures
-from .track import Motion, Track, frame_span
+from .source import BakeSource, Motion, frame_span
 
 _ROOT = "/root"
 
 
-def write(tracks: list[Track], path: Path) -> list[Track]:
+def write(sources: list[BakeSource], path: Path) -> list[BakeSource]:
     """Write the file. No fish is rigid in it."""
     from pxr import Tf
 
     scene = new_scene()
-    used = [_shapes_used(track) for track in tracks]
-    holders = [_add_poses(scene, *each) for each in zip(tracks, used, strict=True)]
+    used = [_shapes_used(source) for source in sources]
+    holders = [_add_poses(scene, *each) for each in zip(sources, used, strict=True)]
     try:
         # In a folder of its own, where its textures can replace no other file's.
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, inside(scene):
@@ -42,7 +42,7 @@ def write(tracks: list[Track], path: Path) -> list[Track]:
                 export_animation=False,
                 convert_world_material=False,
             )
-            _complete(written, path, list(zip(tracks, holders, used, strict=True)))
+            _complete(written, path, list(zip(sources, holders, used, strict=True)))
     except Tf.ErrorException as error:
         raise OSError(0, "USD could not save it") from error
     return []
@@ -55,53 +55,53 @@ def is_hard_to_open(path: Path) -> bool:
 
 
 def _complete(
-    written: Path, path: Path, parts: list[tuple[Track, bpy.types.Object, np.ndarray]]
+    written: Path, path: Path, parts: list[tuple[BakeSource, bpy.types.Object, np.ndarray]]
 ) -> None:
     """Add the fish to the poses, as another file: Windows cannot write one that USD has open."""
     from pxr import Tf, Usd
 
     stage, render = Usd.Stage.Open(str(written)), bpy.context.scene.render
     textures.move_usd(stage.GetRootLayer(), written.parent, path.parent)
-    first, last = frame_span([track for track, *_ in parts])
+    first, last = frame_span([source for source, *_ in parts])
     stage.SetStartTimeCode(first)
     stage.SetEndTimeCode(last)
     stage.SetTimeCodesPerSecond(render.fps / render.fps_base)
     stage.SetFramesPerSecond(stage.GetTimeCodesPerSecond())
-    for track, holder, used in parts:
+    for source, holder, used in parts:
         prim = stage.GetPrimAtPath(f"{_ROOT}/{Tf.MakeValidIdentifier(holder.name)}")
-        _add_fish(_instancer(stage, prim, Tf.MakeValidIdentifier(track.name)), track, used)
+        _add_fish(_instancer(stage, prim, Tf.MakeValidIdentifier(source.name)), source, used)
     if not stage.GetRootLayer().Export(str(path)):
         raise OSError(0, "USD could not save it")
 
 
-def _grid(track: Track) -> shapes.Grid:
-    slow = track.predator or clock.is_retimed(track.obj)
-    return shapes.grid_for(track.poses, track.count, slow_motion=slow)
+def _grid(source: BakeSource) -> shapes.PoseGrid:
+    slow = source.predator or clock.is_retimed(source.obj)
+    return shapes.grid_for(source.poses, source.count, slow_motion=slow)
 
 
-def _shapes(track: Track, grid: shapes.Grid, motion: Motion) -> np.ndarray:
+def _shapes(source: BakeSource, grid: shapes.PoseGrid, motion: Motion) -> np.ndarray:
     """(N,): the number of each fish's shape, among those of all the variants."""
     nearest = grid.nearest(motion.fish.phase, motion.stroke, motion.bend)
-    return track.variant(np.arange(track.count)) * grid.size + nearest
+    return source.variant(np.arange(source.count)) * grid.size + nearest
 
 
-def _shapes_used(track: Track) -> np.ndarray:
-    grid = _grid(track)
-    used = np.zeros(len(track.beats) * grid.size, bool)
-    for motion in track.each_frame():
-        used[_shapes(track, grid, motion)] = True
+def _shapes_used(source: BakeSource) -> np.ndarray:
+    grid = _grid(source)
+    used = np.zeros(len(source.beats) * grid.size, bool)
+    for motion in source.each_frame():
+        used[_shapes(source, grid, motion)] = True
     return np.flatnonzero(used)
 
 
-def _add_poses(scene: bpy.types.Scene, track: Track, used: np.ndarray) -> bpy.types.Object:
+def _add_poses(scene: bpy.types.Scene, source: BakeSource, used: np.ndarray) -> bpy.types.Object:
     """An empty that holds these shapes, whose names sort in their order."""
     holder = new_object("FishSchoolTrack", scene.collection)
     scope = new_object("Poses", scene.collection, parent=holder)
-    grid, beats = _grid(track), [np.array(list(map(points_of, beat))) for beat in track.beats]
+    grid, beats = _grid(source), [np.array(list(map(points_of, beat))) for beat in source.beats]
     postures = grid.shapes()
     for number in used.tolist():
         variant, shape = divmod(number, grid.size)
-        mesh = track.beats[variant][0].copy()
+        mesh = source.beats[variant][0].copy()
         set_points(mesh, posture.posed_points(beats[variant], *postures[shape]))
         new_object(f"Pose_{number:06}", scene.collection, mesh, scope)
     return holder
@@ -121,20 +121,20 @@ def _instancer(stage: Any, holder: Any, name: str) -> Any:
     return instancer
 
 
-def _add_fish(instancer: Any, track: Track, used: np.ndarray) -> None:
+def _add_fish(instancer: Any, source: BakeSource, used: np.ndarray) -> None:
     from pxr import Vt
 
-    grid, numbers = _grid(track), track.ids.astype(np.int64)
+    grid, numbers = _grid(source), source.ids.astype(np.int64)
     instancer.CreateIdsAttr(Vt.Int64Array.FromNumpy(numbers))
     render = bpy.context.scene.render
-    pairs = itertools.pairwise(itertools.chain(track.each_frame(), [None]))
-    velocity = spin = np.zeros((track.count, 3), np.float32)
-    for frame, (motion, following) in zip(track.frames.tolist(), pairs, strict=True):
+    pairs = itertools.pairwise(itertools.chain(source.each_frame(), [None]))
+    velocity = spin = np.zeros((source.count, 3), np.float32)
+    for frame, (motion, following) in zip(source.frames.tolist(), pairs, strict=True):
         assert motion
         if following:  # the last frame keeps those of the one before
             velocity, spin = _rates(motion.fish, following.fish, render.fps / render.fps_base)
         fish, scale = motion.fish, motion.scale
-        pose = np.searchsorted(used, _shapes(track, grid, motion))
+        pose = np.searchsorted(used, _shapes(source, grid, motion))
         reach = np.abs(scale).max()
         extent = np.array([fish.position.min(axis=0) - reach, fish.position.max(axis=0) + reach])
         turn = fish.rotation[:, [1, 2, 3, 0]].astype(np.float16, order="C")

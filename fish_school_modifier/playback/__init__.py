@@ -1,7 +1,7 @@
 """Bake -> scene: a bake stored in a mesh, and played by plain Geometry Nodes."""
 
+from .appearance import Appearance, guessed_axes, invisible_materials, set_appearance
 from .baked import free, store, store_body
-from .look import Look, guessed_axes, invisible_materials, set_look
 from .storage import (
     Info,
     body_lengths,
@@ -18,8 +18,8 @@ from .storage import (
 )
 
 __all__ = [
+    "Appearance",
     "Info",
-    "Look",
     "body_lengths",
     "damage",
     "free",
@@ -33,7 +33,7 @@ __all__ = [
     "note_bounds",
     "read",
     "sample_maneuvers",
-    "set_look",
+    "set_appearance",
     "store",
     "store_body",
     "top_of",

@@ -9,7 +9,7 @@ from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 
 from . import riders, storage
-from .look import ensure_look, require_editable
+from .appearance import ensure_appearance, require_editable
 
 _KEYED = "fish_school_keyed"  # marks the mesh of an object whose keys are part of its bake
 
@@ -33,7 +33,7 @@ def store(
     _require_object_mode(obj)
     if placement is None:
         placement = np.tile(np.array(obj.matrix_world), (len(packed["position"]), 1, 1))
-    ensure_look(obj, "FISH")
+    ensure_appearance(obj, "FISH")
     _swap_mesh(
         obj,
         storage.new_mesh(obj.name, packed, frame_start, body_length, placement, successor, blank),
@@ -61,7 +61,7 @@ def store_body(
             for position, rotation in zip(body.position, body.rotation, strict=True)
         ]
     )
-    ensure_look(obj, "SHARK")
+    ensure_appearance(obj, "SHARK")
     lengths, itself = np.array([body_length]), np.zeros(1, np.int64) if loops else None
     mesh = storage.new_mesh(obj.name, packed, frame_start, lengths, placement, itself)
     mesh[_KEYED] = True
@@ -73,7 +73,7 @@ def store_body(
 
 
 def free(obj: bpy.types.Object) -> None:
-    """Remove the object's bake, and a predator's keys with it. The look stays."""
+    """Remove the object's bake, and a predator's keys with it. The appearance stays."""
     if not storage.is_baked(obj):
         return
     _require_object_mode(obj)

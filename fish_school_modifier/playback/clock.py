@@ -10,7 +10,7 @@ import bpy
 
 from ..blender import drivers, fcurves
 from ..blender.nodes import input_path
-from .look import change, player_of, setting
+from .appearance import change, player_of, setting
 
 PROPERTY = "Playback Frame"
 PATH = f'["{PROPERTY}"]'

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..blender import holders
 from . import storage
-from .look import change, setting
+from .appearance import change, setting
 
 _LABEL = "fish_school_hidden_fish"  # on the list's holder: how many it hides
 

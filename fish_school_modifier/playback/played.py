@@ -11,7 +11,7 @@ from simcore.bakes import packing
 from simcore.bakes.bake import Swimmers
 
 from . import hiding, posture, storage
-from .look import setting
+from .appearance import setting
 from .player import HOLD_BEFORE, STILL_PHASE, USUAL_FPS
 
 

@@ -29,7 +29,7 @@ _CATMULL_ROM = {
 }
 
 
-class Moment(NamedTuple):
+class BakeTime(NamedTuple):
     """The outputs of `moment`: a time, in frames after the bake's first."""
 
     step: Socket
@@ -37,7 +37,7 @@ class Moment(NamedTuple):
     held: Socket  # the nearest step
 
 
-class Motion(NamedTuple):
+class MotionSockets(NamedTuple):
     """The outputs of `motion`: every fish at a moment, as fields."""
 
     position: Socket
@@ -78,7 +78,7 @@ def playback(g: Graph) -> None:
         g.outputs("GeometryNodeInputSceneTime")[1],
     )
     frame = g.switch("FLOAT", retimed, scene_frame, shown_frame)
-    now = Moment(*g.call(moment, bake, frame))
+    now = BakeTime(*g.call(moment, bake, frame))
     # Blender tells an instance from one moment to the next by its id, and a vertex by its index.
     # Whichever it is must stay with the fish when it crosses the seam of a loop.
     lap = g.whole("DIVIDE_FLOOR", now.held, baked.frames)
@@ -87,7 +87,7 @@ def playback(g: Graph) -> None:
     fps = g.switch("FLOAT", fps, USUAL_FPS, fps)
     eased = g.logic("NIMPLY", retimed, predator)  # a predator's object is eased already
     flowing = g.logic("OR", retimed, deformed)
-    moving = Motion(*g.call(motion, bake, *now, lap, fps, eased, flowing, predator))
+    moving = MotionSockets(*g.call(motion, bake, *now, lap, fps, eased, flowing, predator))
     stroke = g.switch("FLOAT", supple, 1, moving.stroke)
     bend = g.switch("FLOAT", supple, 0, moving.bend)
 
@@ -232,7 +232,7 @@ def ease(g: Graph) -> None:
 def placement_at(g: Graph) -> None:
     """The object's matrix at bake time. Blending the step between two frames keeps any shear."""
     bake, frame = g.input("Bake", "Geometry"), g.input("Frame", "Float")
-    baked, now = Extent(*g.call(rows.extent, bake)), Moment(*g.call(moment, bake, frame))
+    baked, now = Extent(*g.call(rows.extent, bake)), BakeTime(*g.call(moment, bake, frame))
     numbers = [
         g.whole("FLOORED_MODULO", g.whole("ADD", now.step, at), baked.frames) for at in (0, 1)
     ]

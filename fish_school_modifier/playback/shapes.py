@@ -23,7 +23,7 @@ _SPACING = 1.6  # bends are spaced by this power, so that the common, slight one
 _MOST_VERTICES = 1_500_000  # of all the shapes together. A finer model gets fewer bends.
 
 
-class Grid(NamedTuple):
+class PoseGrid(NamedTuple):
     """Which shapes there are. Each bend has a glide, half the phases at half stroke, and all."""
 
     bends: int  # to each side
@@ -59,28 +59,28 @@ class Grid(NamedTuple):
         )
 
 
-STRAIGHT = Grid(0, 0)  # for bodies that are deformed one by one
+STRAIGHT = PoseGrid(0, 0)  # for bodies that are deformed one by one
 _GRIDS = (
-    Grid(10, 64),
-    Grid(6, 48),
-    Grid(6, 24),
-    Grid(4, 24),
-    Grid(2, 24),
-    Grid(1, 24),
-    Grid(0, 24),
+    PoseGrid(10, 64),
+    PoseGrid(6, 48),
+    PoseGrid(6, 24),
+    PoseGrid(4, 24),
+    PoseGrid(2, 24),
+    PoseGrid(1, 24),
+    PoseGrid(0, 24),
 )
-_USUAL = _GRIDS.index(Grid(6, 24))
+_USUAL = _GRIDS.index(PoseGrid(6, 24))
 _CROWD = 30_000  # fish. More than this do without the finest grid: each shape slows every frame.
 
 
-def grid_for(poses: bpy.types.Collection, count: int, *, slow_motion: bool) -> Grid:
+def grid_for(poses: bpy.types.Collection, count: int, *, slow_motion: bool) -> PoseGrid:
     """The finest grid that is called for, and that the model's size allows."""
     vertices = sum(len(beat[0].vertices) for beat in models.variant_meshes(poses))
     grids = _GRIDS[int(count > _CROWD) if slow_motion else _USUAL :]
     return next((grid for grid in grids if grid.size * vertices <= _MOST_VERTICES), grids[-1])
 
 
-def maker_of(poses: bpy.types.Collection, grid: Grid) -> bpy.types.Collection:
+def maker_of(poses: bpy.types.Collection, grid: PoseGrid) -> bpy.types.Collection:
     """The holder of the file's object that makes these shapes, or of a new one."""
     wanted = {"poses": poses, "bends": grid.bends, "phases": grid.phases, "tree": tree_of(shapes)}
     for holder in _holders():
@@ -109,7 +109,7 @@ def _own_trees(holder: bpy.types.Collection) -> list[bpy.types.NodeTree]:
     return list(filter(None, trees))
 
 
-def _gather(g: Graph, poses: bpy.types.Collection, grid: Grid) -> None:
+def _gather(g: Graph, poses: bpy.types.Collection, grid: PoseGrid) -> None:
     """It names each pose. What reads a collection is made again whenever any object is added."""
     g.input("Nothing", "Geometry")
     each = [g.geometry_of(obj) for obj in sorted(poses.objects, key=lambda obj: obj.name)]
@@ -162,7 +162,7 @@ def shapes(g: Graph) -> None:
 
 
 def posing(g: Graph) -> None:
-    """One straight body in each of a Grid's `shapes`."""
+    """One straight body in each of a PoseGrid's `shapes`."""
     body, table = g.input("Body", "Geometry"), g.input("Table", "Geometry")
     per_beat, bends, phases = (
         g.input(name, "Int") for name in ("Poses per Beat", "Bends", "Phases")
@@ -230,7 +230,7 @@ def nearest_shape(g: Graph) -> None:
 
 
 def _sizes(g: Graph, bends: Socket, phases: Socket) -> tuple[Socket, Socket, Socket]:
-    """Half the phases, and a Grid's `ring` and `size`."""
+    """Half the phases, and a PoseGrid's `ring` and `size`."""
     half = g.whole("DIVIDE", phases, 2)
     ring = g.whole("ADD", g.whole("ADD", half, phases), 1)
     return half, ring, g.whole("MULTIPLY", g.whole("MULTIPLY_ADD", bends, 2, 1), ring)

@@ -8,13 +8,13 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from . import look, storage
+from . import appearance, storage
 
 
 @persistent
 def _upgrade_all(*_: Any) -> None:
     for obj in list(filter(storage.is_baked, bpy.data.objects)):
-        look.upgrade(obj)
+        appearance.upgrade(obj)
 
 
 def register() -> None:

@@ -5,7 +5,7 @@ import bpy
 from .. import cast
 from .paths import Progress, along
 from .places import Origin, Place
-from .swimmers import Swimmer
+from .swimmers import ModelPlace
 
 _LINES = ("GPENCIL", "GREASEPENCIL")
 
@@ -21,7 +21,7 @@ def place_of(
         deforms = obj.modifiers or obj.instance_collection or getattr(obj.data, "shape_keys", None)
         parts = [obj] if obj in parts and (deforms or obj.find_armature()) else []
     if parts or obj.type == "ARMATURE":
-        return Swimmer(obj, parts, centred, may_fly)
+        return ModelPlace(obj, parts, centred, may_fly)
     place = Origin(obj)
     if obj.type in _LINES or (obj.type == "MESH" and obj.data.edges and not obj.data.polygons):
         place.warnings.append(

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from simcore.errors import InputError
-from simcore.shot import School, Shot, Tracks, check, check_range, track_of
+from simcore.shot import SchoolInput, Shot, Tracks, check, check_range, track_of
 from simcore.shots import settings
 from simcore.shots.advice import form_advice, goal_advice
 from simcore.shots.loops import check_loop
@@ -22,7 +22,7 @@ from .paths import Progress
 from .readers import Properties, plain, rows_of
 from .releases import TODAY, Reading
 from .surfaces import Point, Surface, is_point
-from .swimmers import Swimmer
+from .swimmers import ModelPlace
 
 _SCHOOL = {name: param for name, param in settings.SCHOOL.items() if name not in cast.SAMPLED}
 _PREDATOR = {n: param for n, param in settings.PREDATOR.items() if n not in cast.SAMPLED}
@@ -58,7 +58,7 @@ class Role:
     def tracks(self, frames: range) -> Tracks:
         tracks = {name: param.default for name, param in settings.PREDATOR.items()}
         tracks |= self.settings.tracks(frames) | {"hunts": self.hunts}
-        if self._measured and isinstance(self.place, Swimmer) and self.place.length:
+        if self._measured and isinstance(self.place, ModelPlace) and self.place.length:
             param = settings.PREDATOR["body_length"]
             length = float(np.float32(np.clip(self.place.length, param.low, param.high)))
             if not math.isclose(length, tracks["body_length"], rel_tol=_RESIZED):
@@ -119,7 +119,7 @@ class Part:
         scenery = [*self.obstacles, self.container, *self.form.readers, *self.influences.readers]
         return list(filter(None, [self.settings, self.goal, *roles, *scenery]))
 
-    def build(self, frames: range) -> School:
+    def build(self, frames: range) -> SchoolInput:
         matrices = np.array(self.matrices, float)
         if (flat := ~(np.abs(np.linalg.det(matrices)) > 0)).any():
             raise InputError(
@@ -143,7 +143,7 @@ class Part:
                 )
         for place in filter(None, [self.goal, *(role.place for role in self.roles)]):
             self.warnings += [line for line in place.warnings if line not in self.warnings]
-        school = School(self.settings.tracks(frames) | {"goal": goal}, meshes, container)
+        school = SchoolInput(self.settings.tracks(frames) | {"goal": goal}, meshes, container)
         school.shapes = self.form.shapes() if school.takes("shape") else []
         school.curve = self.form.curve if school.takes("stream") else None
         school.influences = self.influences.placements(frames)

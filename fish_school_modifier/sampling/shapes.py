@@ -13,12 +13,12 @@ SURFACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 _ROUNDING = 2e-6
 
 
-class Shape(NamedTuple):
+class Geometry(NamedTuple):
     vertices: np.ndarray  # (V, 3) float32, in the object's own space
     triangles: np.ndarray  # (T, 3) int32
 
 
-_NOTHING = Shape(np.empty((0, 3), np.float32), np.empty((0, 3), np.int32))
+_NOTHING = Geometry(np.empty((0, 3), np.float32), np.empty((0, 3), np.int32))
 
 
 class ShapeWatch:
@@ -27,13 +27,13 @@ class ShapeWatch:
     def __init__(self, evaluator: Evaluator, obj: bpy.types.Object, loose: bool = False) -> None:
         self._evaluator, self._obj, self._loose = evaluator, evaluator.shown(obj), loose
         self._instanced = set(_instanced_by(obj, set()))
-        self._shape: Shape | None = None
+        self._shape: Geometry | None = None
 
     def matrix(self) -> np.ndarray:
         """(3, 4): from the object's space to the world."""
         return np.array(self._obj.evaluated_get(self._evaluator.depsgraph).matrix_world, float)[:3]
 
-    def shape(self) -> Shape:
+    def shape(self) -> Geometry:
         """The very same arrays as on the last frame, unless Blender has made the shape again."""
         evaluator = self._evaluator
         changed = self._obj in evaluator.reshaped or not self._instanced.isdisjoint(
@@ -55,10 +55,10 @@ class SolidWatch(ShapeWatch):
     ) -> None:
         super().__init__(evaluator, solid[0], loose)
         self._parts = [ShapeWatch(evaluator, part) for part in solid[1:]]
-        self._shapes: list[Shape] = []
+        self._shapes: list[Geometry] = []
         self._placings, self._whole = np.empty(0), _NOTHING
 
-    def shape(self) -> Shape:
+    def shape(self) -> Geometry:
         own = super().shape()
         if not self._parts:
             return own
@@ -86,7 +86,7 @@ def _instanced_by(obj: bpy.types.Object, seen: set[bpy.types.Object]) -> Iterato
             yield from _instanced_by(member, seen)
 
 
-def _shape_of(evaluated: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Shape:
+def _shape_of(evaluated: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Geometry:
     """Vertices in the object's own space, and triangles."""
     parts = [_own_shape(evaluated)]
     if makes_instances(evaluated):
@@ -102,19 +102,19 @@ def _shape_of(evaluated: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Sh
     return _joined(parts)
 
 
-def _placed(shape: Shape, matrix: np.ndarray) -> Shape:
-    return Shape(shape.vertices @ matrix[:3, :3].T + matrix[:3, 3], shape.triangles)
+def _placed(shape: Geometry, matrix: np.ndarray) -> Geometry:
+    return Geometry(shape.vertices @ matrix[:3, :3].T + matrix[:3, 3], shape.triangles)
 
 
-def _joined(parts: list[Shape]) -> Shape:
+def _joined(parts: list[Geometry]) -> Geometry:
     starts = np.cumsum([0] + [len(vertices) for vertices, _ in parts], dtype=np.int32)
     triangles = np.concatenate(
         [part[1] + start for part, start in zip(parts, starts, strict=False)]
     )
-    return Shape(np.concatenate([vertices for vertices, _ in parts]), triangles)
+    return Geometry(np.concatenate([vertices for vertices, _ in parts]), triangles)
 
 
-def _own_shape(evaluated: bpy.types.Object) -> Shape:
+def _own_shape(evaluated: bpy.types.Object) -> Geometry:
     mesh = evaluated.to_mesh() if evaluated.type in SURFACES else None
     vertices = np.empty((len(mesh.vertices) if mesh else 0, 3), np.float32)
     triangles = np.empty((len(mesh.loop_triangles) if mesh else 0, 3), np.int32)
@@ -122,10 +122,10 @@ def _own_shape(evaluated: bpy.types.Object) -> Shape:
         mesh.vertices.foreach_get("co", vertices.ravel())
         mesh.loop_triangles.foreach_get("vertices", triangles.ravel())
         evaluated.to_mesh_clear()
-    return Shape(vertices, triangles)
+    return Geometry(vertices, triangles)
 
 
-def _loose_shape(evaluated: bpy.types.Object) -> Shape:
+def _loose_shape(evaluated: bpy.types.Object) -> Geometry:
     """Its edges, or with none its vertices, as triangles of no area."""
     vertices = _own_shape(evaluated).vertices
     if not len(vertices):
@@ -134,4 +134,4 @@ def _loose_shape(evaluated: bpy.types.Object) -> Shape:
     mesh.edges.foreach_get("vertices", edges.ravel())
     evaluated.to_mesh_clear()
     ends = edges if len(edges) else np.arange(len(vertices), dtype=np.int32)[:, None]
-    return Shape(vertices, np.ascontiguousarray(ends[:, [0, -1, -1]]))
+    return Geometry(vertices, np.ascontiguousarray(ends[:, [0, -1, -1]]))

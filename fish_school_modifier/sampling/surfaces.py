@@ -11,7 +11,7 @@ from simcore.shot import Mesh, still_or_moving
 from .. import cast
 from ..blender.evaluation import Evaluator
 from .readers import Read
-from .shapes import Shape, SolidWatch
+from .shapes import Geometry, SolidWatch
 
 _MOST_DEFORMED = 100_000_000  # vertices × frames of one object: 1.2 GB
 
@@ -53,7 +53,7 @@ class Surface:
         self._triangles = np.zeros((0, 3), np.int32)
         self._vertices: list[np.ndarray] = []
         self._matrices: list[np.ndarray] = []
-        self._shape: Shape | None = None
+        self._shape: Geometry | None = None
 
     def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
         watch = SolidWatch(evaluator, self.solid, self._loose)

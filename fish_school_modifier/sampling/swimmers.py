@@ -19,7 +19,7 @@ _MOST_BONES = 48  # of a rig, from its roots outward, that may be what carries i
 _ASTRAY = 0.15  # lengths: a tail beat moves a model's middle less than this
 
 
-class Body(NamedTuple):
+class Spine(NamedTuple):
     """A model as it is shown on one frame, in the world."""
 
     centre: np.ndarray
@@ -27,7 +27,7 @@ class Body(NamedTuple):
     length: float
 
 
-class Swimmer(Place):
+class ModelPlace(Place):
     """A model's middle, as carried by its object, or else by a bone, or else by its own vertices.
 
     The first of these that keeps up is taken, so that a tail beat does not shake the path.
@@ -48,7 +48,7 @@ class Swimmer(Place):
         bones = list(self._rig.pose.bones) if self._rig and self._rig.pose else []
         depths = [len(bone.parent_recursive) for bone in bones]
         self._bones = np.argsort(depths, kind="stable")[:_MOST_BONES]
-        self.body: Body | None = None  # on the first frame
+        self.body: Spine | None = None  # on the first frame
         self._first = np.empty((0, 3))  # its points there
         self._held = np.empty((0, 4, 2))  # its middle and its way, in the space of each carrier
         self._origins: list[np.ndarray] = []
@@ -125,7 +125,7 @@ def length_of(obj: bpy.types.Object | None, scene: bpy.types.Scene) -> float:
     """The size of a model as it is shown now, along its longest side; or 0."""
     if obj is None or not (parts := cast.parts_of(obj)):
         return 0.0
-    swimmer = Swimmer(obj, parts, centred=True)
+    swimmer = ModelPlace(obj, parts, centred=True)
     with evaluating_in(scene, itself=False) as evaluator:
         read = swimmer.open(evaluator, None)
         evaluator.go(round(scene.frame_current_final))
@@ -144,7 +144,7 @@ def _joined(watches: list[ShapeWatch], whole: bool) -> tuple[np.ndarray, np.ndar
     return np.concatenate(points), np.concatenate(triangles)
 
 
-def _measure(points: np.ndarray, triangles: np.ndarray, stance: np.ndarray, may_fly: bool) -> Body:
+def _measure(points: np.ndarray, triangles: np.ndarray, stance: np.ndarray, may_fly: bool) -> Spine:
     forward = _usual_forward(points, stance)
     turn = stance.T
     if len(triangles):
@@ -154,7 +154,7 @@ def _measure(points: np.ndarray, triangles: np.ndarray, stance: np.ndarray, may_
         forward = -turn[1]
     body = points @ turn.T
     low, high = body.min(axis=0), body.max(axis=0)
-    return Body((low + high) / 2 @ turn, forward, float((high - low).max()))
+    return Spine((low + high) / 2 @ turn, forward, float((high - low).max()))
 
 
 def _usual_forward(points: np.ndarray, stance: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import bpy
 
 from ..blender.library import is_local
-from ..playback import look, storage
+from ..playback import appearance, storage
 
 MOST_SHOWN = 20_000  # fish
 
@@ -37,16 +37,16 @@ def has_window() -> bool:
 def notice(school: bpy.types.Object) -> str:
     """What the panel says of a display that the user has not chosen; or ""."""
     shown = display_of(school)
-    if not (shown.automatic and look.setting(school, "Stand-in")):
+    if not (shown.automatic and appearance.setting(school, "Stand-in")):
         return ""
     return f"The viewport shows {shown.share:.0%} of the fish, as darts. Renders show them all."
 
 
 def apply(school: bpy.types.Object) -> None:
     """Bring a large school's player up to date, and touch no other."""
-    if chosen(school).automatic and is_local(school) and look.player_of(school):
+    if chosen(school).automatic and is_local(school) and appearance.player_of(school):
         shown = display_of(school)
-        look.change(school, {"Viewport Share": shown.share, "Stand-in": shown.stand_in})
+        appearance.change(school, {"Viewport Share": shown.share, "Stand-in": shown.stand_in})
 
 
 def drop_outlines(context: bpy.types.Context) -> None:

@@ -9,7 +9,7 @@ from simcore.errors import InputError
 from .. import cast, models, notices, playback
 from ..blender import undo
 from ..blender.library import is_local
-from ..playback.look import poses_of, setting
+from ..playback.appearance import poses_of, setting
 from . import display
 
 _MOST_NAMED = 6  # objects in one warning
@@ -21,32 +21,34 @@ def refresh(school: bpy.types.Object, rebuild: bool = False) -> None:
         return
     undo.note_change()
     settings, problems = school.fish_school, []
-    shown = [(school, _look(settings, settings.fish, settings.variants, settings))]
+    shown = [(school, _appearance(settings, settings.fish, settings.variants, settings))]
     shown += [
-        (entry.body, _look(entry, entry.model))
+        (entry.body, _appearance(entry, entry.model))
         for entry in settings.predators
         if cast.present(entry.body)
     ]
-    for obj, look in shown:
+    for obj, appearance in shown:
         try:
-            playback.set_look(obj, look, rebuild and bool(look.model or look.variants))
+            playback.set_appearance(
+                obj, appearance, rebuild and bool(appearance.model or appearance.variants)
+            )
             if unseen := playback.invisible_materials(obj):
                 problems.append(f'The material "{unseen[0]}" is invisible. Raise its Alpha.')
-            problems += _left_out(look, school) + _alike_when_realized(obj)
+            problems += _left_out(appearance, school) + _alike_when_realized(obj)
         except InputError as error:
             problems.append(str(error))
     if settings.realize and poses_of(school) and not setting(school, "Realize"):
         settings.realize = False
-    notices.of(school).look = " ".join(problems)
+    notices.of(school).appearance = " ".join(problems)
 
 
-def _left_out(look: playback.Look, school: bpy.types.Object) -> list[str]:
-    if look.variants or not look.model:
+def _left_out(appearance: playback.Appearance, school: bpy.types.Object) -> list[str]:
+    if appearance.variants or not (model := appearance.model):
         return []
     used = set(cast.directors_of(school))
-    names = [f'"{obj.name}"' for obj in models.loose_parts(look.model) if obj not in used]
+    names = [f'"{obj.name}"' for obj in models.loose_parts(model) if obj not in used]
     return [
-        f'"{look.model.name}" is shown without what touches it: {", ".join(names[:_MOST_NAMED])}. '
+        f'"{model.name}" is shown without what touches it: {", ".join(names[:_MOST_NAMED])}. '
         "Parent any part of the model to it, and click Reload Models."
     ] * bool(names)
 
@@ -60,19 +62,19 @@ def _alike_when_realized(obj: bpy.types.Object) -> list[str]:
     ]
 
 
-def _look(
+def _appearance(
     picks: Any,
     model: bpy.types.Object | None,
     variants: bpy.types.Collection | None = None,
     viewport: Any = None,
-) -> playback.Look:
+) -> playback.Appearance:
     options: list[Any] = []
     if viewport:
         share, stand_in, _ = display.display_of(viewport.id_data)
         options = [share, stand_in, viewport.color_by_maneuver, viewport.realize, viewport.picked]
     builtin = "FISH" if picks.animal == "SARDINE" else picks.animal
     if not (model or variants):
-        return playback.Look(builtin, None, None, "AUTO", "AUTO", None, *options)
-    return playback.Look(
+        return playback.Appearance(builtin, None, None, "AUTO", "AUTO", None, *options)
+    return playback.Appearance(
         builtin, model, variants, picks.forward, picks.up, picks.swim_action, *options
     )

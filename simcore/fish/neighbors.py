@@ -29,11 +29,11 @@ _TEAM = 16  # fish that go through their lists in step, one to each lane of a ve
 # What a fish has before it as it weighs one neighbour: that one, itself, and its sums so far.
 _OWN = "x y z vx vy vz size reach slowness comfort contact shove"
 _SUMS = "seen push_x push_y push_z flow_x flow_y flow_z touch_x touch_y touch_z"
-_DESK: Fields = dict.fromkeys(
+_WORKSPACE: Fields = dict.fromkeys(
     [*(f"its_{name}" for name in RECORD), *_OWN.split(), *_SUMS.split()], np.float32
 )
-_DESK_SIZE = len(_DESK) * BLOCK
-_desk = item_reader(_DESK)
+_WORKSPACE_SIZE = len(_WORKSPACE) * BLOCK
+_workspace = item_reader(_WORKSPACE)
 
 
 class Preferences(NamedTuple):
@@ -57,26 +57,28 @@ def find_neighbors(
     Each gets their mean velocity as its flow, the push from them as its aim, and the push from
     those about to touch it.
     """
-    desks, far = np.empty(_DESK_SIZE, np.float32), np.empty(BLOCK, np.float32)
+    workspaces, far = np.empty(_WORKSPACE_SIZE, np.float32), np.empty(BLOCK, np.float32)
     places, records, lists, counts = crowd.places, crowd.records, search.lists, search.counts
     # Told that this is _TEAM, the compiler would unroll the loop, and not vectorise it.
     in_team = len(counts) // (BLOCK // _TEAM)
     for block in range(len(fish)):
         first = start + block * BLOCK
         for lane in range(BLOCK):
-            far[lane] = _prepare(member(fish, block, lane), _desk(desks, 0, lane)) ** 2
+            far[lane] = _prepare(member(fish, block, lane), _workspace(workspaces, 0, lane)) ** 2
         for lane in range(BLOCK):
-            my, k = _desk(desks, 0, lane), np.uint64(first + lane)
+            my, k = _workspace(workspaces, 0, lane), np.uint64(first + lane)
             my.x, my.y, my.z = places[0, k], places[1, k], places[2, k]
         list_near(places, first, grid, cells[block * BLOCK :], far, search)
         for team in range(0, BLOCK, _TEAM):
             for turn in range(_even_up(lists, counts, first, team)):
                 for lane in range(team, team + _TEAM, LANES):
-                    copy_as_columns(records, lists, lane * ROOM + turn, ROOM, desks, BLOCK, lane)
+                    copy_as_columns(
+                        records, lists, lane * ROOM + turn, ROOM, workspaces, BLOCK, lane
+                    )
                 for lane in range(in_team):
-                    _weigh(_desk(desks, 0, team + lane), preferences)
+                    _weigh(_workspace(workspaces, 0, team + lane), preferences)
         for lane in range(BLOCK):
-            _conclude(member(fish, block, lane), _desk(desks, 0, lane), grid.cell)
+            _conclude(member(fish, block, lane), _workspace(workspaces, 0, lane), grid.cell)
 
 
 @helper
@@ -143,6 +145,6 @@ def _conclude(me: Fish, my: Any, farthest: float) -> None:
     me.aim_x, me.aim_y, me.aim_z = my.push_x * my.shove, my.push_y * my.shove, my.push_z * my.shove
     me.touch_x, me.touch_y, me.touch_z = my.touch_x, my.touch_y, my.touch_z
     me.haste = me.fright = me.dodge_x = me.dodge_y = me.dodge_z = 0.0
-    me.company += 0.35 * (my.seen - me.company)
+    me.neighbors += 0.35 * (my.seen - me.neighbors)
     change = max(0.1 * (FOLLOWED - my.seen) / FOLLOWED, -0.2)
     me.reach = min(max(me.reach * (1.0 + change), CONTACT), farthest, CELL * me.spacing)

@@ -18,7 +18,7 @@ from simcore.numerics.triangles import (
     without_repeats,
 )
 from simcore.numerics.vec import UP, Vec, length, unit
-from simcore.shot import Mesh, School
+from simcore.shot import Mesh, SchoolInput
 
 _PROBES = np.random.default_rng(0).normal(size=(7, 3))  # directions that no mesh is aligned with
 _WAYS_OUT = np.random.default_rng(1).normal(size=(96, 3))
@@ -30,7 +30,7 @@ _STEPS_OUT = 1.15 ** np.arange(70)  # BL
 class Scenery:
     """A school's meshes in its own body lengths. It holds nothing that a checkpoint needs."""
 
-    def __init__(self, school: School, origin: Vec) -> None:
+    def __init__(self, school: SchoolInput, origin: Vec) -> None:
         self._school, self._origin = school, np.array(origin)
         self._moving = [mesh for mesh in school.surfaces if mesh.moves]
         still = [mesh for mesh in school.surfaces if not mesh.moves]

@@ -41,7 +41,7 @@ _ALWAYS = {
     "raised": np.float32,  # when that alarm was first raised
     "spacing": np.float32,  # the distance that it likes from its neighbours
     "reach": np.float32,  # how far it looks for them
-    "company": np.float32,  # how many it has lately seen
+    "neighbors": np.float32,  # how many it has lately seen
     **_vector("want"),  # the velocity that its form or its maneuver wants
     "urgency": np.float32,  # 0 calm, 1 fleeing: lifts the limits on turning and acceleration
     **_numbers("yaw pitch bank turn speed phase alarm"),

@@ -1,10 +1,10 @@
 """Where a school lies and how it flows: one file for each form, in the order of their numbers."""
 
-from simcore.forms.base import Figure, Form
+from simcore.forms.base import Form, SlotForm
 from simcore.forms.cloud import Cloud
 from simcore.forms.shape import Shape
 from simcore.forms.stream import Stream
 from simcore.forms.tornado import Tornado
 
-FIGURES: dict[str, type[Figure]] = {kind.name: kind for kind in (Stream, Tornado, Shape)}
-FORMS: dict[str, type[Form]] = {Cloud.name: Cloud, **FIGURES}
+SLOT_FORMS: dict[str, type[SlotForm]] = {kind.name: kind for kind in (Stream, Tornado, Shape)}
+FORMS: dict[str, type[Form]] = {Cloud.name: Cloud, **SLOT_FORMS}

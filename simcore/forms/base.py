@@ -45,7 +45,7 @@ class Pull(NamedTuple):
     maneuver: int
 
 
-class Figure(Form):
+class SlotForm(Form):
     """A form in which each fish has a slot: a place that moves with the flow, held loosely.
 
     So it is evenly filled at any count, and comes back together after any disturbance.

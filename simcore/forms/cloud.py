@@ -47,7 +47,7 @@ from simcore.numerics.jit import helper
 from simcore.numerics.lattice import blend, locate
 from simcore.numerics.simd import one_by_one
 from simcore.numerics.single import single_kernel
-from simcore.numerics.threads import Errand
+from simcore.numerics.threads import Task
 from simcore.numerics.vec import (
     UP,
     ZERO,
@@ -72,7 +72,7 @@ _MOST_STRAGGLE = 0.2  # radii: the most that this comes to, in a handful of fish
 _CORE = {False: 0.49, True: 0.9}  # the share of the radius where a spin slows; more among lobes
 _FRAY = 5.0  # BL
 _LOST = 2.5  # a fish farther out than this hurries back
-_LONELY = 0.3  # the share of the way to the centre that a fish with no company makes for
+_LONELY = 0.3  # the share of the way to the centre that a fish with no neighbours makes for
 _SWAY = 0.22  # turns of the outline's undulation in T + 1 s
 _STEEPEST = 0.6  # the sine of an outline's steepest tilt
 _FLATTEST = 0.22  # × its own height: a carpet
@@ -154,7 +154,7 @@ class Cloud(Form):
         now: Situation,
         survey: Survey,
         maneuver: int,
-        later: Callable[[Errand], None],
+        later: Callable[[Task], None],
     ) -> Flow:
         """What carries out a formation, from this look to the next."""
         settings, outline = now.settings, self.outline
@@ -324,7 +324,7 @@ def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
             loner = flow.straggle * trait(me, INDEPENDENCE) ** 7
             shift = shift + at * (loner + flow.outward * (me.size - 1.0))
             shift = shift + Vec(flow.forward * (me.size - 1.0), 0.0, 0.0)
-            lonely = _LONELY * max(1.0 - 0.5 * me.company, 0.0)
+            lonely = _LONELY * max(1.0 - 0.5 * me.neighbors, 0.0)
             drift = (
                 _unscaled(outline, shift) - (own_place(me) - outline.center) * lonely
             ) * flow.rate

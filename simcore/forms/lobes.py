@@ -17,7 +17,7 @@ from simcore.forms.pressure import add_descent
 from simcore.numerics.jit import kernel
 from simcore.numerics.lattice import blurred, potential
 from simcore.numerics.single import single_kernel
-from simcore.numerics.threads import Errand
+from simcore.numerics.threads import Task
 from simcore.numerics.vec import wave
 
 F = np.float32
@@ -176,7 +176,7 @@ class Land:
         return self._lobes
 
     def field_for(
-        self, plan: Plan, survey: Survey, time: float, later: Callable[[Errand], None]
+        self, plan: Plan, survey: Survey, time: float, later: Callable[[Task], None]
     ) -> np.ndarray:
         """The latest field. When another is due, it is worked out `later`, for the next look."""
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from simcore.fish.state import SLOTS, fish_at, own_place, rows, set_rows, slots, velocity, want
 from simcore.fish.swimming import LAG
-from simcore.forms.base import Figure, Pull, obeys, toward
+from simcore.forms.base import Pull, SlotForm, obeys, toward
 from simcore.forms.mould import Mould, mould_of
 from simcore.forms.pressure import add_descent
 from simcore.forms.situation import Situation
@@ -97,7 +97,7 @@ def _fill(fish: np.ndarray, placing: Placing, field: np.ndarray, cruise: float, 
             want(me, carried + way, max(pull.urgency * slot.homing, 0.15))
 
 
-class Shape(Figure):
+class Shape(SlotForm):
     name = "shape"
     number = 3
     summary = "Fill an object, such as a logo"

@@ -31,7 +31,7 @@ class Lap(NamedTuple):
 class Site:
     """A checkpoint holds none of it: a bake that resumes makes it anew, from the edited shot."""
 
-    def __init__(self, given: shot.School, fps: float, frames: int, lap: Lap | None) -> None:
+    def __init__(self, given: shot.SchoolInput, fps: float, frames: int, lap: Lap | None) -> None:
         self.given, self.fps, self.frames, self.lap = given, fps, frames, lap
         self._keyed = shot.keyed_names(given.tracks)
         first = self.settings(0)

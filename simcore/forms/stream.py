@@ -1,4 +1,4 @@
-"""The stream: a river of fish along the goal's track, with knots and thin stretches."""
+"""The stream: a river of fish along the goal's trail, with knots and thin stretches."""
 
 import math
 from typing import NamedTuple
@@ -8,10 +8,10 @@ import numpy as np
 from simcore.fish.settings import Settings
 from simcore.fish.state import fish_at, own_place, slots, want
 from simcore.fish.swimming import LAG
-from simcore.forms.base import Figure, Pull, obeys, toward
+from simcore.forms.base import Pull, SlotForm, obeys, toward
 from simcore.forms.site import Site
 from simcore.forms.situation import Situation
-from simcore.forms.track import STEP, Track, lay_track
+from simcore.forms.trail import STEP, Trail, lay_trail
 from simcore.limits import WIDEST
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import helper, kernel
@@ -42,12 +42,12 @@ _DRIFT = 0.2  # × cruise, at which knots move back through the fish
 _MEANDER = 0.09  # widths
 _RESIZING = 1.5  # s in which it follows a change of width
 
-# 0 at the head to 1 at the tail; its lane, in the unit disc; and how far along the track it is
+# 0 at the head to 1 at the tail; its lane, in the unit disc; and how far along the trail it is
 _slot = slots("queue lane_x lane_y along")
 
 
 class Ribbon(NamedTuple):
-    points: np.ndarray  # as a Track's
+    points: np.ndarray  # as a Trail's
     ring: bool
     head: float  # BL along them
     pace: float  # BL/s
@@ -71,16 +71,16 @@ def _size(settings: Settings, width: float, count: int) -> tuple[float, float, f
     return long, width, max(box / (long * width), _THICKNESS[0] * width)
 
 
-def _track(site: Site) -> Track:
+def _trail(site: Site) -> Trail:
     """Its tail has room to grow, since no frame may depend on a width that is keyed later."""
     first = site.settings(0)
     long, width, _ = _size(first, first.values["stream.width"], first.count)
-    return lay_track(site, 3 * long, clamp(long / math.tau, 2.0, 1.6 * width))
+    return lay_trail(site, 3 * long, clamp(long / math.tau, 2.0, 1.6 * width))
 
 
 @helper
 def _point(ribbon: Ribbon, along: float) -> tuple[Vec, float, float]:
-    """The track's place, its factor on the width, and its tilt. Nothing lies beyond the head."""
+    """The trail's place, its factor on the width, and its tilt. Nothing lies beyond the head."""
     last = len(ribbon.points) - 1
     at = along / STEP
     if ribbon.ring:
@@ -108,7 +108,7 @@ def _girth(queue: float) -> float:
 
 @helper
 def _due(ribbon: Ribbon, queue: float) -> tuple[float, float]:
-    """How far along the track a place in the queue is, and the stream's girth there, in widths."""
+    """How far along the trail a place in the queue is, and the stream's girth there, in widths."""
     knot = queue * ribbon.length / ribbon.knot
     # Waves of unlike lengths, so that no two knots are alike. A ring holds a whole number of each.
     knots = ribbon.length / ribbon.knot
@@ -133,7 +133,7 @@ def _due(ribbon: Ribbon, queue: float) -> tuple[float, float]:
 
 @helper
 def _lane(ribbon: Ribbon, along: float, onward: Vec, queue: float, x: float, y: float) -> Vec:
-    """The place of a lane beside the track. Lanes wind round each other, the inner ones fastest."""
+    """The place of a lane beside the trail. Lanes wind round each other, the inner ones fastest."""
     center, wider, tilt = _point(ribbon, along)
     knot, half = queue * ribbon.length / ribbon.knot, 0.46 * _due(ribbon, queue)[1]
     winding = ribbon.phase * (1.4 - 2 * (x * x + y * y))
@@ -161,7 +161,7 @@ def _flow(fish: np.ndarray, ribbon: Ribbon, pull: Pull) -> None:
     for i in range(len(fish) * BLOCK):
         me = fish_at(fish, i)
         slot, at = _slot(me), own_place(me)
-        # It follows the track from where it is, and so cuts no corner however far it has strayed.
+        # It follows the trail from where it is, and so cuts no corner however far it has strayed.
         onward = _onward(ribbon, slot.along + LAG * ribbon.pace)
         along = slot.along + clamp(dot(at - _point(ribbon, 1.0 * slot.along)[0], onward), -4.0, 4.0)
         along = slot.along = along if ribbon.ring else clamp(along, 0.0, ribbon.head)
@@ -175,10 +175,10 @@ def _flow(fish: np.ndarray, ribbon: Ribbon, pull: Pull) -> None:
             want(me, onward * ribbon.pace + toward(error, pull), pull.urgency)
 
 
-class Stream(Figure):
+class Stream(SlotForm):
     name = "stream"
     number = 1
-    summary = "A river of fish along the goal's track, with the goal at its head"
+    summary = "A river of fish along the goal's trail, with the goal at its head"
     in_sight = True
 
     width = Setting(0.0, "How wide the stream is. 0 fits the count", LENGTH, 0)
@@ -192,17 +192,17 @@ class Stream(Figure):
         return super().sizes(settings) | {"stream.width": width}
 
     def update(self, now: Situation, fish: np.ndarray, spacing: float) -> None:
-        track = now.site.once(_track)
+        trail = now.site.once(_trail)
         long, width, thickness = _size(now.settings, self.width, now.count)
-        if track.ring:
-            long = len(track.points) * STEP
+        if trail.ring:
+            long = len(trail.points) * STEP
             section = now.settings.volume(now.count) / (long * math.pi / 4)
             width = width if self.width else max(math.sqrt(section / _THICKNESS[1]), 1.5)
             thickness = max(section / width, _THICKNESS[0] * width)
-        head = float(between(track.head, now.index))
-        long = long if track.ring else max(min(long, head), STEP)
+        head = float(between(trail.head, now.index))
+        long = long if trail.ring else max(min(long, head), STEP)
         ago = max(now.index - 1, 0)
-        pace = float(between(track.head, ago + 1) - between(track.head, ago)) * now.site.fps
+        pace = float(between(trail.head, ago + 1) - between(trail.head, ago)) * now.site.fps
         thickness *= spacing**3
         knot, phase = _KNOT * width, float(now.settings.seed % 97) * 0.37
         if (old := self.ribbon) is not None:
@@ -210,11 +210,11 @@ class Stream(Figure):
             long, width = lerp(old.length, long, share), lerp(old.width, width, share)
             knot = old.knot * long / old.length
             phase = old.phase + now.dt * _DRIFT * now.cruise / knot
-        knot = long / max(round(long / knot), 1) if track.ring else knot
+        knot = long / max(round(long / knot), 1) if trail.ring else knot
         self.ribbon = Ribbon(
-            track.points, track.ring, head, pace, long, width, thickness, self.knots, knot, phase
+            trail.points, trail.ring, head, pace, long, width, thickness, self.knots, knot, phase
         )
-        self.volume = long * width * thickness * (math.pi / 4 if track.ring else _FILL)
+        self.volume = long * width * thickness * (math.pi / 4 if trail.ring else _FILL)
 
     def draw(self, count: int, random: np.random.Generator) -> np.ndarray:
         assert self.ribbon

@@ -8,7 +8,7 @@ import numpy as np
 from simcore.fish.settings import Settings
 from simcore.fish.state import member, own_place, slots, want
 from simcore.fish.swimming import LAG
-from simcore.forms.base import Figure, Pull, obeys, toward
+from simcore.forms.base import Pull, SlotForm, obeys, toward
 from simcore.forms.situation import Situation
 from simcore.limits import WIDEST
 from simcore.numerics.blocks import BLOCK
@@ -127,7 +127,7 @@ def _circle(fish: np.ndarray, column: Column, pull: Pull) -> None:
                 want(me, column.velocity + way, pull.urgency)
 
 
-class Tornado(Figure):
+class Tornado(SlotForm):
     name = "tornado"
     number = 2
     summary = "A hollow, turning column round the goal"

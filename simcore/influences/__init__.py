@@ -2,7 +2,7 @@
 
 import importlib
 
-from simcore.influences.base import Cast, Influence, Placed
+from simcore.influences.base import Influence, Placed, Setup
 
 # Each file has a class of its own name. Within a layer, they act in this order.
 _FILES = [
@@ -18,6 +18,6 @@ INFLUENCES: list[type[Influence]] = [
 PLACED = {kind.name: kind for kind in INFLUENCES if issubclass(kind, Placed)}
 
 
-def influences_of(cast: Cast) -> list[Influence]:
+def influences_of(setup: Setup) -> list[Influence]:
     """A school's, in the order in which they act."""
-    return sorted((each for kind in INFLUENCES for each in kind.of(cast)), key=lambda e: e.layer)
+    return sorted((each for kind in INFLUENCES for each in kind.of(setup)), key=lambda e: e.layer)

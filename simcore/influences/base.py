@@ -29,7 +29,7 @@ class Layer(IntEnum):
     FRIGHT = 3
 
 
-class Cast(NamedTuple):
+class Setup(NamedTuple):
     """What a school's influences are made from."""
 
     shot: Shot
@@ -43,7 +43,7 @@ class Influence(Section):
     layer: ClassVar[Layer] = Layer.DIRECTION
 
     @classmethod
-    def of(cls, cast: Cast) -> list[Self]:
+    def of(cls, setup: Setup) -> list[Self]:
         """Those of this kind that a school has. With none, the kind costs it nothing."""
         raise NotImplementedError
 
@@ -83,8 +83,8 @@ class Placed(Influence):
         }
 
     @classmethod
-    def of(cls, cast: Cast) -> list[Self]:
-        given = cast.shot.schools[cast.school]
+    def of(cls, setup: Setup) -> list[Self]:
+        given = setup.shot.schools[setup.school]
         numbers = [k for k, each in enumerate(given.influences) if each.kind == cls.name]
         return [cls(number, given.tracks["count"]) for number in numbers]
 

@@ -16,7 +16,7 @@ from simcore.fish.hazards import ATTACK, GIRTH, Body
 from simcore.fish.senses import find_within, nearest_fish
 from simcore.fish.state import NEVER
 from simcore.forms.situation import Moment, Situation
-from simcore.influences.base import Cast, Influence, Layer
+from simcore.influences.base import Influence, Layer, Setup
 from simcore.maneuvers import MANEUVERS
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.vec import ZERO, Vec, ease, length, lerp, ramp, unit
@@ -150,8 +150,8 @@ class Encounters(Influence):
         self.met: dict[int, Encounter] = {}  # by predator
 
     @classmethod
-    def of(cls, cast: Cast) -> list[Self]:
-        return [cls()] if cast.shot.predators else []
+    def of(cls, setup: Setup) -> list[Self]:
+        return [cls()] if setup.shot.predators else []
 
     def notice(self, school: School, now: Moment) -> None:
         school.met_locally = _met_locally(school, now) if school.keyed == AUTO else []
@@ -185,7 +185,7 @@ def _met_locally(school: School, now: Moment) -> list[int]:
     count = min(group.count for group in school.groups)
     radius = now.settings.calm_radius(count)
     bodies = enumerate(now.bodies)
-    return [k for k, body in bodies if school.figure or is_larger(count, radius, body.length)]
+    return [k for k, body in bodies if school.form or is_larger(count, radius, body.length)]
 
 
 def _berth(body: Body, now: Moment) -> Stage:

@@ -22,7 +22,7 @@ from simcore.influences.flow import (
     follow,
     measure_from,
 )
-from simcore.influences.guides import Arrow, Guide, Ring, Sphere
+from simcore.influences.guides import Arrow, Circle, Guide, Sphere
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.triangles import Tree, fit, make_tree
 from simcore.numerics.vec import (
@@ -173,9 +173,9 @@ class Field(Placed):
         shapes: list[Guide] = []
         if self.falloff == "tube" and self.use_radial_max:
             ends = (-far, 0.0, far) if self.use_max_distance else (0.0,)
-            shapes += [Ring(at + axis * end, axis, self.radial_max) for end in ends]
+            shapes += [Circle(at + axis * end, axis, self.radial_max) for end in ends]
         elif self.falloff == "sphere" and self.use_max_distance and self.shape in ("point", "line"):
-            shapes.append(Sphere(at, far) if self.shape == "point" else Ring(at, axis, far))
+            shapes.append(Sphere(at, far) if self.shape == "point" else Circle(at, axis, far))
         for out in (left_of(axis), left_of(axis) * -1.0) if self.type != "turbulence" else ():
             way = {"force": out, "wind": axis, "vortex": cross(axis, out)}[self.type]
             shapes.append(Arrow(at + out * abs(self.strength), way * self.strength))

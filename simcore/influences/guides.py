@@ -10,7 +10,7 @@ _TURNS = np.linspace(0, 2 * np.pi, 49)[:, None]
 _BARB = 0.2  # of an arrow's length
 
 
-class Ring(NamedTuple):
+class Circle(NamedTuple):
     center: Vec
     axis: Vec
     radius: float
@@ -30,7 +30,7 @@ class Sphere(NamedTuple):
 
     def lines(self) -> np.ndarray:
         axes = (EAST, left_of(EAST), UP)
-        return np.concatenate([Ring(self.center, axis, self.radius).lines() for axis in axes])
+        return np.concatenate([Circle(self.center, axis, self.radius).lines() for axis in axes])
 
 
 class Arrow(NamedTuple):
@@ -45,7 +45,7 @@ class Arrow(NamedTuple):
         )
 
 
-Guide = Ring | Sphere | Arrow
+Guide = Circle | Sphere | Arrow
 
 
 def _across(axis: Vec) -> tuple[np.ndarray, np.ndarray]:

@@ -13,7 +13,7 @@ import numpy as np
 from simcore.errors import InputError
 from simcore.fish.state import column, rows, set_column, set_rows
 from simcore.forms.situation import Moment
-from simcore.influences.base import Cast, Influence
+from simcore.influences.base import Influence, Setup
 from simcore.numerics.nearby import nearest_few
 from simcore.params import brief
 from simcore.school.state import School
@@ -40,7 +40,7 @@ class Now(NamedTuple):
 
 
 class Arrays(NamedTuple):
-    """`View` for a compiled rule, which takes only tuples and arrays."""
+    """`FishView` for a compiled rule, which takes only tuples and arrays."""
 
     id: np.ndarray
     position: np.ndarray
@@ -52,7 +52,7 @@ class Arrays(NamedTuple):
     urgency: np.ndarray
 
 
-class View:
+class FishView:
     """One school's living fish, in order of id and in scene units. docs/rules.md describes it."""
 
     def __init__(self, fish: np.ndarray, count: int, first_id: int, now: Moment) -> None:
@@ -105,23 +105,23 @@ class View:
 
 
 class Rules(Influence):
-    def __init__(self, cast: Cast) -> None:
-        self._cast = cast
-        self._first_id = sum(each.tracks["count"] for each in cast.shot.schools[: cast.school])
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._first_id = sum(each.tracks["count"] for each in setup.shot.schools[: setup.school])
 
     def __deepcopy__(self, memo: object) -> Self:
         """It has no state of its own, and a user's may not bear copying."""
         return self
 
     @classmethod
-    def of(cls, cast: Cast) -> list[Self]:
-        return [cls(cast)] if cast.rules else []
+    def of(cls, setup: Setup) -> list[Self]:
+        return [cls(setup)] if setup.rules else []
 
     def act(self, school: School, now: Moment) -> None:
         if now.time <= 0:  # the school is still being formed
             return
-        view, moment = View(school.fish, school.living, self._first_id, now), self._now(now)
-        for rule in self._cast.rules:
+        view, moment = FishView(school.fish, school.living, self._first_id, now), self._now(now)
+        for rule in self._setup.rules:
             _call(rule, view, moment)
         view._write_back(now.time)
 
@@ -136,8 +136,10 @@ class Rules(Influence):
             body_length=np.array([body.length for body in bodies]) * site.body_length,
             state=np.array([body.state for body in bodies], np.int64),
         )
-        cast = self._cast
-        return Now(cast.shot.frame_start + frame, index / site.fps, now.dt, cast.school, predators)
+        setup = self._setup
+        return Now(
+            setup.shot.frame_start + frame, index / site.fps, now.dt, setup.school, predators
+        )
 
 
 def checked(rules: Any) -> list[Callable[..., Any]]:
@@ -147,7 +149,7 @@ def checked(rules: Any) -> list[Callable[..., Any]]:
     return listed
 
 
-def _call(rule: Callable[..., Any], view: View, now: Now) -> None:
+def _call(rule: Callable[..., Any], view: FishView, now: Now) -> None:
     named = getattr(rule, "func", rule)  # through functools.partial
     name = getattr(named, "__name__", type(named).__name__)
     where = f'The rule "{name}", on frame {now.frame},'

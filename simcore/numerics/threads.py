@@ -12,7 +12,7 @@ import numpy as np
 from simcore.numerics.blocks import words
 
 Job = Callable[[np.ndarray, slice], None]  # gets some blocks, and where they lie among all
-Errand = Callable[[], None]  # other work, which touches no blocks
+Task = Callable[[], None]  # other work, which touches no blocks
 
 _SMALLEST = 16  # blocks worth waking a thread for
 _LARGEST = 96  # blocks that stay in a core's cache from one job to the next
@@ -27,12 +27,12 @@ def default_threads() -> int:
 
 
 @functools.cache
-def _helpers(number: int, process: int) -> queue.SimpleQueue[Errand]:
+def _helpers(number: int, process: int) -> queue.SimpleQueue[Task]:
     """The queue that so many threads serve. Keyed by process, since a fork loses the threads.
 
     Not a ThreadPoolExecutor, whose futures add a twentieth to the simulation of 10,000 fish.
     """
-    calls = queue.SimpleQueue[Errand]()
+    calls = queue.SimpleQueue[Task]()
 
     def serve() -> None:
         while True:
@@ -44,17 +44,17 @@ def _helpers(number: int, process: int) -> queue.SimpleQueue[Errand]:
 
 
 def in_parallel(
-    job: Callable[[slice], None], count: int, threads: int, errands: Sequence[Errand] = ()
+    job: Callable[[slice], None], count: int, threads: int, side_tasks: Sequence[Task] = ()
 ) -> None:
-    """Run the errands, and call `job` on slices that cover `count` blocks."""
+    """Run the side tasks, and call `job` on slices that cover `count` blocks."""
     busy = max(1, min(threads, count // _SMALLEST))
     pieces = busy * max(1, -(-count // (busy * _LARGEST)))
-    pieces += busy > 1 and len(errands)  # so that whoever runs one has a smaller share
+    pieces += busy > 1 and len(side_tasks)  # so that whoever runs one has a smaller share
     lead = _LEAD if pieces == busy > 1 else 0
     size = max(1, -(-(count - lead) // pieces))
     edges = [0, *range(size + lead, count, size), count] if count else []
     parts = (functools.partial(job, slice(*ends)) for ends in itertools.pairwise(edges))
-    tasks: Iterator[Errand] = iter([*errands, *parts])
+    tasks: Iterator[Task] = iter([*side_tasks, *parts])
     failures: list[BaseException] = []
 
     def lend_a_hand(seat: threading.Lock) -> None:
@@ -91,26 +91,31 @@ class Batch:
         self.threads = threads
         self._blocks = blocks
         self._waiting: list[Job] = []
-        self._errands: list[Errand] = []
+        self._side_tasks: list[Task] = []
 
     def run(self, job: Job) -> None:
         self._waiting.append(job)
 
-    def meanwhile(self, errand: Errand) -> None:
+    def meanwhile(self, task: Task) -> None:
         """Have this done by the next reading, on a thread beside those of the jobs."""
-        self._errands.append(errand)
+        self._side_tasks.append(task)
 
     def read(self) -> np.ndarray:
         """The blocks, after every job so far."""
-        waiting, errands, self._waiting, self._errands = self._waiting, self._errands, [], []
+        waiting, side_tasks, self._waiting, self._side_tasks = (
+            self._waiting,
+            self._side_tasks,
+            [],
+            [],
+        )
 
         def all_jobs(part: slice) -> None:
             blocks = self._blocks[part]
             for job in waiting:
                 job(blocks, part)
 
-        if waiting or errands:
-            in_parallel(all_jobs, len(self._blocks), self.threads, errands)
+        if waiting or side_tasks:
+            in_parallel(all_jobs, len(self._blocks), self.threads, side_tasks)
         return self._blocks
 
     def __deepcopy__(self, memo: object) -> "Batch":

@@ -6,7 +6,7 @@ import dataclasses
 import numpy as np
 
 from simcore.fish.state import NEVER, column, places, set_column
-from simcore.forms import FIGURES
+from simcore.forms import SLOT_FORMS
 from simcore.forms.situation import Moment, Situation
 from simcore.maneuvers import MANEUVERS
 from simcore.maneuvers.base import Maneuver, near_foe
@@ -50,12 +50,12 @@ def choose(school: School, now: Moment) -> bool:
 
 
 def take_form(school: School, now: Moment) -> None:
-    kind = FIGURES.get(now.settings.values["form"])
-    if kind is None and school.figure is None:
+    kind = SLOT_FORMS.get(now.settings.values["form"])
+    if kind is None and school.form is None:
         return
     situation = school.situation(school.groups[0], now)
-    if not (school.figure and school.figure.stands(situation)):
-        school.figure, school.in_figure = kind(situation) if kind else None, False
+    if not (school.form and school.form.stands(situation)):
+        school.form, school.in_form = kind(situation) if kind else None, False
 
 
 def _let_groups_choose(school: School, now: Moment) -> bool:

@@ -32,13 +32,13 @@ def perceive(school: School, now: Moment) -> tuple[Moment, list[Survey]]:
 
 def _sort(school: School, now: Moment) -> None:
     spacing = now.settings.spacing * max(group.cloud.spacing for group in school.groups)
-    if school.figure and school.in_figure:
-        spacing = school.figure.spacing(now)
+    if school.form and school.in_form:
+        spacing = school.form.spacing(now)
     size = Vec(*map(max, zip(*(group.spread for group in school.groups), strict=True)))
     school.index.fit(size * (_SPAN * school.parts ** (1 / 3)), CELL * spacing)
     grid, crowd = school.index.grid, school.index.crowd
     cells, order, ordered_cells = school.index.lists
-    fields = lasting_fields(bool(school.figure), bool(now.site.scenery))
+    fields = lasting_fields(bool(school.form), bool(now.site.scenery))
     shelf, whole = school.index.shelf(fields), school.living // BLOCK
 
     def step_out(fish: np.ndarray, part: slice) -> None:

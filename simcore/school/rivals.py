@@ -37,7 +37,7 @@ def rivals(school: School, now: Moment, others: list[tuple[School, Site]]) -> li
                 2 * (axes.y + SCHOOL_GAP) > _CROWDED * width
                 and 2 * (axes.z + SCHOOL_GAP) > 0.4 * height
             )
-            if crowded or other.in_figure or school.in_figure:
+            if crowded or other.in_form or school.in_form:
                 through = True
             else:
                 rival = Rival(

@@ -83,15 +83,15 @@ def hatch(now: Moment, center: Vec, threads: int) -> School:
         set_rows(fish, "xyz", random.normal(center, spread, (count, 3)))
     take_form(school, now)
     group.pick_foe(now.bodies, list(range(len(now.bodies))))
-    if school.figure:
-        school.figure.update(school.situation(group, now), fish, 1.0)
+    if school.form:
+        school.form.update(school.situation(group, now), fish, 1.0)
     order_all(school, MANEUVERS[school.keyed], now)
     found = [_fill(school, group, now, random) for group in school.groups]
     places, anchors, depths, slots = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
     numbers = np.repeat([g.number for g in school.groups], [g.count for g in school.groups])
 
     if site.scenery:
-        in_sight = not (school.figure and school.in_figure) or school.figure.in_sight
+        in_sight = not (school.form and school.in_form) or school.form.in_sight
         walls.draw_in(
             site.scenery.walls, anchors, places, random.random(count) ** (1 / 3), in_sight
         )
@@ -121,7 +121,7 @@ def _write(school: School, columns: dict[str, np.ndarray], spacing: float) -> No
     def job(fish: np.ndarray, part: slice) -> None:
         for name, values in columns.items():
             set_column(fish, name, values[items_of(part)])
-        fish["ordered"], fish["company"] = -NEVER, 8
+        fish["ordered"], fish["neighbors"] = -NEVER, 8
         fish["spacing"], fish["reach"] = spacing, 1.5 * spacing
 
     school.batch.run(job)
@@ -184,17 +184,17 @@ def _fill(
         group.velocity = group.course = formation.course
     if length(formation.course) > 0.5 * now.cruise:
         group.forward = unit(level(formation.course), group.forward)
-    school.in_figure = school.figure is not None and formation.calm and school.parts == 1
-    if school.figure and not school.in_figure and school.figure.anchor and school.parts == 1:
+    school.in_form = school.form is not None and formation.calm and school.parts == 1
+    if school.form and not school.in_form and school.form.anchor and school.parts == 1:
         group.cloud.shift(now.goal - group.center)
         formation = maneuver.plan(now := school.situation(group, moment))
     group.cloud.spacing = formation.spacing
     group.cloud.reshape(formation, dataclasses.replace(now, dt=1e3), group.forward)
 
-    if school.figure and school.in_figure:
-        school.figure.update(now, school.fish, formation.spacing)
-        slots = school.figure.draw(group.count, random)
-        places, anchors = school.figure.locate(slots)
+    if school.form and school.in_form:
+        school.form.update(now, school.fish, formation.spacing)
+        slots = school.form.draw(group.count, random)
+        places, anchors = school.form.locate(slots)
         if scenery:
             start = scenery.open_water(Vec(*anchors[0].tolist()), water)
             anchors[0] = start

@@ -9,7 +9,7 @@ import numpy as np
 
 from simcore.fish.crowd import Crowd, empty_crowd
 from simcore.fish.state import GONE
-from simcore.forms.base import Figure
+from simcore.forms.base import SlotForm
 from simcore.forms.situation import Moment, Situation
 from simcore.maneuvers.split import lane_scale
 from simcore.numerics.blocks import BLOCK
@@ -65,7 +65,7 @@ class Index:
 @dataclass
 class School:
     batch: Batch  # of its fish, in the grid's order, with the eaten last. Copied first,
-    # since its errands may change the rest.
+    # since its side tasks may change the rest.
     index: Index
     groups: list[Group]
     goal: Vec
@@ -73,8 +73,8 @@ class School:
     keyed: str = "school"
     last_keyed: str = "school"  # at the look before
     parts: int = 1  # how many groups it was last divided into
-    figure: Figure | None = None  # its form, unless that is the cloud
-    in_figure: bool = False  # no maneuver has drawn the fish out of that
+    form: SlotForm | None = None  # its form, unless that is the cloud
+    in_form: bool = False  # no maneuver has drawn the fish out of that
     met_locally: list[int] = field(default_factory=list)  # predators that no whole group answers
 
     looked: float = 0.0  # when the fish last took aim
@@ -136,8 +136,8 @@ class School:
     def situation(self, group: Group, now: Moment) -> Situation:
         settings, goal, pace = now.settings, self.goal, self.goal_velocity
         radius = settings.calm_radius(group.count)
-        if self.figure and self.figure.anchor:
-            goal, pace = self.figure.anchor
+        if self.form and self.form.anchor:
+            goal, pace = self.form.anchor
         if self.parts > 1:
             whole = settings.calm_radius(self.living)
             mean = settings.calm_radius(self.living // self.parts)

@@ -65,7 +65,7 @@ def _plan(school: School, group: Group, survey: Survey, look: Moment) -> Stage:
     group.weigh_milling(now)
     _pass_news(school, group, now)
     formation = maneuver.plan(now)
-    hold = _keep_figure(school, group, formation, now)
+    hold = _keep_slot_form(school, group, formation, now)
     if hold:  # the cloud only goes along, ready to take over
         formation = replace(formation, course=group.velocity, calm=False)
     formation = group.set_course(formation, now)
@@ -86,21 +86,21 @@ def _plan(school: School, group: Group, survey: Survey, look: Moment) -> Stage:
     return stage
 
 
-def _keep_figure(
+def _keep_slot_form(
     school: School, group: Group, formation: Formation, now: Situation
 ) -> Stage | None:
     """What holds a school in a form other than the cloud, unless a maneuver has taken over."""
     assert group.maneuver
-    figure, was_in = school.figure, school.in_figure
-    school.in_figure = figure is not None and formation.calm and school.parts == 1
-    if figure is None or not school.in_figure:
+    form, was_in = school.form, school.in_form
+    school.in_form = form is not None and formation.calm and school.parts == 1
+    if form is None or not school.in_form:
         return None
-    figure.values = now.settings.values
-    figure.update(now, school.fish, formation.spacing)
+    form.values = now.settings.values
+    form.update(now, school.fish, formation.spacing)
     if not was_in:
-        figure.gather(now, school.fish)
-    pull = figure.pull(now, formation, group.maneuver.number)
-    return lambda fish: figure.steer(fish, pull)
+        form.gather(now, school.fish)
+    pull = form.pull(now, formation, group.maneuver.number)
+    return lambda fish: form.steer(fish, pull)
 
 
 def _pass_news(school: School, group: Group, now: Situation) -> None:
@@ -165,7 +165,7 @@ def _hazards(school: School, now: Moment) -> Stage:
     center, step = lead.center, site.step
     near = site.scenery.walls if site.scenery else None
     bounded, water = now.settings.use_floor or now.settings.use_surface, site.water(now.settings)
-    seeking, clearance, points = not school.in_figure, clearance_of(now), _round_points(now)
+    seeking, clearance, points = not school.in_form, clearance_of(now), _round_points(now)
 
     def avoid(fish: np.ndarray) -> None:
         for body in now.bodies:

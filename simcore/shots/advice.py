@@ -8,7 +8,7 @@ import numpy as np
 from simcore.fish.settings import Settings
 from simcore.forms import tornado
 from simcore.forms.mould import LEAST_ROOM, mould_of
-from simcore.shot import School, Shot, too_fast, values_at
+from simcore.shot import SchoolInput, Shot, too_fast, values_at
 
 _READABLE, _CLEAR = 0.75, 2.0  # fish for each BL² of a shape's front: the least, and plenty
 _TINY = 2.0  # BL across: such a shape came in other units, as an imported drawing does
@@ -17,7 +17,7 @@ _FLAT = 2.0  # cells deep: such a shape is an outline, and is given the depth th
 _DEEPEST = 0.6  # × the side of a square of its area: any deeper, it is lost from most angles
 
 
-def goal_advice(shot: Shot, school: School) -> Iterator[str]:
+def goal_advice(shot: Shot, school: SchoolInput) -> Iterator[str]:
     if (frame := too_fast(shot, school)) is not None:
         yield (
             f"On frame {frame} the goal moves faster than the fish can swim. "
@@ -25,7 +25,7 @@ def goal_advice(shot: Shot, school: School) -> Iterator[str]:
         )
 
 
-def form_advice(shot: Shot, school: School) -> Iterator[str]:
+def form_advice(shot: Shot, school: SchoolInput) -> Iterator[str]:
     tracks = school.tracks
     form = np.broadcast_to(tracks["form"], len(shot.frames))
     moves = isinstance(tracks["goal"], np.ndarray) or np.any(tracks["wander"])
@@ -42,7 +42,7 @@ def form_advice(shot: Shot, school: School) -> Iterator[str]:
             yield from _shape(school, number, int(shown[len(shown) // 2]))
 
 
-def _tornado(school: School, index: int) -> Iterator[str]:
+def _tornado(school: SchoolInput, index: int) -> Iterator[str]:
     assert school.container
     settings = Settings(values_at(school.tracks, index))
     radius, _, wall = tornado.fitted(settings, settings.count)
@@ -55,7 +55,7 @@ def _tornado(school: School, index: int) -> Iterator[str]:
         )
 
 
-def _shape(school: School, number: int, index: int) -> Iterator[str]:
+def _shape(school: SchoolInput, number: int, index: int) -> Iterator[str]:
     mesh, settings = school.shapes[number], Settings(values_at(school.tracks, index))
     vertices = mesh.at(index, np.zeros(3), 1 / settings.body_length)
     mould = mould_of(vertices - vertices.mean(axis=0), mesh.triangles, settings.count)

@@ -10,7 +10,7 @@ from simcore.errors import InputError, suggest
 from simcore.files import PathLike, read_text
 from simcore.influences import PLACED
 from simcore.params import Param, brief, normalized
-from simcore.shot import School, Shot, check, check_range
+from simcore.shot import SchoolInput, Shot, check, check_range
 from simcore.shots import settings
 from simcore.shots.geometry import curve_from, mesh_from, obstacle_from
 from simcore.shots.loops import check_loop
@@ -128,7 +128,7 @@ def _versioned(data: Any) -> dict[str, Any]:
     return given
 
 
-def _school(given: dict[str, Any], frames: range, folder: Path, where: str) -> School:
+def _school(given: dict[str, Any], frames: range, folder: Path, where: str) -> SchoolInput:
     extras = ["species", "obstacle", "container", "shape", "curve", *PLACED]
     refuse_unknown(given, [*settings.SCHOOL, *settings.SECTIONS, *extras], where)
     for section in settings.SECTIONS:
@@ -143,7 +143,7 @@ def _school(given: dict[str, Any], frames: range, folder: Path, where: str) -> S
     shapes = tables_in(_or_file(given.pop("shape", [])), f"{where}shape", limits.MOST_SHAPES)
     curves = tables_in(given.pop("curve", []), f"{where}curve", 1)
     influences = placements_from(given, frames, folder, where)
-    school = School(
+    school = SchoolInput(
         tracks_from(given, settings.SCHOOL, frames, where),
         [obstacle_from(table, frames, folder, name) for name, table in obstacles],
         next((mesh_from(table, frames, folder, name) for name, table in containers), None),

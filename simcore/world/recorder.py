@@ -51,7 +51,7 @@ class Recorder:
     def _frame(self) -> int:
         return self._shot.frame_start + self._world.index
 
-    def note(self, taken: list[Taken]) -> None:
+    def add_captures(self, taken: list[Taken]) -> None:
         for school, fish, predator, place in taken:
             capture = Capture(self._frame, self._spans[school].start + fish, predator, place)
             self._bake.captures.append(capture)

@@ -28,6 +28,49 @@ bake = simcore.simulate(simcore.load_shot("shot.toml"))
 assert np.array_equal(bake.position, positions(school)) and np.ptp(bake.position[0, :, 2]) > 4
 print("followed in", simcore.__file__)
 """
+TRY_THE_LURE = """
+import bpy, numpy as np, fish_school_modifier, simcore
+from fish_school_modifier.panels import guides
+from simcore.worker.resuming import Resumer
+from tests.addon.directing.scenes import add_school, key, ops, positions, shot_of
+from tests.addon.directing.test_panel import draw
+from tests.simcore.test_resuming import bake
+from tools.reference import reference_page
+
+def near(places):
+    return (np.linalg.norm(places - (0, 1.2, 0), axis=2) < 0.7).sum(axis=1)
+
+fish_school_modifier.register()
+bpy.context.scene.frame_end, bpy.context.scene.cursor.location = 240, (0, 0, 0)
+school = add_school(200)
+bpy.context.scene.cursor.location = (0, 1.2, 0)
+ops.add_lure(radius=1.5, patience=4)
+lure = bpy.context.object
+assert "Lure.patience[" in draw("lures") and len(guides.lines_of(school)[lure])
+assert "How long each fish stays" in reference_page()
+ops.bake()
+come = near(positions(school))
+assert come[20:100].mean() > 2 * max(come[0], come[-60:].mean()), come[::20]
+
+ops.save_shot(filepath="shot.toml")
+assert np.array_equal(simcore.simulate(simcore.load_shot("shot.toml")).position, positions(school))
+resumer = Resumer()
+before = bake(resumer, shot_of(school))
+key(lure.fish_school.lure, "patience", {150: 4, 160: 60})
+ops.check()
+resumed = bake(resumer, edited := shot_of(school))
+assert school.fish_school.out_of_date and min(resumed) > 100
+assert before != before | resumed == bake(Resumer(), edited)
+
+lure = {"at": [0, 1.2, 0], "radius": 1.5, "patience": 600}
+looped = simcore.make_shot({"school": {"loop": True, "count": 200, "lure": lure}})
+simcore.save_shot(looped, "written.toml")
+bpy.data.objects.remove(school)
+ops.load_shot(filepath="written.toml")
+ops.bake()
+assert near(positions(bpy.context.object)).min() > 60
+print("followed in", simcore.__file__)
+"""
 
 
 def copy_and_list(package, old, new, number):
@@ -44,10 +87,27 @@ def copy_and_list(package, old, new, number):
     )
 
 
+def copy_source(folder):
+    for name in ("simcore", "fish_school_modifier", "presets"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+
+
+@pytest.mark.slow
+def test_a_new_influence_takes_one_file_and_one_line(tmp_path):
+    copy_source(tmp_path)
+    recipe = (ROOT / "docs" / "code.md").read_text("utf-8").partition("## Adding an influence")[2]
+    package = tmp_path / "simcore" / "influences"
+    (package / "lure.py").write_text(
+        re.search("```python\n(.*?)```", recipe, re.DOTALL)[1], "utf-8"
+    )
+    listing = (package / "__init__.py").read_text("utf-8")
+    (package / "__init__.py").write_text(listing.replace('"field",', '"field", "lure",'), "utf-8")
+    assert f"followed in {tmp_path}" in run_script(TRY_THE_LURE, cwd=tmp_path)
+
+
 @pytest.mark.slow
 def test_a_new_form_and_a_new_maneuver_take_one_file_and_one_list_each(tmp_path):
-    for name in ("simcore", "fish_school_modifier", "presets"):
-        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    copy_source(tmp_path)
     copy_and_list(tmp_path / "simcore" / "forms", "tornado", "pillar", 4)
     copy_and_list(tmp_path / "simcore" / "maneuvers", "compact", "huddle", 13)
     assert f"followed in {tmp_path}" in run_script(TRY_THEM, cwd=tmp_path)

@@ -19,9 +19,10 @@ def blocks(language, pages=PAGES):
     return [block for page in pages for block in pattern.findall(page.read_text("utf-8"))]
 
 
-def test_python_examples_run_in_order(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["python.md", "rules.md"])
+def test_python_examples_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    examples, names = blocks("python", [ROOT / "docs" / "python.md"]), {}
+    examples, names = blocks("python", [ROOT / "docs" / page]), {}
     for example in examples:
         exec(example, names)
     assert names["bake"].position.shape[1] == names["shot"].count

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import bpy
 
-from ..wave import Gait
+from ..wave import Undulation
 from . import anchovy, barracuda, dolphin, herring, mackerel, reef, sardine, shark, tuna
 
 # Poses in a beat, of the animal or of a model that takes its place. A predator beats slowly and
@@ -16,18 +16,20 @@ FISH_POSES, PREDATOR_POSES = 24, 64
 class Animal(NamedTuple):
     build: Callable[[], bpy.types.Mesh]
     poses: int
-    gait: Gait = Gait()
+    gait: Undulation = Undulation()
 
 
 # "FISH" is the sardine: files store these names.
 ANIMALS = {
     "FISH": Animal(sardine.build, FISH_POSES),
     "HERRING": Animal(herring.build, FISH_POSES),
-    "ANCHOVY": Animal(anchovy.build, FISH_POSES, Gait(0.85, (0.05, -0.1, 0.28))),
-    "MACKEREL": Animal(mackerel.build, FISH_POSES, Gait(1.05, (0.04, -0.16, 0.31))),
-    "REEF": Animal(reef.build, FISH_POSES, Gait(1.3, (0.03, -0.14, 0.27))),
-    "BARRACUDA": Animal(barracuda.build, FISH_POSES, Gait(1.0, (0.025, -0.11, 0.23))),
+    "ANCHOVY": Animal(anchovy.build, FISH_POSES, Undulation(0.85, (0.05, -0.1, 0.28))),
+    "MACKEREL": Animal(mackerel.build, FISH_POSES, Undulation(1.05, (0.04, -0.16, 0.31))),
+    "REEF": Animal(reef.build, FISH_POSES, Undulation(1.3, (0.03, -0.14, 0.27))),
+    "BARRACUDA": Animal(barracuda.build, FISH_POSES, Undulation(1.0, (0.025, -0.11, 0.23))),
     "SHARK": Animal(shark.build, PREDATOR_POSES),
-    "DOLPHIN": Animal(dolphin.build, PREDATOR_POSES, Gait(1.25, (0.04, -0.2, 0.38), upright=True)),
-    "TUNA": Animal(tuna.build, PREDATOR_POSES, Gait(1.25, (0.03, -0.19, 0.34))),
+    "DOLPHIN": Animal(
+        dolphin.build, PREDATOR_POSES, Undulation(1.25, (0.04, -0.2, 0.38), upright=True)
+    ),
+    "TUNA": Animal(tuna.build, PREDATOR_POSES, Undulation(1.25, (0.03, -0.19, 0.34))),
 }

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from fish_school_modifier import cast, playback
-from fish_school_modifier.playback import look
+from fish_school_modifier.playback import appearance
 from tests.addon.directing.scenes import (
     add_predator,
     add_school,
@@ -105,10 +105,10 @@ PAIRS = [
 
 
 def shown_of(school, frame):
-    if not look.setting(school, "Realize"):
+    if not appearance.setting(school, "Realize"):
         return places(school, frame)
     skins = [skin for skin in realized(school, frame).values() if np.ptp(skin, axis=0).any()]
-    look.change(school, {"Realize": True})
+    appearance.change(school, {"Realize": True})
     return np.array([(skin.min(axis=0) + skin.max(axis=0)) / 2 for skin in skins])
 
 

@@ -106,7 +106,7 @@ def test_notes_and_water_are_drawn(own):
     ops.hide_fish(fish=2)
     ops.retime(frame=1, shows=1)
     ops.add_water()
-    drawn = draw("notes", "water")
+    drawn = draw("edits", "water")
     assert all(
         text in drawn
         for text in (

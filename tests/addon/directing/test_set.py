@@ -62,8 +62,8 @@ def test_an_instance_that_moves_within_its_collection_is_followed(school):
 
 
 @pytest.mark.parametrize("moves", [False, True])
-@pytest.mark.parametrize("sitting", [0, 100])
-def test_a_rigid_obstacles_mesh_is_not_read_on_every_frame(scene, school, moves, sitting):
+@pytest.mark.parametrize("seconds", [0, 100])
+def test_a_rigid_obstacles_mesh_is_not_read_on_every_frame(scene, school, moves, seconds):
     rock, reads = box(), []
     rock.modifiers.new("Fine", "SUBSURF").levels = 5
     if moves:
@@ -78,12 +78,12 @@ def test_a_rigid_obstacles_mesh_is_not_read_on_every_frame(scene, school, moves,
     sampler = Sampler([school], scene)
     sys.setprofile(count)
     try:
-        sittings = 1 + sum(1 for _ in iter(lambda: sampler.advance(sitting), True))
+        turns = 1 + sum(1 for _ in iter(lambda: sampler.advance(seconds), True))
     finally:
         sys.setprofile(None)
     (mesh,) = sampler.shot().schools[0].obstacles
     assert (len(mesh.vertices), len(mesh.matrix)) == (1, 100 if moves else 1)
-    assert 1 <= len(reads) <= sittings
+    assert 1 <= len(reads) <= turns
 
 
 def test_an_obstacle_whose_vertices_come_and_go_is_refused(school):

@@ -92,9 +92,9 @@ def test_a_school_and_its_duplicate_each_have_their_own_shark(school, retimed, l
 def test_another_kind_of_predator_for_a_duplicate_leaves_the_originals_alone(school, own):
     add_predator()
     ops.bake()
-    poses = playback.look.poses_of(own.predators[0].body)
+    poses = playback.appearance.poses_of(own.predators[0].body)
     duplicate(school).fish_school.predators[0].animal = "DOLPHIN"
-    assert playback.look.poses_of(own.predators[0].body) == poses
+    assert playback.appearance.poses_of(own.predators[0].body) == poses
 
 
 def hide_by_its_switches(copy):

@@ -7,7 +7,7 @@ from mathutils import Matrix
 
 from fish_school_modifier import playback
 from fish_school_modifier.models.guess import Clues, clues_from, guess_axes
-from fish_school_modifier.playback import Look
+from fish_school_modifier.playback import Appearance
 from simcore.bakes.bake import Swimmers
 from tests.addon.directing.scenes import add_school, box, ops
 from tests.addon.models.fishes import fish_mesh, linked, rigged
@@ -115,13 +115,13 @@ def test_a_pattern_lies_as_on_the_model_and_stays_there(scene, tmp_path, output)
     scene.render.film_transparent, scene.render.filepath = True, str(tmp_path / "side.png")
     due, nodes, fish = side_view(), len(material.node_tree.nodes), Swimmers.at_rest(2, 1)
     model.hide_render, fish.phase[1] = True, 0.5
-    playback.set_look(obj := school(fish, length=4), Look(model=model))
+    playback.set_appearance(obj := school(fish, length=4), Appearance(model=model))
     for scene.frame_current in (1, 2):
         found = side_view()
         both = (due[:, 3] == 1) & (found[:, 3] == 1)
         assert both.sum() > 800 and (np.abs(due - found)[both, 0] > 0.2).mean() < 0.12
     before = census()
-    playback.set_look(obj, Look(model=model), rebuild=True)
+    playback.set_appearance(obj, Appearance(model=model), rebuild=True)
     assert census() == before and len(material.node_tree.nodes) == nodes
 
 

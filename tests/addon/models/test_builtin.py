@@ -34,15 +34,17 @@ def test_the_wave_travels_to_the_tail_and_keeps_the_length():
 
 def test_a_dolphin_beats_up_and_down():
     obj = mesh_object()
-    playback.set_look(obj, playback.Look("DOLPHIN"))
-    beat = np.array(list(map(points_of, models.variant_meshes(playback.look.poses_of(obj))[0])))
+    playback.set_appearance(obj, playback.Appearance("DOLPHIN"))
+    beat = np.array(
+        list(map(points_of, models.variant_meshes(playback.appearance.poses_of(obj))[0]))
+    )
     across, _, upright = np.ptp(beat, axis=0).max(axis=0)
     assert across < 1e-6 and upright > 0.18
 
 
 def test_schools_share_the_poses_of_a_built_in_model():
     for name in "ABC":
-        playback.set_look(mesh_object(name), playback.Look())
+        playback.set_appearance(mesh_object(name), playback.Appearance())
     poses, shapes = bpy.data.collections
     assert len(shapes.objects) == 1
     assert len(poses.objects) == models.poses_per_beat(poses)

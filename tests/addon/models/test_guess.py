@@ -12,7 +12,7 @@ from fish_school_modifier import models, playback
 from fish_school_modifier.blender.meshes import points_of, triangles_of
 from fish_school_modifier.blender.nodes import Graph
 from fish_school_modifier.models.guess import Clues, clues_from, guess_axes
-from fish_school_modifier.playback import Look
+from fish_school_modifier.playback import Appearance
 from tests.addon.models.fishes import fish_mesh, linked, rigged
 from tests.addon.playback.schools import mesh_object
 
@@ -86,7 +86,7 @@ def test_a_rigs_bones_are_evidence():
     body.data, rig.rotation_euler.z = bpy.data.meshes.new("Plain"), np.pi
     points, triangles = lofted([(-0.5, 0.05, 0.1, 0), (0.5, 0.05, 0.1, 0)])
     body.data.from_pydata(points.tolist(), [], triangles.tolist())
-    playback.set_look(obj := mesh_object(), Look(model=rig))
+    playback.set_appearance(obj := mesh_object(), Appearance(model=rig))
     assert playback.guessed_axes(obj) == ("Y", "Z")
 
 
@@ -95,7 +95,7 @@ def test_a_rigs_bones_are_evidence():
 def test_public_models_are_found_head_first_with_their_rigs_or_without(name):
     bpy.ops.import_scene.gltf(filepath=str(PUBLIC / f"quaternius_{name}.glb"))
     rig = next(obj for obj in bpy.data.objects if obj.type == "ARMATURE")
-    playback.set_look(obj := mesh_object(), Look(model=rig))
+    playback.set_appearance(obj := mesh_object(), Appearance(model=rig))
     assert playback.guessed_axes(obj) == ("-Y", "Z")
     for mesh in first_beat(obj)[::6]:
         for turned, forward in quarter_turns(points_of(mesh)):
@@ -103,11 +103,11 @@ def test_public_models_are_found_head_first_with_their_rigs_or_without(name):
 
 
 def first_beat(obj):
-    return models.variant_meshes(playback.look.poses_of(obj))[0]
+    return models.variant_meshes(playback.appearance.poses_of(obj))[0]
 
 
 def faces_as_a_fish(model):
-    playback.set_look(obj := mesh_object(), Look(model=model))
+    playback.set_appearance(obj := mesh_object(), Appearance(model=model))
     return len(first_beat(obj)[0].polygons)
 
 

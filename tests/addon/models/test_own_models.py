@@ -8,8 +8,8 @@ from mathutils import Euler, Matrix
 
 from fish_school_modifier import models, playback
 from fish_school_modifier.blender.meshes import points_of
-from fish_school_modifier.playback import Look
-from fish_school_modifier.playback.look import poses_of
+from fish_school_modifier.playback import Appearance
+from fish_school_modifier.playback.appearance import poses_of
 from simcore.errors import InputError
 from tests.addon.models.fishes import fish_mesh, linked, rigged, shape_keyed, variants
 from tests.addon.playback.schools import census, mesh_object, school, shown, swimming
@@ -18,15 +18,15 @@ SAMPLES = Path(__file__).parents[4] / "shared" / "models"
 TAIL = 0.35  # a vertex behind this is of the tail
 
 
-def beat_of(**look):
-    """The meshes of a beat, and the object that was given the look."""
+def beat_of(**appearance):
+    """The meshes of a beat, and the object that was given the appearance."""
     obj = mesh_object()
-    playback.set_look(obj, Look(**look))
+    playback.set_appearance(obj, Appearance(**appearance))
     return models.variant_meshes(poses_of(obj))[0], obj
 
 
-def takes_of(**look):
-    return np.array([points_of(mesh) for mesh in beat_of(**look)[0]])
+def takes_of(**appearance):
+    return np.array([points_of(mesh) for mesh in beat_of(**appearance)[0]])
 
 
 def tail_sweep(takes):
@@ -51,7 +51,7 @@ def test_the_guessed_axes_can_be_corrected_without_baking():
     obj = school(swimming())
 
     def nose_and_back(**axes):
-        playback.set_look(obj, Look(model=model, **axes))
+        playback.set_appearance(obj, Appearance(model=model, **axes))
         points = shown(obj, 1, lambda instance: points_of(instance.object.data))[0]
         return np.sign([points[0, 1], points[points_of(model.data)[:, 2].argmax(), 2]]).tolist()
 
@@ -64,7 +64,7 @@ def test_the_guessed_axes_can_be_corrected_without_baking():
 def test_every_pair_of_axes_gives_a_fish_one_long():
     model, obj = fish_mesh(), mesh_object()
     for forward, up in itertools.product(("AUTO", "X", "-Y", "Z"), repeat=2):
-        playback.set_look(obj, Look(model=model, forward=forward, up=up))
+        playback.set_appearance(obj, Appearance(model=model, forward=forward, up=up))
         takes = [points_of(mesh) for mesh in models.variant_meshes(poses_of(obj))[0]]
         assert np.ptp(np.mean(takes, axis=0)[:, 1]) == pytest.approx(1, abs=0.1)
 
@@ -142,7 +142,7 @@ def test_a_shape_keyed_model_in_edit_mode_is_left_in_it():
 
 def test_variants_take_turns_and_memory_does_not_grow_with_the_school():
     obj = school(swimming(count=2000))
-    playback.set_look(obj, Look(variants=variants()))
+    playback.set_appearance(obj, Appearance(variants=variants()))
     found = shown(obj, 1, lambda i: (i.object.data.materials[0].name, i.object.data.as_pointer()))
     assert [material for material, _ in found.values()] == ["Bream", "Cod"] * 1000
     assert 2 * 12 <= len(set(found.values())) <= 2 * 37  # the straight shapes of each
@@ -162,17 +162,22 @@ def test_the_users_objects_frame_and_selection_are_untouched(scene):
 
 
 def test_swapping_models_leaves_nothing_behind():
-    looks = [Look(model=rigged()[0]), Look(model=shape_keyed()), Look(variants=variants()), Look()]
+    appearances = [
+        Appearance(model=rigged()[0]),
+        Appearance(model=shape_keyed()),
+        Appearance(variants=variants()),
+        Appearance(),
+    ]
     obj = school(swimming())
     before = census()
-    for look in looks:
-        playback.set_look(obj, look)
+    for appearance in appearances:
+        playback.set_appearance(obj, appearance)
     assert census() == before
 
 
 def test_fish_outlive_their_deleted_model():
     model, obj = fish_mesh(), school(swimming())
-    playback.set_look(obj, Look(model=model))
+    playback.set_appearance(obj, Appearance(model=model))
     bpy.data.objects.remove(model)
     bpy.data.orphans_purge(do_recursive=True)
     assert list(shown(obj, 1, lambda i: i.object.data.materials[0].name).values()) == ["Cod"] * 20
@@ -182,7 +187,7 @@ def test_an_edited_model_is_read_again_on_request():
     model = fish_mesh()
     _, obj = beat_of(model=model)
     model.data.materials[0] = bpy.data.materials.new("New")
-    playback.set_look(obj, Look(model=model), rebuild=True)
+    playback.set_appearance(obj, Appearance(model=model), rebuild=True)
     assert models.variant_meshes(poses_of(obj))[0][0].materials[0].name == "New"
 
 
@@ -201,17 +206,17 @@ def test_a_bad_model_is_refused_and_the_old_one_stays():
     flat, obj = fish_mesh(), school(swimming())
     flat.scale.x = 0
     refusals = (
-        (Look(model=linked("Empty")), "has no faces"),
-        (Look(model=flat), "scale of zero"),
-        (Look(model=obj), "is a school"),
-        (Look(variants=bpy.data.collections.new("Bare")), "holds no model"),
-        (Look(model=fish_mesh(), action=rigged()[2]["Swim"]), "moves no bone"),
-        (Look(model=flat, forward="W"), "no axis"),
+        (Appearance(model=linked("Empty")), "has no faces"),
+        (Appearance(model=flat), "scale of zero"),
+        (Appearance(model=obj), "is a school"),
+        (Appearance(variants=bpy.data.collections.new("Bare")), "holds no model"),
+        (Appearance(model=fish_mesh(), action=rigged()[2]["Swim"]), "moves no bone"),
+        (Appearance(model=flat, forward="W"), "no axis"),
     )
     before = census()
-    for look, message in refusals:
+    for appearance, message in refusals:
         with pytest.raises(InputError, match=message):
-            playback.set_look(obj, look)
+            playback.set_appearance(obj, appearance)
     assert census() == before and len(shown(obj, 1)) == 20
 
 

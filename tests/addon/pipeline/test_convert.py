@@ -33,7 +33,7 @@ def test_each_object_moves_as_its_fish_does(scale):
 
 def test_objects_share_a_mesh_and_still_swim_at_their_own_phase():
     obj = school(swimming())
-    playback.set_look(obj, playback.Look(variants=variants()))
+    playback.set_appearance(obj, playback.Appearance(variants=variants()))
     collection = pipeline.convert_to_objects(obj)
     assert len({fish.data for fish in collection.objects}) == 2
     for frame in (1, 4, 10):

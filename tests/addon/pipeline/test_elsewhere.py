@@ -33,7 +33,7 @@ def play():
 def test_every_fish_travels_and_beats_in_three_js(play, tmp_path, own_model):
     obj = school(swimming(count=30))
     if own_model:
-        playback.set_look(obj, playback.Look(model=fish_mesh()))
+        playback.set_appearance(obj, playback.Appearance(model=fish_mesh()))
     pipeline.export([obj], tmp_path / "school.glb")
     found = play(tmp_path / "school.glb")
     assert (found["fish"], found["travel"], found["beat"]) == (30, 30, 30)
@@ -58,7 +58,7 @@ def painted(color, folder=None):
     texture = tree.nodes.new("ShaderNodeTexImage")
     texture.image = image
     tree.links.new(texture.outputs[0], tree.nodes["Principled BSDF"].inputs["Base Color"])
-    playback.set_look(obj := school(swimming(count=2)), playback.Look(model=model))
+    playback.set_appearance(obj := school(swimming(count=2)), playback.Appearance(model=model))
     return obj
 
 

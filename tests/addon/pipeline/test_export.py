@@ -91,7 +91,7 @@ def test_usd_holds_one_instancer_with_the_same_fish_in_the_same_poses(path):
     fish = swimming(count=12)
     fish.alive[5:, 3] = False
     obj = school(fish, frame_start=-4)
-    playback.set_look(obj, playback.Look(variants=variants()))
+    playback.set_appearance(obj, playback.Appearance(variants=variants()))
     obj.location, obj.rotation_euler = (1, 2, 3), (0.3, 0, 1)
     pipeline.export([obj], path)
     stage, (instancer,) = instancers(path)
@@ -173,7 +173,7 @@ def test_a_school_too_large_to_swim_is_rigid_and_says_so(path, monkeypatch):
 @to(".gltf")
 def test_gltf_holds_each_variant_once_with_its_material(path):
     obj = school(swimming(count=9))
-    playback.set_look(obj, playback.Look(variants=variants(), share=0.1, stand_in=True))
+    playback.set_appearance(obj, playback.Appearance(variants=variants(), share=0.1, stand_in=True))
     pipeline.export([obj], path)
     document = json.loads(path.read_text())
     assert [node["mesh"] for node in document["nodes"][:-1]] == [0, 1] * 4 + [0]

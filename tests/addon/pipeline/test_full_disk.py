@@ -6,7 +6,7 @@ import pytest
 
 from fish_school_modifier import pipeline
 from fish_school_modifier.pipeline import alembic, fbx
-from fish_school_modifier.pipeline.track import Track
+from fish_school_modifier.pipeline.source import Track
 from tests.addon.directing.scenes import run_script
 from tests.addon.playback.schools import school, swimming
 

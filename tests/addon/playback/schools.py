@@ -6,7 +6,7 @@ import numpy as np
 from fish_school_modifier import playback
 from fish_school_modifier.blender.meshes import points_of
 from fish_school_modifier.blender.nodes import Graph
-from fish_school_modifier.playback import look
+from fish_school_modifier.playback import appearance
 from simcore.bakes import packing
 from simcore.bakes.bake import Swimmers
 
@@ -77,13 +77,13 @@ def skins(obj, frame):
 
 def realized(obj, frame):
     """Each fish's vertices in the world, when they are deformed smoothly and not by steps."""
-    look.change(obj, {"Realize": True})
+    appearance.change(obj, {"Realize": True})
     bpy.context.scene.frame_set(int(frame // 1), subframe=frame % 1)
     evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
     matrix, ids = np.array(evaluated.matrix_world), np.empty(len(evaluated.data.vertices), np.int32)
     evaluated.data.attributes["fish_id"].data.foreach_get("value", ids)
     points = points_of(evaluated.data) @ matrix[:3, :3].T + matrix[:3, 3]
-    look.change(obj, {"Realize": False})
+    appearance.change(obj, {"Realize": False})
     return {fish: points[ids == fish] for fish in dict.fromkeys(ids.tolist())}
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from fish_school_modifier import playback
 from fish_school_modifier.blender.meshes import points_of
-from fish_school_modifier.playback import look
+from fish_school_modifier.playback import appearance
 from simcore.bakes.bake import Swimmers
 from tests.addon.models.fishes import fish_mesh
 from tests.addon.playback.schools import mesh_object, realized, school, shown, skins, swimming
@@ -24,7 +24,7 @@ def bodies(obj, frame):
 @pytest.mark.parametrize("own_model", [False, True])
 def test_a_fish_bends_into_its_turn_and_curls_in_a_c_start(own_model):
     obj = school(turning([0, 4, -4, 45]))
-    playback.set_look(obj, playback.Look(model=fish_mesh() if own_model else None))
+    playback.set_appearance(obj, playback.Appearance(model=fish_mesh() if own_model else None))
     straight, left, right, startled = bodies(obj, 5)
     nose, tail = straight[:, 1].argmin(), straight[:, 1].argmax()
     sideways = [(body - straight)[[nose, tail], 0] for body in (left, right)]
@@ -46,7 +46,7 @@ def test_a_shark_bends_smoothly_through_its_turn():
     motion = turning([3], speed=0.8).pick(np.s_[:, 0])
     playback.store_body(obj, motion, frame_start=1, body_length=1)
     (bent,) = bodies(obj, 12)
-    look.change(obj, {"Bend and Glide": False})
+    appearance.change(obj, {"Bend and Glide": False})
     (straight,) = bodies(obj, 12)
     assert (bent - straight)[[straight[:, 1].argmin(), straight[:, 1].argmax()], 0].min() > 0.04
 

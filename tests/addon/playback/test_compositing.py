@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from fish_school_modifier import playback
-from fish_school_modifier.playback import look
+from fish_school_modifier.playback import appearance
 from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 from tests.addon.models.fishes import linked
@@ -56,7 +56,7 @@ def sidling():
 
 @pytest.mark.parametrize("realize", [False, True])
 def test_a_school_has_its_pass_index_and_one_cryptomatte_id_on_every_frame(passes, realize):
-    playback.set_look(sidling(), playback.Look(realize=realize))
+    playback.set_appearance(sidling(), playback.Appearance(realize=realize))
     frames = [passes(2), passes(3)]
     for found in frames:
         assert set(np.unique(found["index"])) == {0, 7}
@@ -66,7 +66,7 @@ def test_a_school_has_its_pass_index_and_one_cryptomatte_id_on_every_frame(passe
 
 
 def test_realized_fish_have_a_right_vector_pass_even_as_one_is_eaten(passes):
-    playback.set_look(sidling(), playback.Look(realize=True))
+    playback.set_appearance(sidling(), playback.Appearance(realize=True))
     found = passes(2)
     fish = found["index"] == 7
     fish[:, :18] = False  # the one that is eaten
@@ -77,8 +77,8 @@ def test_realized_fish_have_a_right_vector_pass_even_as_one_is_eaten(passes):
 
 
 def test_a_school_too_large_to_realize_stays_instances(monkeypatch):
-    monkeypatch.setattr(look, "MOST_REALIZED", 1000)
+    monkeypatch.setattr(appearance, "MOST_REALIZED", 1000)
     obj = sidling()
     with pytest.raises(InputError, match=r"Realize is off.*fewer fish"):
-        playback.set_look(obj, playback.Look(realize=True))
+        playback.set_appearance(obj, playback.Appearance(realize=True))
     assert len(shown(obj, 1)) == 3

@@ -55,7 +55,7 @@ def test_fish_that_trade_places_are_of_one_model(ring):
     models = bpy.data.collections.new("Five")
     for name in "ABCDE":
         models.objects.link(fish_mesh(name))
-    playback.set_look(ring, playback.Look(variants=models))
+    playback.set_appearance(ring, playback.Appearance(variants=models))
     names = shown(ring, FRAMES, model_name)
     assert len(set(names.values())) == 5 and shown(ring, FRAMES + 1, model_name) == names
 

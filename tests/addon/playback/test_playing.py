@@ -6,7 +6,7 @@ from mathutils import Matrix, Quaternion
 from fish_school_modifier import playback
 from fish_school_modifier.blender.meshes import points_of
 from fish_school_modifier.models import variant_meshes
-from fish_school_modifier.playback import look
+from fish_school_modifier.playback import appearance
 from fish_school_modifier.playback.palette import COLORS
 from simcore.bakes import packing
 from simcore.bakes.bake import Swimmers
@@ -62,10 +62,10 @@ def test_fish_glide_and_turn_the_short_way_between_frames():
 def test_a_pose_follows_the_phase_and_holds_while_the_shutter_is_open():
     fish = swimming()
     obj = school(fish)
-    look.change(obj, {"Bend and Glide": False})
+    appearance.change(obj, {"Bend and Glide": False})
     poses = shapes(obj, 4)
     assert np.array_equal(shapes(obj, 3.55), poses) and np.array_equal(shapes(obj, 4.5), poses)
-    beat = np.array(list(map(points_of, variant_meshes(look.poses_of(obj))[0])))
+    beat = np.array(list(map(points_of, variant_meshes(appearance.poses_of(obj))[0])))
     misses = np.abs(poses[:, None] - beat).max(axis=(2, 3))
     assert misses.min(axis=1).max() < 1e-5
     assert np.abs((misses.argmin(axis=1) / 24 - fish.phase[3] + 0.5) % 1 - 0.5).max() < 0.025
@@ -126,14 +126,14 @@ def test_moving_the_object_after_the_bake_carries_the_fish_along():
 
 def test_the_viewport_shows_a_steady_share_of_the_fish():
     obj = school(swimming(count=400))
-    playback.set_look(obj, playback.Look(share=0.25))
+    playback.set_appearance(obj, playback.Appearance(share=0.25))
     assert list(shown(obj, 1)) == list(shown(obj, 9))
     assert len(shown(obj, 1)) == pytest.approx(100, abs=3)
 
 
 def test_the_stand_in_is_a_few_faces():
     obj = school(swimming())
-    playback.set_look(obj, playback.Look(stand_in=True))
+    playback.set_appearance(obj, playback.Appearance(stand_in=True))
     assert list(shown(obj, 1, lambda i: len(i.object.data.polygons)).values()) == [4] * 20
 
 
@@ -144,7 +144,7 @@ def test_each_maneuver_has_its_color(stand_in):
         return mesh.materials[mesh.polygons[0].material_index].diffuse_color[:3]
 
     obj = school(swimming(count=13))
-    playback.set_look(obj, playback.Look(color_by_maneuver=True, stand_in=stand_in))
+    playback.set_appearance(obj, playback.Appearance(color_by_maneuver=True, stand_in=stand_in))
     found = list(shown(obj, 1, color).values())
     assert np.array(found) == pytest.approx(np.array(list(COLORS.values())))
 
@@ -152,8 +152,10 @@ def test_each_maneuver_has_its_color(stand_in):
 def test_viewport_options_build_nothing():
     obj = school(swimming())
     before, poses = census(), shapes(obj, 1)
-    playback.set_look(obj, playback.Look(share=0.5, stand_in=True, color_by_maneuver=True))
-    playback.set_look(obj, playback.Look())
+    playback.set_appearance(
+        obj, playback.Appearance(share=0.5, stand_in=True, color_by_maneuver=True)
+    )
+    playback.set_appearance(obj, playback.Appearance())
     assert census() == before and np.array_equal(shapes(obj, 1), poses)
 
 

@@ -55,7 +55,9 @@ def test_cycles_blurs_a_fish_while_its_neighbor_is_eaten(scene, render, shutter)
 def test_a_render_ignores_the_viewport_options(render):
     obj = school(darting(), length=1)
     plain = render()
-    playback.set_look(obj, playback.Look(share=0, stand_in=True, color_by_maneuver=True))
+    playback.set_appearance(
+        obj, playback.Appearance(share=0, stand_in=True, color_by_maneuver=True)
+    )
     assert plain[..., 3].any() and render() == pytest.approx(plain, abs=1e-3)
 
 
@@ -71,5 +73,5 @@ def test_a_shader_reads_each_fish(render, name):
     value = nodes.new("ShaderNodeAttribute")
     value.attribute_type, value.attribute_name = "INSTANCER", name
     material.node_tree.links.new(value.outputs["Color"], nodes["Material Output"].inputs[0])
-    playback.set_look(school(fish, length=1.8), playback.Look(model=model))
+    playback.set_appearance(school(fish, length=1.8), playback.Appearance(model=model))
     assert render()[..., 0].max(axis=(1, 2)) == pytest.approx([0, 1], abs=0.02)

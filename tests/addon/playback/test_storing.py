@@ -62,7 +62,7 @@ def test_a_duplicate_is_independent(linked):
     (copy,) = bpy.context.selected_objects
     assert places(copy, 3) == pytest.approx(fish.position[2])
     school(swimming(count=5), copy)
-    playback.set_look(copy, playback.Look("SHARK"))
+    playback.set_appearance(copy, playback.Appearance("SHARK"))
     assert len(shown(copy, 3)) == 5
     assert places(obj, 3) == pytest.approx(fish.position[2])
     assert "Sardine" in shown(obj, 3, model_name)[0]

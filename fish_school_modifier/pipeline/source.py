@@ -17,7 +17,7 @@ from .. import models
 from ..blender import fcurves
 from ..blender.evaluation import evaluating
 from ..playback import clock, hiding, storage
-from ..playback.look import poses_of, setting
+from ..playback.appearance import poses_of, setting
 from ..playback.loops import TRADING_IDS
 from ..playback.played import Reader
 
@@ -47,7 +47,7 @@ class Limit(NamedTuple):
     instead: str
 
 
-class Track:
+class BakeSource:
     """One baked object. Making it is cheap: the samples are read on demand."""
 
     def __init__(
@@ -154,21 +154,21 @@ class Track:
         return first, first + baked.frames - 1
 
 
-def frame_span(tracks: Sequence[Track]) -> tuple[int, int]:
-    """The first and last frame of all the tracks."""
-    return int(min(t.frames[0] for t in tracks)), int(max(t.frames[-1] for t in tracks))
+def frame_span(sources: Sequence[BakeSource]) -> tuple[int, int]:
+    """The first and last frame of all the sources."""
+    return int(min(t.frames[0] for t in sources)), int(max(t.frames[-1] for t in sources))
 
 
-def delay_of(tracks: Sequence[Track]) -> int:
+def delay_of(sources: Sequence[BakeSource]) -> int:
     """The frames to add for an output that has no time before zero, and repeats from there."""
-    first = frame_span(tracks)[0]
-    return -first if first < 0 or all(track.is_whole_laps for track in tracks) else 0
+    first = frame_span(sources)[0]
+    return -first if first < 0 or all(source.is_whole_laps for source in sources) else 0
 
 
-def require_within(limit: Limit, tracks: Sequence[Track], output: str) -> None:
+def require_within(limit: Limit, sources: Sequence[BakeSource], output: str) -> None:
     """Refuse more fish than the output takes."""
-    first, last = frame_span(tracks)
-    fish, frames = sum(track.count for track in tracks), last - first + 1
+    first, last = frame_span(sources)
+    fish, frames = sum(source.count for source in sources), last - first + 1
     if fish > limit.fish or fish * frames > limit.fish_frames:
         raise InputError(
             f"{fish:,} fish on {frames:,} frames are too many for {output}, which takes "
@@ -177,11 +177,13 @@ def require_within(limit: Limit, tracks: Sequence[Track], output: str) -> None:
         )
 
 
-def beyond(budget: int, tracks: Sequence[Track], cost: Callable[[Track], int]) -> list[Track]:
-    """The tracks that a budget does not stretch to, when the cheapest are served first."""
-    ranked = sorted(tracks, key=cost)
+def beyond(
+    budget: int, sources: Sequence[BakeSource], cost: Callable[[BakeSource], int]
+) -> list[BakeSource]:
+    """The sources that a budget does not stretch to, when the cheapest are served first."""
+    ranked = sorted(sources, key=cost)
     spent = accumulate(map(cost, ranked))
-    return [track for track, total in zip(ranked, spent, strict=True) if total > budget]
+    return [source for source, total in zip(ranked, spent, strict=True) if total > budget]
 
 
 def _moves(obj: bpy.types.Object) -> bool:

@@ -8,20 +8,20 @@ import numpy as np
 from simcore.forms.site import Site
 from simcore.numerics.vec import EAST, Vec, length, level, limited, unit
 
-STEP = 0.75  # BL between a track's points
+STEP = 0.75  # BL between a trail's points
 _SLOW = (0.3, 0.5)  # × cruise: behind a goal this slow the head circles it; and stops again
 _CIRCLING = 0.85  # × cruise
 _LONGEST = 400_000  # points before the first frame
 
 
-class Track(NamedTuple):
+class Trail(NamedTuple):
     points: np.ndarray  # (K, 5): a place in BL, a factor on the width, and a tilt in turns
     head: np.ndarray  # (frames,): how far along it the head is on each frame, in BL
     ring: bool  # its last point leads on to its first
 
 
-def lay_track(site: Site, behind: float, circle: float) -> Track:
-    """A track with `behind` BL before the first frame's head, which circles a still goal.
+def lay_trail(site: Site, behind: float, circle: float) -> Trail:
+    """A trail with `behind` BL before the first frame's head, which circles a still goal.
 
     Up to the head it depends on no later frame, unless the shot loops.
     """
@@ -39,7 +39,7 @@ def lay_track(site: Site, behind: float, circle: float) -> Track:
     shape = np.tile([1.0, 0.0], (len(points), 1))
     if curve is not None:
         shape = curve[_nearest(curve, points), 3:]
-    return Track(np.column_stack([points, shape]), along[len(trail) - 1 :], False)
+    return Trail(np.column_stack([points, shape]), along[len(trail) - 1 :], False)
 
 
 def _evenly(points: np.ndarray, step: float = STEP) -> tuple[np.ndarray, np.ndarray]:
@@ -57,7 +57,7 @@ def _nearest(curve: np.ndarray, points: np.ndarray) -> np.ndarray:
     return np.concatenate([gap.argmin(axis=1) for gap in gaps]) * stride
 
 
-def _ring(site: Site, curve: np.ndarray) -> Track | None:
+def _ring(site: Site, curve: np.ndarray) -> Trail | None:
     """Fish go round a closed curve the way that the goal sets off, as fast as it or at a cruise."""
     closed = np.concatenate([curve, curve[:1]])
     around = _evenly(closed)[1][-1]
@@ -70,7 +70,7 @@ def _ring(site: Site, curve: np.ndarray) -> Track | None:
         points = points[::-1].copy()
     cruise = site.track("speed") / site.fps
     pace = np.clip(np.linalg.norm(moved, axis=1), _CIRCLING * cruise, 2.5 * cruise)
-    return Track(points, np.cumsum(pace), True)
+    return Trail(points, np.cumsum(pace), True)
 
 
 def _trail(

@@ -19,7 +19,7 @@ REALIZED_BYTES = 900  # a vertex, at the peak of a render with motion blur
 
 
 @dataclass(frozen=True)
-class Look:
+class Appearance:
     """`variants` wins over `model`, and that over `builtin`. See docs/playback.md for the rest."""
 
     builtin: str = "FISH"
@@ -35,25 +35,30 @@ class Look:
     picked: int = -1
 
 
-def set_look(obj: bpy.types.Object, look: Look, rebuild: bool = False) -> None:
+def set_appearance(obj: bpy.types.Object, appearance: Appearance, rebuild: bool = False) -> None:
     """Show the object's fish, baked or yet to be, in this way. `rebuild` reads the model again."""
     require_editable(obj)
     source = models.Source(
-        look.builtin, look.model, look.variants, look.forward, look.up, look.action
+        appearance.builtin,
+        appearance.model,
+        appearance.variants,
+        appearance.forward,
+        appearance.up,
+        appearance.action,
     )
     old = poses = poses_of(obj)
     if poses is None or rebuild or not models.is_made_from(poses, source):
         poses = models.build_poses(source)
-    excess = _too_large_to_realize(obj, poses) if look.realize else ""
+    excess = _too_large_to_realize(obj, poses) if appearance.realize else ""
     change(
         obj,
         {
             "Poses": poses,
-            "Viewport Share": float(look.share),
-            "Stand-in": bool(look.stand_in),
-            "Color by Maneuver": bool(look.color_by_maneuver),
-            "Realize": look.realize and not excess,
-            "Picked": look.picked,
+            "Viewport Share": float(appearance.share),
+            "Stand-in": bool(appearance.stand_in),
+            "Color by Maneuver": bool(appearance.color_by_maneuver),
+            "Realize": appearance.realize and not excess,
+            "Picked": appearance.picked,
         },
     )
     if old != poses:
@@ -62,10 +67,10 @@ def set_look(obj: bpy.types.Object, look: Look, rebuild: bool = False) -> None:
         raise InputError(excess)
 
 
-def ensure_look(obj: bpy.types.Object, builtin: str) -> None:
+def ensure_appearance(obj: bpy.types.Object, builtin: str) -> None:
     """Make the object ready for a new bake, with a built-in model if it has none."""
     if poses_of(obj) is None:
-        set_look(obj, Look(builtin))
+        set_appearance(obj, Appearance(builtin))
     render = bpy.context.scene.render
     inputs: dict[str, Any] = {"Frame Rate": render.fps / render.fps_base}
     if not setting(obj, "Frame Rate"):  # its first bake with today's player
@@ -148,7 +153,7 @@ def invisible_materials(obj: bpy.types.Object) -> list[str]:
 
 
 def require_editable(obj: bpy.types.Object) -> None:
-    """Refuse an object that cannot be given a bake or a look."""
+    """Refuse an object that cannot be given a bake or an appearance."""
     if obj.type != "MESH":
         raise InputError(f'"{obj.name}" is not a mesh object, so it cannot hold fish.')
     require_local(obj)
