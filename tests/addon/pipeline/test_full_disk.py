@@ -6,7 +6,7 @@ import pytest
 
 from fish_school_modifier import pipeline
 from fish_school_modifier.pipeline import alembic, fbx
-from fish_school_modifier.pipeline.source import Track
+from fish_school_modifier.pipeline.source import BakeSource
 from tests.addon.directing.scenes import run_script
 from tests.addon.playback.schools import school, swimming
 
@@ -52,6 +52,6 @@ def test_the_room_that_is_asked_for_is_right(tmp_path, monkeypatch, frames, coun
     for name in ("fish.abc", "fish.fbx"):
         pipeline.export([obj], tmp_path / name)
     size = (tmp_path / "fish.abc").stat().st_size
-    assert size <= alembic._most_bytes(Track(obj), rigid, False, frames) < 8 * size
+    assert size <= alembic._most_bytes(BakeSource(obj), rigid, False, frames) < 8 * size
     size = (tmp_path / "fish.fbx").stat().st_size
-    assert size <= fbx._most_bytes(Track(obj), rigid) < 8 * size
+    assert size <= fbx._most_bytes(BakeSource(obj), rigid) < 8 * size
