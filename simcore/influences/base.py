@@ -135,7 +135,7 @@ class Placed(Influence):
         self.values = values_at(now.site.given.influences[self.number].tracks, now.index)
 
     def act(self, school: School, now: Moment) -> None:
-        if self.reach():
+        if self.reach() and now.time > 0:  # until then fish only tread water
             self.run(school, now, self.plan(now))
 
     def run(self, school: School, now: Moment, steer: Steer) -> None:
