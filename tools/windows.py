@@ -17,6 +17,8 @@ from tools.venvs import ROOT, run_or_exit, wanted
 
 HOME = ROOT / ".venv" / "windows"
 PYTHON = "3.11"  # with numpy 1, whose plain integers have 32 bits there
+# Microsoft's own C and C++ libraries. Wine's have other sines, and crash in USD's export.
+MICROSOFTS = "ucrtbase,msvcp140,msvcp140_1,msvcp140_2,vcruntime140,vcruntime140_1,concrt140"
 
 
 def main() -> int:
@@ -27,8 +29,7 @@ def main() -> int:
     environment = os.environ | {
         "WINEPREFIX": str(HOME / "prefix"),
         "WINEDEBUG": "-all",
-        # Microsoft's own C library, whose sines differ from Wine's; and no offer of Mono or Gecko.
-        "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree=;mshtml=",
+        "WINEDLLOVERRIDES": f"{MICROSOFTS}=n,b;mscoree=;mshtml=",  # and no offer of Mono or Gecko
         "WINEPATH": f"Z:{folder};Z:{folder}/Library/bin",
         "PYTHONPATH": f"Z:{ROOT}",
     }

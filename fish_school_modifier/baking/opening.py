@@ -17,7 +17,8 @@ def renew_digests(scene: bpy.types.Scene) -> None:
     for school in filter(is_local, cast.schools_in(scene)):
         own = school.fish_school
         # Under Live Update the bake was current when saved, whatever this Blender makes of it.
-        trusted = foreign and own.live_update and own.baked_digest
+        # With no fingerprint, nothing tells this Blender's rounding from an edit: the take stands.
+        trusted = foreign and own.baked_digest and (own.live_update or not own.baked_fingerprint)
         if school not in seen and (trusted or staleness.may_miss_edits(school)):
             with contextlib.suppress(InputError):  # the next check reports it
                 job = Job(school, scene, Bakes.TRUSTED if trusted else Bakes.NEVER)

@@ -14,6 +14,7 @@ from .source import BakeSource, beyond, frame_span
 # Points and normals on all frames. This bounds the time, and the file to some 36 GB.
 SWIMMING_VECTORS = 3_000_000_000
 _NORMALS_A_VERTEX = 4  # a normal is written for each face corner
+_A_FILE = 120_000  # bytes beside the fish, at the most
 # Bytes at the most: of a vector; of a fish's names, and of a corner's data; and of a fish's frame.
 _VECTOR, _A_FISH, _A_CORNER, _A_SAMPLE = 12, 8000, 16, 800
 
@@ -56,4 +57,4 @@ def _most_bytes(source: BakeSource, rigid: bool, normals: bool, frames: int) -> 
     corners = max(len(mesh.loops) for mesh in meshes)
     shape = _VECTOR * (max(len(mesh.vertices) for mesh in meshes) + corners * normals)
     per_fish = _A_FISH + _A_CORNER * corners + frames * (_A_SAMPLE + shape * (not rigid))
-    return source.count * per_fish
+    return _A_FILE + source.count * per_fish

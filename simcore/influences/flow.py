@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simcore.fish.neighbors import CELL
 from simcore.fish.state import aim, aimed, member, place, wanted
 from simcore.fish.swimming import LAG
 from simcore.influences.base import add_want
@@ -29,6 +30,7 @@ FORCE, WIND, VORTEX, TURBULENCE = range(4)
 SPHERE, TUBE, CONE = range(3)
 
 _CORE = (0.8, 1.8)  # radii of the packed school: attraction fades between these, or it would crush
+_CROWDED = (0.6, 0.95)  # × a calm fish's reach for neighbours: it fades between these as well
 _HEAD_ON = 0.05  # × cruise: a fish that wants less than this across a force takes no side
 _EYE = 3.0  # BL from a vortex's axis within which its flow slows to nothing
 _MOST_LEAD = 0.6  # radians by which fish in a vortex aim inward, to hold their circle
@@ -111,8 +113,11 @@ def follow(fish: np.ndarray, near: np.ndarray, stir: Stir, from_surface: np.ndar
             continue
         if stir.type == FORCE:
             for lane in range(BLOCK):
+                me = member(fish, block, lane)
+                room = ramp(me.reach / (CELL * me.spacing), _CROWDED[0], _CROWDED[1])
+                share[lane] *= room if stir.strength < 0.0 else 1.0
                 way = _outward(vec(x[lane], y[lane], z[lane]), stir) * share[lane]
-                way = way + _past(wanted(member(fish, block, lane)), way, stir)
+                way = way + _past(wanted(me), way, stir)
                 x[lane], y[lane], z[lane] = way.x, way.y, way.z
         elif stir.type == WIND:
             for lane in range(BLOCK):

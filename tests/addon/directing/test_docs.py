@@ -36,4 +36,4 @@ def test_the_scripting_page_lists_every_operator_and_property_of_the_add_on(own)
     names |= {cls.bl_idname.partition(".")[2] for cls in operators.CLASSES} | {"active_predator"}
     in_reference = {name.partition(".")[0] for name in settings.SCHOOL | settings.PREDATOR}
     listed = re.findall(r"`(\w+)[`(]", (DOCS / "scripting.md").read_text("utf-8"))
-    assert not names - in_reference - set(listed)
+    assert not names - in_reference - set(listed) - {"name"}  # Blender gives every group one

@@ -178,7 +178,11 @@ def test_a_library_override_plays_and_is_refused_as_a_linked_school_is(school, t
     with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, wanted):
         wanted.collections = ["Shelf"]
     bpy.context.scene.frame_end = 21
-    wanted.collections[0].override_hierarchy_create(bpy.context.scene, bpy.context.view_layer)
+    (linked,), children = wanted.collections, bpy.context.scene.collection.children
+    children.link(linked)
+    linked.override_hierarchy_create(bpy.context.scene, bpy.context.view_layer)
+    if linked in children.values():
+        children.unlink(linked)
     (school,) = cast.schools_in(bpy.context.scene)
     assert school.override_library
     for operator in (ops.bake, ops.free, ops.add_predator, ops.remove_predator, ops.key_choices):
