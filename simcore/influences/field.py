@@ -106,7 +106,7 @@ class Field(Placed):
     size = _of_field(0.0, "The size of a turbulence's eddies. 0 is 1", LENGTH, 0, path="size")
     global_coordinates = _of_field(False, "The eddies stay as the field moves",
                                    path="use_global_coords")
-    seed = _of_field(1, "Another seed gives other eddies", "", 1, 128, path="seed")
+    seed = _of_field(1, "Another seed gives other eddies. 0 is 1", "", 0, 128, path="seed")
     # fmt: on
 
     @classmethod
@@ -197,6 +197,7 @@ class Field(Placed):
             self.radial_power, radial_unit, radial_edge,
         )  # fmt: skip
         eddies = scale / (_EDDY * (self.size or 1.0))
+        seed = max(self.seed, 1)  # Blender may give a new field 0, but lets nobody set that
         origin = now.site.from_scene(ZERO) if self.global_coordinates else center
         return Stir(
             type=kind,
@@ -213,7 +214,7 @@ class Field(Placed):
             core=min(settings.sphere_radius(settings.count), fade.far / 3),
             inflow=self.inflow,
             unit=scale * self.gravitation,
-            origin=origin + Vec(0.37, 0.71, 0.23) * (self.seed / eddies),
+            origin=origin + Vec(0.37, 0.71, 0.23) * (seed / eddies),
             eddies=eddies,
             barring=False,
             cruise=settings.speed,

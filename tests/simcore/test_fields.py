@@ -155,6 +155,10 @@ def test_the_bytes_are_the_same_on_any_number_of_threads():
     assert same_bytes(simcore.simulate(shot, threads=1), simcore.simulate(shot, threads=3))
 
 
+def test_the_seed_that_blender_sometimes_gives_a_new_field_is_taken():
+    assert same_bytes(*(bake_of(9, field={"type": "turbulence", "seed": seed}) for seed in (0, 1)))
+
+
 def test_a_field_that_reaches_no_fish_changes_none():
     fields = [{"strength": 0}, {"at": [99, 0, 0], "max_distance": 5}]
     assert same_bytes(bake_of(30, field=fields), bake_of(30))

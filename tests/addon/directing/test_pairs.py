@@ -121,6 +121,7 @@ def gaps(some, others):
     return np.linalg.norm(some[:, None] - others, axis=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pair", PAIRS, ids=lambda pair: "+".join(each.__name__ for each in pair))
 def test_two_features_together(scene, tmp_path, pair):
     scene.frame_end, school = FRAMES, add_school(COUNT)
