@@ -72,7 +72,7 @@ def _simulate(options: argparse.Namespace) -> None:
     from tqdm import tqdm
 
     from simcore.bakes.npz import check_room, write_pieces
-    from simcore.shots.advice import form_advice
+    from simcore.shots.advice import advice
     from simcore.simulation import Simulation
 
     path = Path(options.shot)
@@ -83,12 +83,14 @@ def _simulate(options: argparse.Namespace) -> None:
     frames = len(shot.frames)
     check_room(frames, shot.count, options.output)
     for school in [] if options.quiet else shot.schools:
-        for line in form_advice(shot, school):
+        for line in advice(shot, school):
             print(f"fish-school: {line}", file=sys.stderr)
     with tqdm(total=frames, desc="Swimming", unit="frame", disable=options.quiet) as bar:
         pieces = Simulation(shot, options.threads).pieces(lambda *_: bar.update())
-        write_pieces(pieces, frames, options.output)
+        whole = write_pieces(pieces, frames, options.output)
     if not options.quiet:
+        for line in whole.warnings:
+            print(f"fish-school: {line}", file=sys.stderr)
         _print(f"Wrote {options.output}: {shot.count:,} fish, {frames:,} frames.")
 
 

@@ -12,6 +12,7 @@ from simcore.errors import InputError, suggest
 
 LENGTH = "scene units"
 FARTHEST = 1e7  # scene units from the origin; float32 has no fractions left beyond it
+LAST_FRAME = 1_048_574  # Blender's own limit
 ORIGIN = (0.0, 0.0, 0.0)
 AUTO = "auto"
 PLACE, AXIS, SIZE = "<place>", "<z axis>", "<largest scale>"  # in the world
@@ -39,7 +40,7 @@ class Param:
 
     @property
     def label(self) -> str:
-        return title(self.name.removeprefix("allow_"))
+        return title(self.name.removeprefix("allow_").removeprefix("answer_"))
 
     @property
     def blends(self) -> bool:

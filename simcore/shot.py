@@ -47,6 +47,12 @@ class Placement:
     kind: str
     tracks: Tracks
     mesh: Mesh | None = None
+    name: str = ""  # of its object or its table
+
+    @property
+    def title(self) -> str:
+        """As a message begins with it."""
+        return f'The {self.kind} "{self.name}"' if self.name else f"A {self.kind}"
 
 
 @dataclass
@@ -77,6 +83,19 @@ class SchoolInput:
 
 
 @dataclass
+class Kept:
+    """What a new bake keeps of a stored one. Rows count frames from the shot's first."""
+
+    first_row: int  # of the arrays here: those before it are not needed to swim on
+    fish: list[dict[str, np.ndarray] | None]  # each school's, packed; None if it has no bake
+    free_from: list[np.ndarray]  # (N,) for each school: the first row that a fish swims by itself
+    lengths: list[np.ndarray]  # (N,) for each school
+    predators: list[tuple[np.ndarray, ...] | None]  # each one's fields of Swimmers
+    first_free: int  # the first row that is made anew
+    hunters_free: int  # the first on which hunters decide for themselves
+
+
+@dataclass
 class Shot:
     """Made by `load_shot`, `make_shot` or `load_preset`, and run by `simulate`."""
 
@@ -85,6 +104,8 @@ class Shot:
     frame_end: int
     schools: list[SchoolInput]
     predators: list[Tracks]
+    camera: Tracks | None = None
+    kept: Kept | None = None
 
     @property
     def frames(self) -> range:

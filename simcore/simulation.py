@@ -24,7 +24,7 @@ from simcore.school.start import set_off
 from simcore.school.state import School
 from simcore.school.steering import keep_form, take_aim
 from simcore.shot import Shot
-from simcore.shots.advice import form_advice
+from simcore.shots.advice import advice
 from simcore.shots.loops import unrolled
 from simcore.world.following import Following
 from simcore.world.loops import Loop
@@ -54,9 +54,12 @@ def simulate(
             "that simulate() holds in memory. Lower either, or run `fish-school simulate`."
         )
     for school in shot.schools:
-        for line in form_advice(shot, school):
+        for line in advice(shot, school):
             warnings.warn(line, stacklevel=2)
-    return Simulation(shot, threads, rules=checked(rules)).advance(frames, progress)
+    bake = Simulation(shot, threads, rules=checked(rules)).advance(frames, progress)
+    for line in bake.warnings:
+        warnings.warn(line, stacklevel=2)
+    return bake
 
 
 class Checkpoint(NamedTuple):
@@ -76,7 +79,7 @@ class Simulation:
     ) -> None:
         self.shot, threads = shot, max(1, threads or default_threads())
         given, lap = unrolled(shot)
-        self._sites = [Site(each, shot.fps, len(given.frames), lap) for each in given.schools]
+        self._sites = [Site(given, number, lap) for number in range(len(given.schools))]
         self._predators = given.predators
         if checkpoint:
             self.world, self._following = copy.deepcopy(checkpoint)
@@ -134,6 +137,8 @@ class Simulation:
 def _look(
     school: School, influences: list[Influence], earlier: list[tuple[School, Site]], now: Moment
 ) -> None:
+    for influence in influences:
+        influence.prepare(school, now)
     look, surveys = perceive(school, now)
     read_keys(school, look)
     for influence in influences:

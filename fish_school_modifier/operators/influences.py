@@ -36,7 +36,7 @@ class _Adding(OnSchool):
             if param.source != PLACE and self.properties.is_property_set(name)
         }
         tracks = {name: param.default for name, param in params.items()}
-        tracks |= kind.suggested(tracks | given, radius, speed) | kind.switched_on(given)
+        tracks |= kind.suggested(tracks | given, radius, speed) | kind.completed(given)
         if kind.takes_mesh(tracks):
             raise InputError(
                 f"Such a {kind.name} needs a mesh. Put one in {title(kind.plural)} yourself."

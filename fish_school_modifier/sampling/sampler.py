@@ -10,7 +10,7 @@ import numpy as np
 from simcore.errors import InputError
 from simcore.shot import SchoolInput, Shot, Tracks, check, check_range, track_of
 from simcore.shots import settings
-from simcore.shots.advice import form_advice, goal_advice
+from simcore.shots.advice import advice, goal_advice
 from simcore.shots.loops import check_loop
 
 from .. import cast
@@ -212,7 +212,7 @@ class Sampler:
         check(shot)
         check_loop(shot)
         for part, school in zip(self.parts, shot.schools, strict=True):
-            part.warnings += [*goal_advice(shot, school), *form_advice(shot, school)]
+            part.warnings += [*goal_advice(shot, school), *advice(shot, school)]
         return shot
 
 

@@ -46,6 +46,17 @@ class Capture(NamedTuple):
     position: tuple[float, float, float]
 
 
+class Remark(NamedTuple):
+    """Why some fish began a maneuver; or with no maneuver, a warning."""
+
+    text: str
+    maneuver: str = ""
+    predator: int = -1  # that it is about
+    local: bool = False  # it is of the fish round that predator or at a cue, and not of a group
+    frame: int = 0
+    school: int = 0
+
+
 @dataclass
 class Bake:
     """F frames of N fish and P predators. Schools follow each other along N."""
@@ -61,11 +72,17 @@ class Bake:
     captures: list[Capture] = field(default_factory=list)
     # (N,) int32, if it loops: fish i on the last frame carries on as successor[i] on the first
     successor: np.ndarray | None = None
+    remarks: list[Remark] = field(default_factory=list)  # which an .npz does not keep
 
     @property
     def position(self) -> np.ndarray:
         """(F, N, 3): where each fish is on each frame."""
         return self.fish.position
+
+    @property
+    def warnings(self) -> list[str]:
+        """What could not be done as the shot asks."""
+        return list(dict.fromkeys(each.text for each in self.remarks if not each.maneuver))
 
     @property
     def frames(self) -> range:

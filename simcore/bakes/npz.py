@@ -44,16 +44,20 @@ def check_room(frames: int, count: int, path: PathLike) -> None:
         )
 
 
-def write_pieces(pieces: Iterable[Bake], frames: int, path: PathLike) -> None:
-    """Write consecutive pieces of a bake, `frames` in all, holding only one in memory."""
+def write_pieces(pieces: Iterable[Bake], frames: int, path: PathLike) -> Bake:
+    """Write consecutive pieces of a bake, `frames` in all, holding only one in memory.
+
+    Returns the first, with the captures and the remarks of all.
+    """
     with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive, ExitStack() as stack:
         # A zip takes one member at a time, so the arrays wait in nameless files.
         spools: dict[str, IO[bytes]] = {}
         whole: Bake | None = None
         for piece in pieces:
             if whole is None:
-                whole = dataclasses.replace(piece, captures=[])
+                whole = dataclasses.replace(piece, captures=[], remarks=[])
             whole.captures += piece.captures
+            whole.remarks += piece.remarks
             whole.successor = piece.successor
             for name, array in zip(_FISH + _PREDATORS, piece.fish + piece.predators, strict=True):
                 if name not in spools:
@@ -70,6 +74,7 @@ def write_pieces(pieces: Iterable[Bake], frames: int, path: PathLike) -> None:
         for name, value in _constants(whole).items():
             with _member(archive, name) as member:
                 np.lib.format.write_array(member, value, allow_pickle=False)
+    return whole
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:

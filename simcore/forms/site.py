@@ -11,6 +11,7 @@ from simcore import shot
 from simcore.fish.scenery import Scenery
 from simcore.fish.settings import Settings
 from simcore.fish.state import NEVER
+from simcore.forms.lens import Lens
 from simcore.forms.wander import Range, roam
 from simcore.limits import WIDEST
 from simcore.numerics.vec import Vec
@@ -31,8 +32,13 @@ class Lap(NamedTuple):
 class Site:
     """A checkpoint holds none of it: a bake that resumes makes it anew, from the edited shot."""
 
-    def __init__(self, given: shot.SchoolInput, fps: float, frames: int, lap: Lap | None) -> None:
-        self.given, self.fps, self.frames, self.lap = given, fps, frames, lap
+    def __init__(self, whole: shot.Shot, school: int, lap: Lap | None = None) -> None:
+        given, fps = whole.schools[school], whole.fps
+        self.given, self.fps, self.frames, self.lap = given, fps, len(whole.frames), lap
+        self.first_frame, self._camera = whole.frame_start, whole.camera
+        self.locked = (
+            (whole.kept.first_free - 1) / fps if whole.kept else -math.inf
+        )  # s: until when
         self._keyed = shot.keyed_names(given.tracks)
         first = self.settings(0)
         # Places are kept near the first goal, where float32 is precise.
@@ -47,6 +53,21 @@ class Site:
     def track(self, name: str) -> np.ndarray:
         """(frames,): a number's value on every frame."""
         return np.broadcast_to(self.given.tracks[name], self.frames)
+
+    def indices_of(self, frame: int) -> list[int]:
+        """How many frames into the simulation a frame comes: in a loop, on each lap near it."""
+        index = frame - self.first_frame
+        if self.lap is None:
+            return [index]
+        lap = self.lap.frames
+        return list(range(index % lap, self.frames + lap, lap))
+
+    def lens(self, index: float) -> Lens | None:
+        return Lens(shot.values_at(self._camera, index)) if self._camera else None
+
+    def current(self, settings: Settings) -> Vec:
+        """BL/s."""
+        return Vec(*settings.current) * (1 / self.body_length)
 
     def leisure(self, time: float) -> float:
         """Seconds until a loop begins to close. It has none in its lead."""

@@ -8,6 +8,8 @@ from simcore.influences.base import Influence, Placed, Setup
 _FILES = [
     "encounters",
     "field",
+    "cue",
+    "performing",
     "rules",
 ]
 

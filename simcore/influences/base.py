@@ -2,13 +2,14 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from simcore.fish.state import Fish, any_within, want, wanted
+from simcore.forms.site import Site
 from simcore.forms.situation import Moment
 from simcore.influences.guides import Guide, Sphere
 from simcore.numerics.blocks import BLOCK, blocks_for
@@ -16,7 +17,7 @@ from simcore.numerics.jit import helper, kernel
 from simcore.numerics.vec import Vec
 from simcore.params import LENGTH, ORIGIN, PLACE, Section, Setting
 from simcore.school.state import School, Stage
-from simcore.shot import Mesh, Shot, values_at
+from simcore.shot import Mesh, Placement, SchoolInput, Shot, values_at
 
 Steer = Callable[[np.ndarray, np.ndarray], None]
 
@@ -47,6 +48,13 @@ class Influence(Section):
         """Those of this kind that a school has. With none, the kind costs it nothing."""
         raise NotImplementedError
 
+    def underway_since(self, site: Site, time: float) -> float:
+        """When it began what it is doing at `time`. A locked bake takes it up from there."""
+        return time
+
+    def prepare(self, school: School, now: Moment) -> None:
+        """Before each look, while the fish are yet to be sorted and measured."""
+
     def notice(self, school: School, now: Moment) -> None:
         """At each look, before the groups choose their maneuvers."""
 
@@ -72,6 +80,7 @@ class Placed(Influence):
     plural: ClassVar[str]
     summary: ClassVar[str]
     each_fish: ClassVar[dict[str, float]] = {}  # numbers that it keeps for each, and their start
+    reads_ahead: ClassVar[bool] = False  # its later keys matter to earlier frames
 
     at = Setting(ORIGIN, "Where it is", LENGTH, source=PLACE)
 
@@ -104,8 +113,21 @@ class Placed(Influence):
         return values.get(f"use_{name}", True)
 
     @classmethod
-    def switched_on(cls, given: Mapping[str, Any]) -> dict[str, Any]:
-        """The given settings. A value turns on its `use_` switch, unless that is given too."""
+    def fault(cls, tracks: Mapping[str, Any]) -> str:
+        """Why its settings cannot hold together, and the cure, to follow its name; or ""."""
+        return ""
+
+    @classmethod
+    def advice(cls, shot: Shot, school: SchoolInput, own: Placement) -> Iterator[str]:
+        """Warnings, each to follow its name."""
+        return iter(())
+
+    @classmethod
+    def completed(cls, given: Mapping[str, Any], frame: int | None = None) -> dict[str, Any]:
+        """The given settings, and those that follow from them, or from the `frame` it is added on.
+
+        A value turns on its `use_` switch, unless that is given too.
+        """
         return {f"use_{name}": True for name in given if f"use_{name}" in cls.table()} | dict(given)
 
     def reach(self) -> float:

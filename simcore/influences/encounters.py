@@ -11,6 +11,7 @@ from typing import Self
 
 import numpy as np
 
+from simcore.bakes.bake import Remark
 from simcore.fish.berth import BERTH_ONLY, Answer, Hole, open_hole, startle
 from simcore.fish.hazards import ATTACK, GIRTH, Body
 from simcore.fish.senses import find_within, nearest_fish
@@ -164,7 +165,12 @@ class Encounters(Influence):
                 continue
             encounter = known.get(number) or Encounter(-NEVER)
             if patch := encounter.meet(school.situation(group, now), number, school.fish):
+                before = encounter.maneuver
                 encounter.decide(patch, school.fish)
+                if encounter.maneuver != before:
+                    school.remarks.append(
+                        Remark(encounter.mind.why, encounter.maneuver, number, local=True)
+                    )
                 self.met[number] = encounter
                 if encounter.mind.warned or encounter.cried == now.time:
                     group.sound_alarm(now.time)

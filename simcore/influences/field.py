@@ -117,7 +117,7 @@ class Field(Placed):
     def suggested(cls, values: Mapping[str, Any], radius: float, speed: float) -> dict[str, Any]:
         hurry, size = _SUGGESTED[values["type"]]
         sizes = {"max_distance": size * radius, "size": 0.5 * radius}
-        return cls.switched_on({"strength": hurry * speed, **sizes})
+        return cls.completed({"strength": hurry * speed, **sizes})
 
     @classmethod
     def applies(cls, name: str, values: Mapping[str, Any]) -> bool:

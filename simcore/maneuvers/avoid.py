@@ -8,6 +8,7 @@ from simcore.fish.berth import Answer
 from simcore.fish.hazards import Body
 from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, imagined, neighbor_distance, speed
+from simcore.maneuvers.figures import Figure, Manner, bolting
 from simcore.numerics.vec import (
     UP,
     ZERO,
@@ -56,6 +57,7 @@ class Avoid(Maneuver):
     summary = "Veer away from the predator as one"
     alarm = 0.4
     answer = Answer(width=1.3, warning=2.0)
+    manner = Manner(reach=2.2, urgency=0.4)
 
     distance = distance(2.2)
     neighbor_distance = neighbor_distance(0.85, "while avoiding")
@@ -66,6 +68,9 @@ class Avoid(Maneuver):
     def __init__(self, now: Situation, fish: np.ndarray) -> None:
         super().__init__(now, fish)
         self.lead = now.center - now.goal
+
+    def figure(self, places: np.ndarray, whole: bool) -> Figure:
+        return bolting(places, (0.1, 0.9, -0.15), whole)
 
     def plan(self, now: Situation) -> Formation:
         berth = self.distance * now.radius

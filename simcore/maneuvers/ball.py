@@ -7,6 +7,7 @@ import numpy as np
 from simcore.fish.berth import Answer
 from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, neighbor_distance, speed
+from simcore.maneuvers.figures import Figure, Manner, lengths, within
 from simcore.numerics.vec import Vec, limited, mix, ramp
 from simcore.params import Setting
 
@@ -17,6 +18,7 @@ class Ball(Maneuver):
     summary = "Stop and spin in a dense bait ball"
     alarm = 0.5
     answer = Answer(swirl=1.0, spacing=0.75)
+    manner = Manner(reach=1.21, rebound=1.0, spins=True, urgency=0.35)
 
     neighbor_distance = neighbor_distance(0.76, "in the ball")
     speed = speed(1.3, "How fast the fish circle", 4)
@@ -26,6 +28,14 @@ class Ball(Maneuver):
         super().__init__(now, fish)
         self.hand = math.copysign(1.0, now.milling or now.hand)
         self.entry = now.velocity
+
+    def figure(self, places: np.ndarray, whole: bool) -> Figure:
+        """The fish keep their order from the centre, and fill a sphere evenly."""
+        far, share = lengths(places), within(places, whole, 1.2, 1.21).round()
+        radius = min(0.8 * self.neighbor_distance, 1.0) if whole else 0.95
+        ranks = np.argsort(np.argsort(far, kind="stable"), kind="stable") + 0.5
+        due = radius * np.cbrt(ranks / max(share.sum(), 1))
+        return Figure(places * (share * (due / far - 1))[:, None], share)
 
     def plan(self, now: Situation) -> Formation:
         course = limited(now.course(), self.drift * now.cruise)

@@ -9,6 +9,7 @@ from simcore.bakes.packing import MANEUVER
 from simcore.fish.berth import Answer
 from simcore.fish.hazards import CHASE, Body
 from simcore.forms.situation import Formation, Situation
+from simcore.maneuvers.figures import Figure, Manner, shared, within
 from simcore.numerics.vec import ZERO, Vec, length
 from simcore.params import Section, Setting
 
@@ -37,6 +38,7 @@ class Maneuver(Section):
     alarm: ClassVar[float] = 0.0  # what hearing of it does to a fish, 0 to 1
     plays_once: ClassVar[bool] = False  # otherwise it lasts, and is already formed on a first frame
     answer: ClassVar[Answer] = Answer()  # what it comes to round one predator, in a large school
+    manner: ClassVar[Manner] = Manner()  # on cue
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -72,6 +74,10 @@ class Maneuver(Section):
     def vacant(self, places: np.ndarray) -> np.ndarray:
         """Which of `places` (N, 3) its plan keeps clear of fish, for a school that starts in it."""
         return np.zeros(len(places), bool)
+
+    def figure(self, places: np.ndarray, whole: bool) -> Figure:
+        """What it comes to on cue, in a patch or in the `whole` school. It reads only settings."""
+        return shared(np.zeros_like(places), within(places, whole, 0.8, 1.2))
 
     def age(self, now: Situation) -> float:
         return now.time - self.began

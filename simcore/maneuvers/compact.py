@@ -1,8 +1,11 @@
 """Compact (Podila 3.6.1): the same course, closer together."""
 
+import numpy as np
+
 from simcore.fish.berth import Answer
 from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, briskness, neighbor_distance
+from simcore.maneuvers.figures import Figure, Manner, shared, within
 
 
 class Compact(Maneuver):
@@ -11,9 +14,13 @@ class Compact(Maneuver):
     summary = "Close ranks and swim on"
     alarm = 0.3
     answer = Answer(spacing=0.7)
+    manner = Manner(urgency=0.4)
 
     neighbor_distance = neighbor_distance(0.74, "once they have closed ranks")
     speed = briskness()
+
+    def figure(self, places: np.ndarray, whole: bool) -> Figure:
+        return shared(places * (self.neighbor_distance - 1), within(places, whole, 1.3, 1.7))
 
     def plan(self, now: Situation) -> Formation:
         return now.calm(self.speed, self.neighbor_distance)

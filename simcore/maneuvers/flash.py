@@ -22,6 +22,7 @@ from simcore.fish.state import (
 from simcore.fish.swimming import C_START
 from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, crossing_time, speed
+from simcore.maneuvers.figures import Figure, Manner, lengths, opening, shared, within
 from simcore.maneuvers.skitter import dart
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import kernel
@@ -82,6 +83,7 @@ class Flash(Maneuver):
     alarm = 1.0
     plays_once = True
     answer = Answer(burst=2.3, fright=1.0)
+    manner = Manner(reach=1.5, abrupt=True, urgency=1.0)
 
     explosion_time = Setting(
         0.9,
@@ -97,6 +99,11 @@ class Flash(Maneuver):
         super().__init__(now, fish)
         self.busy = True
         self.center, self.velocity = now.center, now.velocity
+
+    def figure(self, places: np.ndarray, whole: bool) -> Figure:
+        if whole:
+            return shared(places * (0.4 + 0.35 / lengths(places))[:, None], within(places, whole))
+        return Figure(opening(places, 1.0, 0.68, 3), within(places, whole, 1.0, 1.5))
 
     def plan(self, now: Situation) -> Formation:
         duration = self.explosion_time * max(now.radius / _USUAL_RADIUS, 0.7)

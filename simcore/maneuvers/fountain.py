@@ -24,6 +24,7 @@ from simcore.fish.state import (
 )
 from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, near_foe, neighbor_distance, speed
+from simcore.maneuvers.figures import Figure, Manner, within
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import kernel
 from simcore.numerics.vec import (
@@ -105,6 +106,7 @@ class Fountain(Maneuver):
     alarm = 0.7
     plays_once = True
     answer = Answer(width=1.25, drive=0.4, sweep=0.75)
+    manner = Manner(reach=2.4, rebound=-1.0, urgency=0.8)
 
     neighbor_distance = neighbor_distance(0.9, "during the fountain")
     force = Setting(1.0, "How hard the predator repels: more makes wider arcs", "", 0.3, 3)
@@ -122,6 +124,14 @@ class Fountain(Maneuver):
         self.course = now.onward()
         self.anchor = now.center  # where the centre would be had no fish set off
         self.passed = math.inf  # when the last fish set off
+
+    def figure(self, places: np.ndarray, whole: bool) -> Figure:
+        """Out and ahead, and then back and in: so each side swims a loop."""
+        share = within(places * (0.8, 1, 0.8), whole, 1.0, 1.9)
+        width = (0.6 + 0.4 * np.exp(-(places[:, 1] ** 2))) * self.force * share
+        shift = np.outer(width * np.sign(places[:, 1]), (0, 0.7, 0.12))
+        shift[:, 1] *= 1 - 0.3 * places[:, 0].clip(-1, 1)
+        return Figure(shift, share, np.outer(width, (0.4, 0, 0)))
 
     def plan(self, now: Situation) -> Formation:
         force, pace = self.force, self.speed * now.cruise

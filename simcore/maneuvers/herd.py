@@ -9,6 +9,7 @@ from simcore.fish.hazards import Body
 from simcore.fish.state import BOLDNESS, fish_at, place, trait, want, wanted
 from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, neighbor_distance, speed
+from simcore.maneuvers.figures import LEVEL, Figure, opening, shared, within
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import kernel
 from simcore.numerics.vec import (
@@ -89,6 +90,12 @@ class Herd(Maneuver):
     def __init__(self, now: Situation, fish: np.ndarray) -> None:
         super().__init__(now, fish)
         self.axis: Vec | None = None
+
+    def figure(self, places: np.ndarray, whole: bool) -> Figure:
+        shift = opening((places + np.array([0.8, 0, 0])) * LEVEL, self.radius + 0.15, 0.75, 2)
+        shift[:, 0] -= 0.45 * np.minimum(places[:, 1] ** 2, 1.5) + 0.25 * places[:, 0] * whole
+        shift[:, 1] += 0.2 * places[:, 1] * whole
+        return shared(shift, within(places * (1, 1, 0.6), whole, 1.1, 1.9))
 
     def plan(self, now: Situation) -> Formation:
         radius = self.radius * now.radius

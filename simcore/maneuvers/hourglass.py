@@ -24,6 +24,7 @@ from simcore.fish.state import (
 )
 from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, neighbor_distance, speed
+from simcore.maneuvers.figures import Figure, shared, within
 from simcore.maneuvers.herd import drive_axis, driven
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import helper, kernel
@@ -130,6 +131,12 @@ class Hourglass(Maneuver):
             for note, values in ((1, ahead[part]), (2, above[part])):
                 noted[mine[part], note] = (values - values.mean()) / (2 * values.std() + 1e-6)
         set_rows(fish, NOTES, noted)
+
+    def figure(self, places: np.ndarray, whole: bool) -> Figure:
+        aside = places[:, 1]
+        shift = places * (-0.7 * np.exp(-((aside / 0.3) ** 2)))[:, None]
+        shift[:, 1] = 0.55 * np.tanh(aside / (1.6 * self.waist))
+        return shared(shift, within(places, whole, 1.1, 2.0))
 
     def plan(self, now: Situation) -> Formation:
         duration = self.duration * now.period

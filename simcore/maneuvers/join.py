@@ -6,6 +6,7 @@ from simcore.fish.berth import Answer
 from simcore.fish.state import DELAY, fish_at, notes, place, places, trait
 from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, neighbor_distance, speed
+from simcore.maneuvers.figures import Figure, Manner, within
 from simcore.maneuvers.skitter import dart
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import kernel
@@ -36,6 +37,7 @@ class Join(Maneuver):
     summary = "Bring the groups together again"
     alarm = 0.2
     answer = Answer(linger=0.1)
+    manner = Manner(darts=True)
 
     confusion_zone = Setting(0.55, "Fish jostle within this of where they meet", "R", 0, 2)
     neighbor_distance = neighbor_distance(1.0, "once they have joined")
@@ -45,6 +47,12 @@ class Join(Maneuver):
         super().__init__(now, fish)
         self.busy = True
         self.farthest = float(np.linalg.norm(places(fish, now.count) - now.center, axis=1).max())
+
+    def figure(self, places: np.ndarray, whole: bool) -> Figure:
+        """Two halves draw apart, so as to meet on the peak."""
+        share = within(places, whole, 0.9, 1.9)
+        bow = np.outer(np.sign(places[:, 1]) * share, (0, 0.4, 0))
+        return Figure(places * (-0.1 * share)[:, None], share, bow)
 
     def plan(self, now: Situation) -> Formation:
         closing = self.speed

@@ -8,6 +8,7 @@ from simcore.fish.berth import Answer
 from simcore.fish.state import BOLDNESS, CAUTION, DELAY, TEMPO, Fish, fish_at, trait, want, wanted
 from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, crossing_time, speed
+from simcore.maneuvers.figures import Manner
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import helper, kernel
 from simcore.numerics.vec import EAST, Vec, left_of, level, mix, ramp, unit, wave
@@ -46,6 +47,7 @@ class Skitter(Maneuver):
     alarm = 1.0
     plays_once = True
     answer = Answer(dart=1.1, fright=1.0)
+    manner = Manner(reach=1.2, darts=True)
 
     startle_time = Setting(1.3, "How long each fish keeps darting", "s", 0.2, 10)
     speed = speed(2.0, "How fast the darts are")

@@ -9,6 +9,7 @@ import numpy as np
 from simcore.fish.berth import Answer
 from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, near_foe, neighbor_distance, speed
+from simcore.maneuvers.figures import Figure, Manner, shared, within
 from simcore.numerics.vec import UP, Vec, left_of, length, level, limited, ramp, unit
 from simcore.params import Setting
 
@@ -23,6 +24,7 @@ class Split(Maneuver):
     summary = "Break into groups that swim on apart"
     alarm = 0.8
     answer = Answer(width=1.15, linger=2.0)
+    manner = Manner(reach=2.4)
 
     groups = Setting(2, "How many groups", "", 2, 12)
     speed = speed(2.0, "How fast the groups part")
@@ -55,6 +57,15 @@ class Split(Maneuver):
             lane = lane + ahead * (0.25 * math.sin(3.7 * len(lanes) + now.hand) * (count < 4))
             lanes.append(lane * (0.5 * uneven / math.sin(math.pi / count)))
         return numbers, lanes
+
+    def figure(self, places: np.ndarray, whole: bool) -> Figure:
+        wedge = math.tau / self.groups
+        turn = np.arctan2(places[:, 1], places[:, 0]) + 0.2 * np.sin(2.2 * places[:, 0])
+        number = np.floor(turn / wedge) % self.groups
+        way = (number + 0.5) * wedge
+        lanes = np.stack([np.cos(way), np.sin(way), 0.5 * _DEPTH * (-1.0) ** number], axis=1)
+        gap = (0.55 * self.distance if whole else 0.55) / math.sin(wedge / 2)
+        return shared(lanes * gap, within(places * (0.8, 1, 0.8), whole, 0.9, 1.9))
 
     def plan(self, now: Situation) -> Formation:
         error, most = now.goal - now.center, self.speed * now.cruise

@@ -8,6 +8,7 @@ from simcore.fish.berth import Answer
 from simcore.fish.state import BOLDNESS, SIDE, fish_at, place, trait, want, wanted
 from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, neighbor_distance, speed
+from simcore.maneuvers.figures import LEVEL, Figure, Manner, opening, shared, within
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import kernel
 from simcore.numerics.vec import (
@@ -71,6 +72,7 @@ class Vacuole(Maneuver):
     summary = "Open a hole round the predator, and swim along with it"
     alarm = 0.6
     answer = Answer(width=1.5, linger=1.2, drive=0.2, sweep=0.0)
+    manner = Manner(reach=3.3)
 
     radius = Setting(0.6, "The size of the hole", "R", 0.2, 2)
     neighbor_distance = neighbor_distance(0.9, "in the ring")
@@ -80,6 +82,10 @@ class Vacuole(Maneuver):
         super().__init__(now, fish)
         self.busy = True
         self.enclosed = 0.0  # T that the predator has been inside
+
+    def figure(self, places: np.ndarray, whole: bool) -> Figure:
+        shift = opening(places * LEVEL, self.radius if whole else 0.95, 0.85 if whole else 0.7, 2)
+        return shared(shift, within(places * (1, 1, 0.6), whole, 1.3, 2.0))
 
     def plan(self, now: Situation) -> Formation:
         body = self.threat(now, closing=1.0, rest=3 / now.radius)

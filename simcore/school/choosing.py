@@ -5,6 +5,7 @@ import dataclasses
 
 import numpy as np
 
+from simcore.bakes.bake import Remark
 from simcore.fish.state import NEVER, column, places, set_column
 from simcore.forms import SLOT_FORMS
 from simcore.forms.situation import Moment, Situation
@@ -46,6 +47,7 @@ def choose(school: School, now: Moment) -> bool:
         and kind.parts(now.settings.values) == school.parts
     ):
         return False
+    school.remarks.append(Remark("The school's Maneuver says so.", school.keyed))
     return order_all(school, kind, now)
 
 
@@ -77,6 +79,7 @@ def _let_groups_choose(school: School, now: Moment) -> bool:
         chosen = escape.choose(state, group.maneuver.busy, mind, limits)
         if chosen == state:
             continue
+        school.remarks.append(Remark(mind.why, chosen, -1 if group.foe is None else group.foe))
         if chosen in ("split", "join") or (chosen == "school" and mind.all_calm):
             return order_all(school, MANEUVERS[chosen], now)
         _spread(school, situation)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from simcore.limits import MOST_FISH
-from simcore.params import Section, Setting
+from simcore.maneuvers import MANEUVERS
+from simcore.params import AUTO, Section, Setting
 
 
 @dataclass
@@ -38,6 +39,7 @@ class Mind:
     answered: bool = False
     leaders: int = 0  # how many noticed this charge for themselves
     last_escape: str = ""
+    why: str = ""  # it chose its present maneuver
     unafraid: float = -math.inf  # until when fear cannot build
 
     @property
@@ -79,10 +81,33 @@ class Thresholds(Section):
 # fmt: on
 
 
+def _answer(tooltip: str) -> Setting[str]:
+    choices = {name: (kind.number, kind.summary) for name, kind in MANEUVERS.items()}
+    return Setting(AUTO, tooltip, choices={AUTO: (99, "As the escape table has it"), **choices})
+
+
+class Answers(Section):
+    """What the animator would have the fish do, in the table's stead."""
+
+    prefix = "auto."
+
+    answer_surprise = _answer("An attack that few have heard of. By default a flash")
+    answer_warned = _answer("An attack that some have heard of. By default a fountain")
+    answer_expected = _answer("An attack that all have heard of. By default they are herded")
+    answer_hard = _answer("An attack whose ripple force is over Split Force. By default a split")
+    answer_lunge = _answer("A lunge into a school that is larger than it. By default a flash")
+
+    def to(self, rule: "Rule") -> str:
+        answer = self.values[f"auto.answer_{rule.attack}"] if rule.attack else AUTO
+        return rule.target if answer == AUTO else answer
+
+
 class Rule(NamedTuple):
     sources: str
     target: str
     when: Callable[[Mind, Thresholds], bool]
+    why: str  # with the mind as `m`, and the thresholds as `t`
+    attack: str = ""  # its kind, if the animator can change the answer
 
 
 CALM = "school compact ball avoid join"
@@ -90,43 +115,62 @@ CHASED = "skitter fast_avoid herd"
 ESCAPES = "fountain flash vacuole hourglass"
 ANY = f"{CALM} {CHASED} {ESCAPES} split"
 _CLEAR = 1.3  # a threshold is left only this far beyond where it is entered
+_HEARD, _FAR = "{m.transfer:.0%} had heard the alarm", "{m.distance:.1f} R from their centre"
 
 # The first rule that applies wins. A forbidden target is passed over, so the rules that follow
 # it are its stand-ins. A maneuver that plays once is cut short only by a new attack.
 # fmt: off
+_LUNGE = Rule(ANY, "flash", lambda m, t: m.lunged, "it lunged at them", "lunge")  # brooks no delay
 RULES = (
     # predator_Attack
     Rule(ANY, "split", lambda m, t:
-         m.struck and m.force > t.split_force and not m.apart and m.last_escape != "split"),
-    Rule(ANY, "flash", lambda m, t: m.struck and m.transfer < t.flash_transfer),
-    Rule(ANY, "fountain", lambda m, t: m.struck and m.transfer < 1),
-    Rule(f"{CALM} {CHASED} split", "herd", lambda m, t: m.struck),
+         m.struck and m.force > t.split_force and not m.apart and m.last_escape != "split",
+         "it struck with a ripple force of {m.force:.1f}, over {t.split_force:g}", "hard"),
+    Rule(ANY, "flash", lambda m, t: m.struck and m.transfer < t.flash_transfer,
+         f"it struck when {_HEARD}, under {{t.flash_transfer:.0%}}", "surprise"),
+    Rule(ANY, "fountain", lambda m, t: m.struck and m.transfer < 1,
+         f"it struck when {_HEARD}", "warned"),
+    Rule(f"{CALM} {CHASED} split", "herd", lambda m, t: m.struck,
+         f"it struck when {_HEARD}", "expected"),
     Rule("herd", "vacuole", lambda m, t:
-         m.pressed and m.count > t.vacuole_count and m.miss < 0.6 and m.last_escape != "vacuole"),
-    Rule("herd", "hourglass", lambda m, t: m.pressed),
-    Rule("herd", "vacuole", lambda m, t: m.pressed and m.count > t.vacuole_count),
-    Rule(ANY, "fountain", lambda m, t: m.struck),
-    Rule(ANY, "flash", lambda m, t: m.struck),
+         m.pressed and m.count > t.vacuole_count and m.miss < 0.6 and m.last_escape != "vacuole",
+         "it pressed on, along a line {m.miss:.1f} R from the centre of {m.count:,} fish"),
+    Rule("herd", "hourglass", lambda m, t: m.pressed, f"it pressed on, {_FAR}"),
+    Rule("herd", "vacuole", lambda m, t: m.pressed and m.count > t.vacuole_count,
+         "it pressed on, into {m.count:,} fish"),
+    Rule(ANY, "fountain", lambda m, t: m.struck, "it struck, and no row above could answer"),
+    Rule(ANY, "flash", lambda m, t: m.struck, "it struck, and no row above could answer"),
     # Groups that have split
-    Rule(ANY, "join", lambda m, t: m.apart and m.all_calm),
+    Rule(ANY, "join", lambda m, t: m.apart and m.all_calm, "no group was under attack"),
     # predator_Chase
-    Rule(CALM, "skitter", lambda m, t: m.chased and m.arrival < t.skitter_time),
-    Rule(f"{CALM} fast_avoid", "herd", lambda m, t: m.chased and m.distance < t.herd_distance),
+    Rule(CALM, "skitter", lambda m, t: m.chased and m.arrival < t.skitter_time,
+         "its chase would arrive in {m.arrival:.1f} T, under {t.skitter_time:g}"),
+    Rule(f"{CALM} fast_avoid", "herd", lambda m, t: m.chased and m.distance < t.herd_distance,
+         f"it chased them {_FAR}, under {{t.herd_distance:g}}"),
     Rule(f"{CALM} skitter", "fast_avoid", lambda m, t:
-         m.chased and m.distance < t.avoid_distance * _CLEAR),
-    Rule("herd", "fast_avoid", lambda m, t: m.chased and m.distance > t.herd_distance * _CLEAR),
-    Rule(f"{CHASED} {ESCAPES} join", "compact", lambda m, t: not m.chased and not m.attacked),
-    Rule("skitter fountain flash", "compact", lambda m, t: True),
-    Rule("vacuole hourglass", "compact", lambda m, t: m.periods > 3),
-    Rule("fast_avoid", "compact", lambda m, t: m.distance > 2 * t.avoid_distance),
+         m.chased and m.distance < t.avoid_distance * _CLEAR, f"it chased them {_FAR}"),
+    Rule("herd", "fast_avoid", lambda m, t: m.chased and m.distance > t.herd_distance * _CLEAR,
+         f"its chase fell back to {_FAR}"),
+    Rule(f"{CHASED} {ESCAPES} join", "compact", lambda m, t: not m.chased and not m.attacked,
+         "it was neither chasing nor attacking them"),
+    Rule("skitter fountain flash", "compact", lambda m, t: True, "their escape had played out"),
+    Rule("vacuole hourglass", "compact", lambda m, t: m.periods > 3,
+         "their escape had lasted {m.periods:.1f} T"),
+    Rule("fast_avoid", "compact", lambda m, t: m.distance > 2 * t.avoid_distance,
+         f"it was {_FAR}, over twice {{t.avoid_distance:g}}"),
     # predator_Presence
-    Rule("ball", "compact", lambda m, t: m.distance < t.ball_distance or m.age > t.ball_time),
-    Rule("school compact", "avoid", lambda m, t: m.noticed and m.distance < t.avoid_distance),
+    Rule("ball", "compact", lambda m, t: m.distance < t.ball_distance or m.age > t.ball_time,
+         f"the ball had lasted {{m.age:.1f}} s, and it was {_FAR}"),
+    Rule("school compact", "avoid", lambda m, t: m.noticed and m.distance < t.avoid_distance,
+         f"it was {_FAR}, under {{t.avoid_distance:g}}"),
     Rule("school compact", "ball", lambda m, t:
-         m.fear > t.ball_fear and m.distance > t.ball_distance * 1.1 and not m.attacked),
-    Rule("avoid", "compact", lambda m, t: m.distance > t.avoid_distance * _CLEAR or m.quiet > 1),
-    Rule("school", "compact", lambda m, t: m.noticed),
-    Rule("compact ball", "school", lambda m, t: m.quiet > 2 * t.hold_time),
+         m.fear > t.ball_fear and m.distance > t.ball_distance * 1.1 and not m.attacked,
+         f"their fear was {{m.fear:.1f}}, over {{t.ball_fear:g}}, and it was {_FAR}"),
+    Rule("avoid", "compact", lambda m, t: m.distance > t.avoid_distance * _CLEAR or m.quiet > 1,
+         "it had drawn off, or was out of sight"),
+    Rule("school", "compact", lambda m, t: m.noticed, f"they noticed it, {_FAR}"),
+    Rule("compact ball", "school", lambda m, t: m.quiet > 2 * t.hold_time,
+         "they had noticed none for twice the hold time"),
 )
 # fmt: on
 
@@ -134,29 +178,40 @@ _FROM = {state: [rule for rule in RULES if state in rule.sources.split()] for st
 
 
 def choose(state: str, busy: bool, mind: Mind, limits: Thresholds) -> str:
-    """The maneuver that follows `state`, which may be the same. The mind remembers its answer."""
-    chosen = _following(state, busy, mind, limits)
-    mind.answered |= mind.struck and (chosen != state or state == "herd")
+    """The maneuver that follows `state`, which may be the same. The mind remembers why."""
+    chosen, rule = _following(state, busy, mind, limits)
+    answers = rule is not None and bool(rule.attack) and chosen != rule.target
+    mind.answered |= mind.struck and (chosen != state or state == "herd" or answers)
+    if chosen != state:
+        mind.why = _why(rule, mind, limits) + (" The answer is yours." if answers else "")
     if chosen != state and (chosen in ESCAPES or chosen == "split"):
         mind.last_escape = chosen
     return chosen
 
 
-def _following(state: str, busy: bool, mind: Mind, limits: Thresholds) -> str:
-    """A lunge brooks no delay."""
-    if mind.lunged and limits.allows("flash"):
-        return "flash"
+def _why(rule: Rule | None, mind: Mind, limits: Thresholds) -> str:
+    if rule is None:
+        return "What they were doing is no longer allowed."
+    row = 0 if rule is _LUNGE else RULES.index(rule) + 1
+    return f"Row {row}: {rule.why.format(m=mind, t=limits)}."
+
+
+def _following(state: str, busy: bool, mind: Mind, limits: Thresholds) -> tuple[str, Rule | None]:
+    answers = Answers(limits.values)
+    if mind.lunged and limits.allows(answers.to(_LUNGE)):
+        return answers.to(_LUNGE), _LUNGE
     if mind.age < limits.hold_time * (0.5 if mind.attacked else 1.0):
-        return state
+        return state, None
     allowed = limits.allows(state)
     if busy and allowed and not (mind.struck and (state not in ESCAPES or mind.overrun)):
-        return state
+        return state, None
     # A maneuver that is not in the table, keyed before `auto` took over, is left as a calm one is.
     for rule in _FROM.get(state, _FROM["join"]):
-        if (rule.target == state and state in ESCAPES) or not rule.when(mind, limits):
+        target = answers.to(rule)
+        if (target == rule.target == state and state in ESCAPES) or not rule.when(mind, limits):
             continue
-        if limits.allows(rule.target):
-            return rule.target
-        if rule.target in ("compact", "join") and state != "school":
-            return "school"
-    return state if allowed else "school"
+        if limits.allows(target):
+            return target, rule
+        if target in ("compact", "join") and state != "school":
+            return "school", rule
+    return state if allowed else "school", None

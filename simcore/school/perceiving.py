@@ -1,6 +1,7 @@
 """The first stage of a look: sort the fish by where they are, and measure each group."""
 
 import dataclasses
+import math
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def perceive(school: School, now: Moment) -> tuple[Moment, list[Survey]]:
     for group in school.groups:
         group.cloud.shift(group.velocity * look.dt + school.carried)
     school.looked, school.looks = now.time, school.looks + 1
-    school.carried, school.bitten = ZERO, False
+    school.carried, school.bitten, school.appointment = ZERO, False, math.inf
     _sort(school, look)
     return look, survey_groups(school)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from simcore.bakes.bake import Remark
 from simcore.fish.crowd import Crowd, empty_crowd
 from simcore.fish.state import GONE
 from simcore.forms.base import SlotForm
@@ -81,6 +82,8 @@ class School:
     looks: int = 0
     carried: Vec = ZERO  # how far the current has moved them since
     bitten: bool = False  # a fish has been taken since
+    appointment: float = math.inf  # when an influence needs them to look again
+    remarks: list[Remark] = field(default_factory=list)  # that are yet to be recorded
 
     @property
     def fish(self) -> np.ndarray:
@@ -108,6 +111,7 @@ class School:
         stirred = self.bitten or now.settings.values["maneuver"] != self.keyed
         stirred |= self.keyed == AUTO and any(group.mind.on_edge for group in self.groups)
         stirred |= any(group.scrambling(now.time) for group in self.groups)
+        stirred |= now.time > self.appointment - now.dt / 2
         waited = now.time - self.looked > reaction_time(now) - now.dt / 2 - 1e-3
         return bool(self.groups) and (stirred or waited)
 

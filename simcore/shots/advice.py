@@ -8,6 +8,7 @@ import numpy as np
 from simcore.fish.settings import Settings
 from simcore.forms import tornado
 from simcore.forms.mould import LEAST_ROOM, mould_of
+from simcore.influences import PLACED
 from simcore.shot import SchoolInput, Shot, too_fast, values_at
 
 _READABLE, _CLEAR = 0.75, 2.0  # fish for each BL² of a shape's front: the least, and plenty
@@ -23,6 +24,13 @@ def goal_advice(shot: Shot, school: SchoolInput) -> Iterator[str]:
             f"On frame {frame} the goal moves faster than the fish can swim. "
             "Slow it, or raise Burst Speed."
         )
+
+
+def advice(shot: Shot, school: SchoolInput) -> Iterator[str]:
+    """On its form and its influences."""
+    yield from form_advice(shot, school)
+    for own in school.influences:
+        yield from (f"{own.title} {line}" for line in PLACED[own.kind].advice(shot, school, own))
 
 
 def form_advice(shot: Shot, school: SchoolInput) -> Iterator[str]:

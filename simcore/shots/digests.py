@@ -94,7 +94,9 @@ def inputs(shot: Shot, whole: type = np.int64) -> Iterator[Input]:
         for index, each in enumerate(school.influences):
             name = f"{number}.{each.kind}.{index}"
             yield name, np.array([True]), True
-            yield from _settings(name, each.tracks, PLACED[each.kind].table(), [], whole)
+            for own in _settings(name, each.tracks, PLACED[each.kind].table(), [], whole):
+                at_once = PLACED[each.kind].reads_ahead and len(own[1]) > 1
+                yield (own[0], own[1][None], True) if at_once else own
             yield from _mesh(name, each.mesh) if each.mesh else ()
 
 

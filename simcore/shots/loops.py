@@ -6,7 +6,8 @@ import numpy as np
 
 from simcore.errors import InputError
 from simcore.forms.site import Lap
-from simcore.shot import Mesh, Placement, Shot, Tracks
+from simcore.influences import PLACED
+from simcore.shot import Mesh, Shot, Tracks
 
 _CLOSING = 7.0  # s in which fish fall in with the first frame, if the loop is that long
 _WARMING = 6.0  # s swum before that, so that the school lies among its rocks as it will a lap later
@@ -40,7 +41,7 @@ def unrolled(shot: Shot) -> tuple[Shot, Lap | None]:
             container=school.container and mesh(school.container),
             shapes=list(map(mesh, school.shapes)),
             influences=[
-                Placement(i.kind, tracks(i.tracks), i.mesh and mesh(i.mesh))
+                dataclasses.replace(i, tracks=tracks(i.tracks), mesh=i.mesh and mesh(i.mesh))
                 for i in school.influences
             ],
         )
@@ -89,7 +90,8 @@ def check_loop(shot: Shot) -> None:
             returning(f"{whose} goal", school.tracks["goal"], slack)
         named = [("obstacle", m) for m in school.obstacles] + [("shape", m) for m in school.shapes]
         for each in school.influences:
-            returning(f"{whose} {each.kind}", each.tracks["at"], slack)
+            if not PLACED[each.kind].reads_ahead:  # such a one matters only for a while
+                returning(f"{whose} {each.kind}", each.tracks["at"], slack)
             named += [(each.kind, each.mesh)] if each.mesh else []
         for what, mesh in named + ([("container", school.container)] if school.container else []):
             if mesh.moves:

@@ -30,7 +30,7 @@ def _placement(
     if "mesh" in given:
         names = [name for name in ("mesh", *settings.OBSTACLE) if name not in params]
         mesh = mesh_from({n: given.pop(n) for n in names if n in given}, frames, folder, where)
-    tracks = tracks_from(PLACED[kind].switched_on(given), params, frames, where)
+    tracks = tracks_from(PLACED[kind].completed(given), params, frames, where)
     if PLACED[kind].takes_mesh(tracks) != bool(mesh):
         cure = (
             "is missing. Give the path of an OBJ file"
@@ -38,4 +38,7 @@ def _placement(
             else "is of no use with these settings. Remove it"
         )
         raise InputError(f"{where}mesh {cure}.")
-    return Placement(kind, tracks, mesh)
+    placement = Placement(kind, tracks, mesh, where.rstrip("."))
+    if fault := PLACED[kind].fault(tracks):
+        raise InputError(f"{placement.title} {fault}")
+    return placement

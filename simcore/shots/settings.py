@@ -3,18 +3,16 @@
 from simcore.fish import settings as fish
 from simcore.forms import FORMS
 from simcore.maneuvers import MANEUVERS
-from simcore.params import AUTO, LENGTH, ORIGIN, Param, table
+from simcore.params import AUTO, LAST_FRAME, LENGTH, ORIGIN, Param, table
 from simcore.predators.settings import PredatorSettings
-from simcore.school.escape import Thresholds
+from simcore.school.escape import Answers, Thresholds
 from simcore.shots import animals
-
-_LAST_FRAME = 1_048_574  # Blender's own limit
 
 # fmt: off
 SHOT = table([
     Param("fps", 24.0, "Frames a second", "", 1, 1000, False),
-    Param("frame_start", 1, "The first frame", "", -_LAST_FRAME, _LAST_FRAME, False),
-    Param("frame_end", 240, "The last frame", "", -_LAST_FRAME, _LAST_FRAME, False),
+    Param("frame_start", 1, "The first frame", "", -LAST_FRAME, LAST_FRAME, False),
+    Param("frame_end", 240, "The last frame", "", -LAST_FRAME, LAST_FRAME, False),
     fish.Basics.table()["seed"],
 ])
 
@@ -36,8 +34,9 @@ ALLOWED = table([
     Param(f"allow_{name}", True, f"Let the fish choose {name.replace('_', ' ')}")
     for name in MANEUVERS if name != "school"
 ], "auto.")
+ANSWERS = Answers.table()
 
-SCHOOL = BASICS | DIRECTION | SWIMMING | SIZES | SENSES | WATER | THRESHOLDS | ALLOWED
+SCHOOL = BASICS | DIRECTION | SWIMMING | SIZES | SENSES | WATER | THRESHOLDS | ALLOWED | ANSWERS
 for _kind in (*FORMS.values(), *MANEUVERS.values()):
     SCHOOL |= _kind.table()
 SCHOOL |= animals.FISH

@@ -60,6 +60,8 @@ class Recorder:
         world, row = self._world, self._frame - self._bake.frame_start
         for number, school in enumerate(world.schools):
             school.batch.run(functools.partial(self._write, number, row))
+            said, school.remarks = school.remarks, []
+            self._bake.remarks += [each._replace(frame=self._frame, school=number) for each in said]
         for number, body in enumerate(world.pack.bodies):
             body.snapshot(self._bake.predators.pick(row), number)
         world.index += 1

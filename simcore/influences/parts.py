@@ -1,0 +1,181 @@
+"""The kernels by which fish play their parts in cues.
+
+A fish in a cue has a ghost, which swims on where the fish would have. Its form goes by the ghost,
+and so keeps its place for it; and the fish steers to be as far from the ghost as its cues ask.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.fish.state import (
+    DELAY,
+    PACE,
+    TEMPO,
+    Fish,
+    fish_at,
+    own_place,
+    place,
+    trait,
+    want,
+    wanted,
+)
+from simcore.fish.swimming import C_START, LAG
+from simcore.maneuvers.skitter import dart
+from simcore.numerics.blocks import BLOCK
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.vec import (
+    UP,
+    Vec,
+    across,
+    cross,
+    length,
+    lerp,
+    limited,
+    mix,
+    ramp,
+    unit,
+    vec,
+    wave,
+)
+
+# The rows of a fish's ghost: where it is, what it wants, how far the fish is from it, how far it
+# should be, and how fast that is about to change.
+PLACE, WANT, APART, DUE, RATE = range(5)
+SHIFT, BOW = range(2)  # the rows of a part
+
+_GRIP = 2.2  # per second, at which a fish makes up for being out of place
+_SLACK = (0.1, 1.2)  # BL out of place at which it begins to mind, and minds in full
+_RAGGED = 0.1  # the share by which one goes farther than another
+_TUMBLE = 0.3  # how far the axis of a ball leans, differently in each layer
+
+
+class Beat(NamedTuple):
+    """A performance at one look."""
+
+    shift: float  # the shares of each fish's shift and bow that are due now
+    bow: float
+    shift_rate: float  # and how fast they are about to change
+    bow_rate: float
+    height: float  # 0 to 1
+    snaps: bool
+    maneuver: int
+    spacing: float  # × calm, at its height
+    urgency: float
+
+
+class Whirl(NamedTuple):
+    center: Vec
+    velocity: Vec
+    radius: float
+    spin: float  # BL/s
+    share: float  # of what its fish want
+    time: float
+
+
+@helper
+def _get(rows: np.ndarray, fish: int, row: int) -> Vec:
+    return vec(rows[fish, row, 0], rows[fish, row, 1], rows[fish, row, 2])
+
+
+@helper
+def _put(rows: np.ndarray, fish: int, row: int, value: Vec) -> None:
+    rows[fish, row, 0], rows[fish, row, 1], rows[fish, row, 2] = value
+
+
+@helper
+def _add_aside(me: Fish, way: Vec) -> None:
+    me.aside_x, me.aside_y, me.aside_z = me.aside_x + way.x, me.aside_y + way.y, me.aside_z + way.z
+
+
+@kernel
+def show_ghosts(
+    fish: np.ndarray, cues: np.ndarray, ghosts: np.ndarray, carried: Vec, dt: float
+) -> None:
+    """Before a look: move each ghost on, and have it stand for its fish. `cues` counts by id."""
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        if cues[me.id]:
+            ghost = _get(ghosts, me.id, PLACE) + _get(ghosts, me.id, WANT) * dt + carried
+            apart = own_place(me) - ghost
+            _put(ghosts, me.id, PLACE, ghost)
+            _put(ghosts, me.id, APART, apart)
+            _add_aside(me, apart)
+
+
+@kernel
+def hide_ghosts(fish: np.ndarray, cues: np.ndarray, ghosts: np.ndarray, time: float) -> None:
+    """Once the form has spoken: what it wants is the ghost's, and the fish is itself again."""
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        if cues[me.id]:
+            _add_aside(me, _get(ghosts, me.id, APART) * -1.0)
+            if me.ordered <= time:  # otherwise it has kept its last want, cues and all
+                _put(ghosts, me.id, WANT, wanted(me))
+            for axis in range(3):
+                ghosts[me.id, DUE, axis] = ghosts[me.id, RATE, axis] = 0.0
+
+
+@kernel
+def add_part(
+    fish: np.ndarray, shares: np.ndarray, parts: np.ndarray, ghosts: np.ndarray, beat: Beat
+) -> None:
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        share = 1.0 * shares[me.id]
+        if share < 0:
+            continue
+        own = 1.0 + _RAGGED * trait(me, PACE)
+        shift, bow = _get(parts, me.id, SHIFT) * own, _get(parts, me.id, BOW) * own
+        rate = shift * beat.shift_rate + bow * beat.bow_rate
+        _put(ghosts, me.id, DUE, _get(ghosts, me.id, DUE) + shift * beat.shift + bow * beat.bow)
+        _put(ghosts, me.id, RATE, _get(ghosts, me.id, RATE) + rate)
+        me.spacing *= lerp(1.0, beat.spacing, share * beat.height)
+        me.urgency = max(1.0 * me.urgency, beat.urgency * ramp(length(rate), 0.2, 2.0))
+        me.maneuver = beat.maneuver if share > 0.3 else me.maneuver
+        if beat.snaps and length(rate) > 1.5:
+            me.snap, me.alarm = C_START, 1.0
+
+
+@kernel
+def play_parts(fish: np.ndarray, cues: np.ndarray, ghosts: np.ndarray) -> None:
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        if cues[me.id]:
+            error = _get(ghosts, me.id, DUE) - _get(ghosts, me.id, APART)
+            way = error * (_GRIP * ramp(length(error), _SLACK[0], _SLACK[1]))
+            urgency = max(1.0 * me.urgency, 0.7 * ramp(length(error), 1.0, 4.0))
+            want(me, _get(ghosts, me.id, WANT) + _get(ghosts, me.id, RATE) + way, urgency)
+
+
+@kernel
+def skitter_parts(
+    fish: np.ndarray, shares: np.ndarray, age: float, duration: float, pace: float
+) -> None:
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        if shares[me.id] > 0.5 + 0.4 * trait(me, TEMPO):
+            dart(me, age + 0.15 * trait(me, DELAY), duration, pace)
+
+
+@kernel
+def circle_parts(
+    fish: np.ndarray, shares: np.ndarray, depths: np.ndarray, ghosts: np.ndarray, whirl: Whirl
+) -> None:
+    """Round a ball, each fish at its own distance from the centre and its own height."""
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        if shares[me.id] <= 0:
+            continue
+        offset, (due, height) = place(me) - whirl.center, depths[me.id]
+        layer = 0.4 * due / whirl.radius + 0.07 * whirl.time
+        axis = unit(Vec(_TUMBLE * wave(layer + 0.25), _TUMBLE * wave(layer), 1.0), UP)
+        out = across(offset, axis)
+        far = length(out) + 1e-3
+        speed = whirl.spin * min(1.0, 0.4 + far / whirl.radius) * (1.0 + 0.12 * trait(me, PACE))
+        lead = min(abs(speed) * LAG / far, 0.35) * abs(speed)
+        way = (cross(axis, out) * speed - out * lead) * (1.0 / far)
+        error = unit(offset, UP) * due - offset + UP * (0.3 * (height - offset.z))
+        way = whirl.velocity + way + limited(error * 1.3, 2.0 * abs(whirl.spin))
+        want(me, mix(_get(ghosts, me.id, WANT), way, whirl.share), 0.35 * whirl.share)
+        me.dodge_x = me.dodge_y = me.dodge_z = 0.0  # the hole round the ball is for the others

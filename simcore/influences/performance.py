@@ -1,0 +1,211 @@
+"""One cue, from its run-up to its end: who is in it, and what is due at each look."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.fish.berth import CALMLY, Hole, open_hole
+from simcore.fish.settings import Settings
+from simcore.fish.state import column, rows
+from simcore.forms.site import Site
+from simcore.forms.situation import Moment
+from simcore.influences import parts
+from simcore.influences.cue import Cue
+from simcore.maneuvers.figures import lengths
+from simcore.numerics.blocks import BLOCK
+from simcore.numerics.vec import (
+    UP,
+    Vec,
+    clamp,
+    left_of,
+    length,
+    level,
+    ramp,
+    unit,
+)
+from simcore.school.awareness import raise_alarm
+from simcore.school.state import School, Stage, reaction_time
+from simcore.shot import values_at
+
+_TURNING = 0.11  # s before an abrupt peak at which fish snap round
+_LAG = 0.12  # s by which hurried fish trail what they want
+_CONCERN = 5.0  # radii within which a predator is the threat that a cue faces
+_LEADERS = 0.3  # radii within which fish raise the alarm
+_SPIN = 1.7  # × its own pace, at which a moving ball must spin to read as one
+_DRIFT = 0.4  # × the school's pace, at which a ball of all its fish goes on
+_MOAT = 1.15  # radii that the others keep from a ball
+_JOSTLE = 0.9  # s for which fish dart, unless their maneuver says
+
+
+class Schedule(NamedTuple):
+    """When a cue is performed, in the simulation's seconds."""
+
+    number: int  # among the school's influences
+    start: float
+    peak: float
+    leave: float  # when the fish begin to go back
+    back: float
+
+    def cue(self, site: Site, time: float) -> Cue:
+        return Cue.read(values_at(site.given.influences[self.number].tracks, time * site.fps))
+
+    def settings(self, site: Site) -> Settings:
+        return site.settings(self.peak * site.fps)
+
+
+class Performance:
+    def __init__(self, schedule: Schedule, school: School, now: Moment) -> None:
+        """The fish that will be there at the peak take their parts."""
+        site, fish, count = now.site, school.fish, school.living
+        self.schedule, cue = schedule, schedule.cue(site, schedule.peak)
+        settings = schedule.settings(site)
+        maneuver, self.whole = cue.performed(settings), not cue.radius
+        self.name, self.number, self.manner = maneuver.name, maneuver.number, maneuver.manner
+        self.pace = settings.values[f"{self.name}.speed"] * settings.speed
+        self.spacing = settings.values.get(f"{self.name}.neighbor_distance", 1.0)
+        self.darting = settings.values.get(f"{self.name}.startle_time", _JOSTLE)
+        self.center, self.size = site.from_scene(Vec(*cue.at)), cue.size(settings)
+        self.turned = self.begun = False
+
+        places = rows(fish, "xyz", count)
+        if self.whole:
+            self.center = Vec(*places.mean(axis=0).tolist())
+            self.size = max(float(np.percentile(lengths(places - self.center), 90)), 1.0)
+        else:
+            places += _drift(school, now) * (schedule.peak - now.time)
+        offsets = (places - self.center) / self.size
+        near = np.flatnonzero(lengths(offsets) < (math.inf if self.whole else self.manner.reach))
+        group = min(school.groups, key=lambda each: length(each.center - self.center))
+        self.hand, frame = group.hand, self._frame(now, group.forward, group.hand)
+        figure = maneuver.figure(np.einsum("ij,nj->ni", frame, offsets[near]), self.whole)
+
+        self.members = column(fish, "id", count)[near]
+        self.shares = np.full(len(fish) * BLOCK, -1, np.float32)  # by id; negative if not in it
+        self.parts = np.zeros((len(fish) * BLOCK, 2, 3), np.float32)
+        self.shares[self.members] = figure.share
+        for row, ways in ((parts.SHIFT, figure.shift), (parts.BOW, figure.bow)):
+            if ways is not None:
+                self.parts[self.members, row] = np.einsum("ni,ij->nj", ways * self.size, frame)
+        self.depths = np.zeros((len(self.shares) * self.manner.spins, 2), np.float32)
+        if self.manner.spins:
+            due = offsets[near] * self.size + self.parts[self.members, parts.SHIFT]
+            self.depths[self.members] = np.stack([lengths(due), due[:, 2]], axis=1)
+            self.size = float(self.depths[self.shares > 0, 0].max(initial=1.0))
+            self.parts[:] = 0
+        if len(near):
+            far = lengths(offsets[near])
+            raise_alarm(fish, near[far < far.min() + _LEADERS], now.time)
+            for each in school.groups:
+                each.sound_alarm(now.time)
+
+    def _frame(self, now: Moment, forward: Vec, hand: float) -> np.ndarray:
+        """Rows: away from the threat, to the side, and up. With none, it comes from behind."""
+        body = min(now.bodies, key=lambda body: length(body.place - self.center), default=None)
+        if body and length(body.place - self.center) < _CONCERN * self.size + body.length:
+            forward = unit(level(self.center - body.place), forward)
+        ahead = unit(level(forward), left_of(forward))
+        return np.array([ahead, left_of(ahead) * hand, UP])
+
+    @property
+    def appointment(self) -> float:
+        """When the fish must next look, whatever their own time for it."""
+        return self._turn if self.manner.abrupt and not self.turned else math.inf
+
+    @property
+    def _turn(self) -> float:
+        return self.schedule.leave - _TURNING
+
+    def due(self, time: float) -> tuple[float, float]:
+        """The shares of its shift and of its bow that a fish should have made by then."""
+        _, start, peak, leave, back = self.schedule
+        out, home = (clamp((time - a) / (b - a), 0, 1) for a, b in ((start, peak), (leave, back)))
+        bow = math.sin(math.pi * out) ** 2 + self.manner.rebound * math.sin(math.pi * home) ** 2
+        if self.manner.abrupt:
+            return out * (1.2 - 0.2 * out) * (1 - home) ** 2, bow
+        return ramp(out, 0.0, 1.0) * ramp(home, 1.0, 0.0), bow
+
+    def adding(self, ghosts: np.ndarray, now: Moment) -> Stage:
+        """What adds this look's due to each of its fish's."""
+        time, span = now.time, reaction_time(now)
+        early, late = time + _LAG, time + _LAG + span
+        snaps, self.begun = self.manner.abrupt and not self.begun, True
+        if not self.turned and time > self._turn - now.site.step / 2:
+            self.turned, snaps = True, self.manner.abrupt
+            if self.manner.spins:
+                self._unwind(ghosts)
+        if self.manner.abrupt and self.turned:
+            early = max(early, self.schedule.leave)
+            time, late = max(time, self.schedule.leave), early + span
+        elif self.manner.abrupt:
+            late = min(late, self.schedule.peak)
+            early = min(early, late - now.site.step)
+        (shift, bow), before, after = self.due(time), self.due(early), self.due(late)
+        rates = ((b - a) / (late - early) for a, b in zip(before, after, strict=True))
+        beat = parts.Beat(
+            shift, bow, *rates, shift, snaps, self.number, self.spacing, self.manner.urgency
+        )  # type: ignore[call-arg]
+        shares, own = self.shares, self.parts
+        return lambda fish: parts.add_part(fish, shares, own, ghosts, beat)
+
+    def _unwind(self, ghosts: np.ndarray) -> None:
+        """Each goes back from wherever the ball has left it: round the middle, and not through."""
+        self.parts[self.members, parts.SHIFT] = ghosts[self.members, parts.APART]
+        inside = np.flatnonzero(self.shares > 0)
+        there = ghosts[inside, parts.PLACE]
+        here, there = (p - p.mean(axis=0) for p in (there + ghosts[inside, parts.APART], there))
+        halfway = (here + there) / 2
+        short = (lengths(here) + lengths(there)) / 2 / lengths(halfway) - 1
+        self.parts[inside, parts.BOW] = halfway * short[:, None]
+
+    def overriding(self, ghosts: np.ndarray, school: School, now: Moment) -> list[Stage]:
+        """What its fish do that is no way to a place: circling, and darting."""
+        shares, age = self.shares, now.time - self.schedule.peak + self.darting / 2
+        if self.manner.darts and -1 < age < self.darting + 1:
+            duration, pace = self.darting, self.pace
+            return [lambda fish: parts.skitter_parts(fish, shares, age, duration, pace)]
+        if not self.manner.spins or self.turned:
+            return []
+        whirl, depths = self._whirl(school, now), self.depths
+        moat = Hole(whirl.center, UP, whirl.velocity, 0.0, _MOAT * self.size * whirl.share, 0.0)
+        return [
+            lambda fish: open_hole(fish, moat, CALMLY, -1, whirl.time),
+            lambda fish: parts.circle_parts(fish, shares, depths, ghosts, whirl),
+        ]
+
+    def _whirl(self, school: School, now: Moment) -> parts.Whirl:
+        site, (_, start, peak, *_) = now.site, self.schedule
+        share = ramp(now.time, start - 0.2 * (peak - start), start + 0.6 * (peak - start))
+        flow = school.groups[0].course + now.site.current(now.settings)
+        if self.whole:
+            velocity = flow * (1 - (1 - _DRIFT) * share)
+            self.center = self.center + velocity * now.dt
+        elif now.time < peak:  # it comes along with the fish, and is in place on time
+            at, after = (self._at(site, peak + ago) for ago in (-site.step, 0.0))
+            own, left = (after - at) * (1 / site.step), peak - now.time
+            lag = left / (peak - start)
+            velocity = own + (flow - own) * lag
+            self.center = after - (own + velocity) * (left / 2)
+        else:
+            self.center = self._at(site, now.time)
+            velocity = (self._at(site, now.time + site.step) - self.center) * (1 / site.step)
+        spin = min(max(self.pace, _SPIN * length(velocity)), 0.5 * now.settings.burst_speed)
+        through = velocity - now.site.current(now.settings)
+        return parts.Whirl(self.center, through, self.size, spin * self.hand, share, now.time)
+
+    def _at(self, site: Site, time: float) -> Vec:
+        return site.from_scene(Vec(*self.schedule.cue(site, time).at))
+
+    def lag(self, ghosts: np.ndarray) -> float:
+        """BL that its hindmost fish, but for a few, have yet to go."""
+        left = self.parts[self.members, parts.SHIFT] - ghosts[self.members, parts.APART]
+        return float(np.percentile(lengths(left), 98)) if len(left) else 0.0
+
+
+def _drift(school: School, now: Moment) -> np.ndarray:
+    """(N, 3): how each fish is likely to go on. In a cloud, what it wants soon averages out."""
+    fish, count, current = school.fish, school.living, now.site.current(now.settings)
+    own = rows(fish, ("want_x", "want_y", "want_z"), count)
+    if school.in_form or school.parts > 1 or school.groups[0].mills:
+        return own + current
+    return 0.3 * own + (school.groups[0].course * 0.7 + current)
