@@ -72,7 +72,7 @@ def _simulate(options: argparse.Namespace) -> None:
     from tqdm import tqdm
 
     from simcore.bakes.npz import check_room, write_pieces
-    from simcore.shots.advice import advice
+    from simcore.shots.advice import shot_advice
     from simcore.simulation import Simulation
 
     path = Path(options.shot)
@@ -82,9 +82,8 @@ def _simulate(options: argparse.Namespace) -> None:
         raise InputError(f"The output would replace the shot, {path}. Give another name.")
     frames = len(shot.frames)
     check_room(frames, shot.count, options.output)
-    for school in [] if options.quiet else shot.schools:
-        for line in advice(shot, school):
-            print(f"fish-school: {line}", file=sys.stderr)
+    for line in [] if options.quiet else shot_advice(shot):
+        print(f"fish-school: {line}", file=sys.stderr)
     with tqdm(total=frames, desc="Swimming", unit="frame", disable=options.quiet) as bar:
         pieces = Simulation(shot, options.threads).pieces(lambda *_: bar.update())
         whole = write_pieces(pieces, frames, options.output)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from simcore import limits
+from simcore.bakes.kept import Kept
 from simcore.errors import InputError
 
 # A setting by its full name: a constant, or an array with one row for each frame.
@@ -83,19 +84,6 @@ class SchoolInput:
 
 
 @dataclass
-class Kept:
-    """What a new bake keeps of a stored one. Rows count frames from the shot's first."""
-
-    first_row: int  # of the arrays here: those before it are not needed to swim on
-    fish: list[dict[str, np.ndarray] | None]  # each school's, packed; None if it has no bake
-    free_from: list[np.ndarray]  # (N,) for each school: the first row that a fish swims by itself
-    lengths: list[np.ndarray]  # (N,) for each school
-    predators: list[tuple[np.ndarray, ...] | None]  # each one's fields of Swimmers
-    first_free: int  # the first row that is made anew
-    hunters_free: int  # the first on which hunters decide for themselves
-
-
-@dataclass
 class Shot:
     """Made by `load_shot`, `make_shot` or `load_preset`, and run by `simulate`."""
 
@@ -116,6 +104,15 @@ class Shot:
     def count(self) -> int:
         """How many fish there are, in all the schools."""
         return sum(school.tracks["count"] for school in self.schools)
+
+
+def pack_size(predator: Tracks) -> int:
+    """How many of the bake's predators one of a shot's stands for."""
+    return predator["pack"] if predator["hunts"] else 1
+
+
+def needs_camera(shot: Shot) -> bool:
+    return any(each["hunts"] and np.any(each["stay_in_view"]) for each in shot.predators)
 
 
 def between(rows: np.ndarray, index: float) -> np.ndarray:
@@ -175,6 +172,18 @@ def check(shot: Shot) -> None:
             f"The schools hold {shot.count:,} fish, and the limit is {limits.MOST_FISH:,}. "
             "Lower their count."
         )
+    if (bodies := sum(map(pack_size, shot.predators))) > limits.MOST_PREDATORS:
+        raise InputError(
+            f"The packs come to {bodies} predators, and the limit is {limits.MOST_PREDATORS}. "
+            "Lower a pack, or remove a predator."
+        )
+    for number, predator in enumerate(shot.predators, 1):
+        dives = predator["hunts"] and predator["tactic"] == "plunge"
+        if dives and not all(school.tracks["use_surface"] for school in shot.schools):
+            raise InputError(
+                f"Predator {number} plunges from the air, but the water has no surface. Give each "
+                "school a surface, or choose another predator."
+            )
     for number, school in enumerate(shot.schools, 1):
         tracks = school.tracks
         if tracks["use_surface"] and tracks["use_floor"]:

@@ -1,6 +1,7 @@
 """Shot -> Bake. `_step` and `_look` are the model: perceive, choose, want, aim and swim."""
 
 import copy
+import dataclasses
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -15,7 +16,8 @@ from simcore.influences import influences_of
 from simcore.influences.base import Influence, Setup
 from simcore.influences.rules import checked
 from simcore.numerics.threads import default_threads
-from simcore.predators.pack import Taken
+from simcore.predators.feeding import Taken
+from simcore.predators.pack import members
 from simcore.predators.predator import Prey
 from simcore.school.choosing import choose, read_keys
 from simcore.school.perceiving import perceive, survey_groups
@@ -24,9 +26,11 @@ from simcore.school.start import set_off
 from simcore.school.state import School
 from simcore.school.steering import keep_form, take_aim
 from simcore.shot import Shot
-from simcore.shots.advice import advice
+from simcore.shots.advice import shot_advice
 from simcore.shots.loops import unrolled
 from simcore.world.following import Following
+from simcore.world.keeping import keep_bake, restore, with_kept_paths
+from simcore.world.lock import Lock
 from simcore.world.loops import Loop
 from simcore.world.recorder import Recorder
 from simcore.world.state import World, settling
@@ -42,10 +46,13 @@ def simulate(
     threads: int | None = None,
     progress: Progress | None = None,
     rules: Iterable[Callable[..., Any]] = (),
+    locked: Bake | None = None,
+    locked_until: int | None = None,
 ) -> Bake:
     """Run a shot. `progress(done, total)` is called after each frame.
 
     Each of `rules` is called as `rule(fish, now)` whenever a school looks: see docs/rules.md.
+    With `locked`, that bake's frames up to `locked_until`, or all of them, are kept as they are.
     """
     frames = len(shot.frames)
     if frames * shot.count > MOST_LOADED:
@@ -53,10 +60,15 @@ def simulate(
             f"{shot.count:,} fish on {frames:,} frames is over the {MOST_LOADED:,} fish-frames "
             "that simulate() holds in memory. Lower either, or run `fish-school simulate`."
         )
-    for school in shot.schools:
-        for line in advice(shot, school):
-            warnings.warn(line, stacklevel=2)
-    bake = Simulation(shot, threads, rules=checked(rules)).advance(frames, progress)
+    for line in shot_advice(shot):
+        warnings.warn(line, stacklevel=2)
+    if locked is not None:
+        shot = dataclasses.replace(shot, kept=keep_bake(shot, locked, locked_until))
+    elif locked_until is not None:
+        raise InputError("locked_until has no bake to keep. Give one as `locked`.")
+    simulation = Simulation(shot, threads, rules=checked(rules))
+    bake = simulation.advance(frames - simulation.world.index, progress)
+    bake = bake if locked is None else restore(shot, locked, bake)
     for line in bake.warnings:
         warnings.warn(line, stacklevel=2)
     return bake
@@ -78,7 +90,8 @@ class Simulation:
         rules: Sequence[Callable[..., Any]] = (),
     ) -> None:
         self.shot, threads = shot, max(1, threads or default_threads())
-        given, lap = unrolled(shot)
+        each = dataclasses.replace(shot, predators=members(shot.predators))
+        given, lap = unrolled(with_kept_paths(each))
         self._sites = [Site(given, number, lap) for number in range(len(given.schools))]
         self._predators = given.predators
         if checkpoint:
@@ -88,9 +101,10 @@ class Simulation:
         else:
             influences = [influences_of(Setup(shot, k, rules)) for k in range(len(shot.schools))]
             self.world = World.hatch(given, self._sites, threads, influences)
-            self._following = Loop(lap) if lap else Following()
+            self._following = Loop(lap) if lap else Lock() if shot.kept else Following()
             for moments in settling(self._sites):
                 self._move_fish(self.world, moments, self._following)
+            self._following.begin(self.world, self._sites, self._step)
         self._recorder = Recorder(shot, self._sites, self.world)
 
     def checkpoint(self) -> Checkpoint:
@@ -120,8 +134,7 @@ class Simulation:
         prey, index = list(map(Prey, world.schools, moments)), moments[0].index
         for school, now in prey:
             school.follow_goal(now)
-        taken = world.pack.feed(prey, self._predators, index)
-        world.pack.move(prey, self._predators, index, following.move_hunter)
+        taken = world.pack.move(prey, self._predators, index, following.move_hunter)
         self._move_fish(world, moments, following)
         return taken
 

@@ -73,11 +73,17 @@ class Bake:
     # (N,) int32, if it loops: fish i on the last frame carries on as successor[i] on the first
     successor: np.ndarray | None = None
     remarks: list[Remark] = field(default_factory=list)  # which an .npz does not keep
+    gape: np.ndarray | None = None  # (F, P) float32: how far each predator's jaw is open, 0 to 1
 
     @property
     def position(self) -> np.ndarray:
         """(F, N, 3): where each fish is on each frame."""
         return self.fish.position
+
+    @property
+    def jaws(self) -> np.ndarray:
+        """`gape`; or for a bake that has none, shut jaws."""
+        return np.zeros_like(self.predators.phase) if self.gape is None else self.gape
 
     @property
     def warnings(self) -> list[str]:

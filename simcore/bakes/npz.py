@@ -23,6 +23,7 @@ MOST_LOADED = 200_000_000  # fish-frames that load_bake takes: about 8 GB of mem
 
 _FISH = Swimmers._fields
 _PREDATORS = tuple(f"predator_{'state' if name == 'maneuver' else name}" for name in _FISH)
+_GAPE = "predator_gape"
 _CAPTURES = tuple(f"capture_{name}" for name in Capture._fields)
 _CURE = "Make it again with `fish-school simulate`."
 
@@ -59,7 +60,8 @@ def write_pieces(pieces: Iterable[Bake], frames: int, path: PathLike) -> Bake:
             whole.captures += piece.captures
             whole.remarks += piece.remarks
             whole.successor = piece.successor
-            for name, array in zip(_FISH + _PREDATORS, piece.fish + piece.predators, strict=True):
+            arrays = (*piece.fish, *piece.predators, piece.jaws)
+            for name, array in zip((*_FISH, *_PREDATORS, _GAPE), arrays, strict=True):
                 if name not in spools:
                     spools[name] = stack.enter_context(tempfile.TemporaryFile(dir=draft.parent))
                     header = np.lib.format.header_data_from_array_1_0(array)
@@ -177,6 +179,8 @@ def _read_bake(archive: zipfile.ZipFile, most: int) -> Bake:
     )
     if bake.fish.maneuver.max() >= named:
         raise InputError(f'"maneuver" points past the end of "maneuver_names". {_CURE}')
+    if f"{_GAPE}.npy" in archive.namelist():
+        bake.gape = _read(archive, _GAPE, (frames, predators), np.float32)
     if "successor.npy" in archive.namelist():
         bake.successor = _read(archive, "successor", (count,), np.int32)
         if not np.array_equal(np.sort(bake.successor), np.arange(count)):

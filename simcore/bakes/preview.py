@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from simcore.bakes.bake import Bake, Swimmers
 from simcore.errors import InputError
 from simcore.files import PathLike, replacing
+from simcore.numerics.vec import noses
 from simcore.params import title
 
 STILLS, ANIMATIONS = (".png", ".jpg", ".jpeg", ".pdf", ".svg"), (".gif", ".webp")
@@ -112,9 +113,7 @@ def _draw(top: Axes, side: Axes, bake: Bake, row: int, half: float, labels: bool
 
 def _outlines(swimmers: Swimmers, lengths: np.ndarray, up: int) -> np.ndarray:
     """(N, corners, 2): each body as seen with x to the right and the axis `up` upward."""
-    w, x, y, z = swimmers.rotation.T
-    nose = -np.stack([2 * (x * y - w * z), 1 - 2 * (x * x + z * z), 2 * (y * z + w * x)], axis=1)
-    nose = nose[:, [0, up]]
+    nose = noses(swimmers.rotation)[:, [0, up]]
     seen = np.linalg.norm(nose, axis=1, keepdims=True) + 1e-9
     nose = nose / seen
     along = (nose * np.maximum(seen, 0.25))[:, None] * _OUTLINE[:, :1]

@@ -47,6 +47,7 @@ class Body(NamedTuple):
     biting: bool  # its mouth is open, and it gives no bow wave to ride
     lunging: bool  # it has just put on a burst of speed
     state: int  # PRESENCE, CHASE or ATTACK
+    mouth: float = 0.0  # the radius within which it takes every fish; they do not see it coming
 
     @property
     def nose(self) -> Vec:

@@ -1,10 +1,12 @@
 """Writing fish into a frame of their school, each at its id, in scene units."""
 
+from typing import Any
+
 import numpy as np
 
 from simcore.bakes.bake import Swimmers
 from simcore.bakes.compiled_packing import pack_words
-from simcore.fish.state import Fish, member
+from simcore.fish.state import HELD, Fish, member
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import helper
 from simcore.numerics.simd import one_by_one
@@ -15,6 +17,11 @@ from simcore.numerics.vec import Vec, orientation
 @helper
 def _rotation(me: Fish) -> tuple[float, float, float, float]:
     return orientation(1.0 * me.yaw, 1.0 * me.pitch, 1.0 * me.bank)
+
+
+@helper
+def _shown(me: Fish) -> Any:
+    return np.int32(me.alive | (me.group == HELD))
 
 
 @helper
@@ -40,7 +47,7 @@ def write(fish: np.ndarray, origin: Vec, body_length: float, out: Swimmers) -> N
                 out.rotation[k, 0], out.rotation[k, 1] = turn[0, lane], turn[1, lane]
                 out.rotation[k, 2], out.rotation[k, 3] = turn[2, lane], turn[3, lane]
                 out.phase[k], out.speed[k], out.alarm[k] = me.phase, me.speed / me.size, me.alarm
-                out.maneuver[k], out.alive[k] = me.maneuver, me.alive
+                out.maneuver[k], out.alive[k] = me.maneuver, _shown(me)
 
 
 @single_kernel
@@ -59,7 +66,7 @@ def write_packed(
             me = member(fish, block, lane)
             turn, speed = _rotation(me), me.speed / me.size
             first[lane], second[lane] = pack_words(
-                turn, me.phase, speed, me.alarm, me.maneuver, me.alive
+                turn, me.phase, speed, me.alarm, me.maneuver, _shown(me)
             )
         for lane in range(BLOCK):
             one_by_one()

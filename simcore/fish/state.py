@@ -16,6 +16,7 @@ Fish = Any  # one fish, in a kernel
 
 NEVER = 1e30  # s
 GONE = 255  # the group of an eaten fish, and of the lanes that fill the last block
+HELD = 254  # that of one which is still seen, on its way into a mouth
 NOTES = ("note_0", "note_1", "note_2")
 SLOTS = ("slot_0", "slot_1", "slot_2", "slot_3")
 

@@ -67,7 +67,7 @@ _TURN_TIME = (0.24, 0.07)  # s to close a gap in heading
 _TURN_EASE = (0.09, 0.025)  # s to reach a turn rate
 _SPEED_TIME = (0.3, 0.08)  # s to close a gap in speed
 _ACCELERATION = (7.0, 50.0)  # BL/s²
-_PITCH = (0.55, 1.05)  # radians
+PITCH = (0.55, 1.05)  # radians
 _RETURN = (0.9, 2.6)  # per second, at which it comes back from a dodge, and goes aside
 _FORGETTING = 8.0  # s after which it no longer cares where it was before a dodge
 
@@ -83,6 +83,7 @@ class Gait(NamedTuple):
     glide: float
     gust_length: float  # BL: the size of the eddies that whole patches of fish follow
     fastest_beat: float  # Hz: any faster would strobe at this frame rate
+    steepest: float  # radians that a calm fish climbs or dives
 
 
 @single_kernel
@@ -155,7 +156,7 @@ def swim(fish: np.ndarray, gait: Gait) -> None:
             yaw = wrapped(me.yaw + swung, 4.0 * PI)  # two laps: a quaternion's period
             me.snap, free = me.snap - dt if snaps else 0.0, 0.0 if snaps else dt
 
-            steepest = lerp(_PITCH[0], _PITCH[1], haste)
+            steepest = lerp(gait.steepest, PITCH[1], haste)
             climb = clamp(angle(target.z, flat + 0.1 * gait.cruise), -steepest, steepest)
             pitch = me.pitch + 0.7 * free * clamp(
                 0.7 * quickness * (climb - me.pitch), -fastest, fastest

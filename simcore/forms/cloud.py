@@ -80,6 +80,7 @@ _FORESIGHT = 3.5  # s by which lobes are laid out early, since fish take that lo
 _LOBE_GRIP = 0.7  # per second
 _LOBE_SWELL = 1.1  # × the volume that the fish need: they press toward the cores
 _EVEN_PACE = 0.74  # squared, the share of a lobe's drift along the course that its fish forgo
+_LEANING = 0.12  # turns of a leaning axis in T
 _CHURNING = 0.28  # turns of the churn's waves in T
 # (outward, forward): where large fish drift to, for each way of sorting.
 _SORTING = {"size": (0.5, 0.0), "kind": (0.0, 1.0), "risk": (-1.0, 0.0)}
@@ -103,6 +104,7 @@ class Flow(NamedTuple):
     spin: float
     core: float  # the share of the radius within which the spin slows
     tumble: float
+    lean: Vec
     churn: float
     churned: float  # the phase of that, in turns
     billowing: float  # BL/s
@@ -174,6 +176,7 @@ class Cloud(Form):
         # Lobes move mostly across the course, or whole stretches of a calm school would race.
         onward = limited(formation.course * (1 / now.cruise), 1.0) * (_EVEN_PACE * self.lobed)
         billowing = outline.billow * outline.axes.z * math.tau * BILLOWING * _swaying(now)
+        leaning = self._born + _LEANING * _clock(now) / now.period
         few = 0.2 if self.lobed else 1.0
         straggling = formation.straggle * settings.raggedness * few
         return Flow(
@@ -192,6 +195,7 @@ class Cloud(Form):
             spin=formation.spin,
             core=_CORE[self.lobed],
             tumble=formation.tumble,
+            lean=Vec(wave(leaning + 0.25), wave(leaning), 0.0) * formation.lean,
             churn=formation.churn * settings.raggedness,
             churned=self._born + _CHURNING * _clock(now) / now.period,
             billowing=billowing,
@@ -371,7 +375,7 @@ def _churning(at: Vec, phase: float) -> Vec:
 def _circling(offset: Vec, spin: float, radius: float, flow: Flow) -> Vec:
     """Round an axis, slower in the core, and aimed inward enough to hold the circle."""
     layer = 0.5 * length(offset) / radius + 0.6 * flow.churned
-    axis = Vec(flow.tumble * wave(layer + 0.25), flow.tumble * wave(layer), 1.0)
+    axis = Vec(flow.tumble * wave(layer + 0.25), flow.tumble * wave(layer), 1.0) + flow.lean
     axis = axis * (1.0 / length(axis))
     out = across(offset, axis)
     far = length(out) + 1e-3

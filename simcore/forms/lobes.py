@@ -119,7 +119,7 @@ class Lobes:
         far = (x + F(middle[0])) ** 2 + (y + F(middle[1])) ** 2
         level = far + (z + F(middle[2])) ** 2
         level += F(8) * np.maximum(level - F(_EDGE**2), F(0))
-        if hollow > 0:
+        if hollow > 1e-3:
             level += F((1.5 + 2 * height) / hollow**2) * np.maximum(F(hollow**2) - far, F(0))
         if water[0] > -1e9 or water[1] < 1e9:
             rise = F(outline.forward.z * outline.axes.x) * x + F(outline.up.z * outline.axes.z) * z

@@ -36,9 +36,8 @@ class Site:
         given, fps = whole.schools[school], whole.fps
         self.given, self.fps, self.frames, self.lap = given, fps, len(whole.frames), lap
         self.first_frame, self._camera = whole.frame_start, whole.camera
-        self.locked = (
-            (whole.kept.first_free - 1) / fps if whole.kept else -math.inf
-        )  # s: until when
+        self.number, self.kept = school, whole.kept
+        self.locked = (whole.kept.locked - 1) / fps if whole.kept else -math.inf  # until, in s
         self._keyed = shot.keyed_names(given.tracks)
         first = self.settings(0)
         # Places are kept near the first goal, where float32 is precise.
@@ -61,6 +60,11 @@ class Site:
             return [index]
         lap = self.lap.frames
         return list(range(index % lap, self.frames + lap, lap))
+
+    def are_free(self, ids: np.ndarray, index: float) -> np.ndarray:
+        """Whether each of these fish swims by itself by then, and follows no stored bake."""
+        stored = self.kept and self.kept.schools[self.number]
+        return stored.free_from[ids] < index + 1 - 1e-6 if stored else np.ones(len(ids), bool)
 
     def lens(self, index: float) -> Lens | None:
         return Lens(shot.values_at(self._camera, index)) if self._camera else None

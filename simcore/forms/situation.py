@@ -30,6 +30,7 @@ class Formation:
     straggle: float = 1.0  # how far its most independent fish stray from that
     spin: float = 0.0  # BL/s round the vertical, anticlockwise from above
     tumble: float = 0.0  # how far the axis of that leans, differently in each layer
+    lean: float = 0.0  # and in all layers alike, so that its flanks pour up and down
     churn: float = 0.0  # BL/s at which parts of it heave and roll through each other
     billow: float = 0.0  # how far its wings rise and fall, as a share of the half-height
     weave: float = 0.0  # BL/s from side to side, in a wave that runs down the group
@@ -70,6 +71,7 @@ class Situation(Moment):
     milling: float  # 0 travelling, to 1 or -1 circling to the left or right
     hand: float  # 1 or -1: the side that this group favours
     foe: int | None  # which of the bodies matters most
+    besieged: bool  # hunters press it from several sides
 
     @property
     def cruise(self) -> float:

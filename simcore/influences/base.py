@@ -52,6 +52,9 @@ class Influence(Section):
         """When it began what it is doing at `time`. A locked bake takes it up from there."""
         return time
 
+    def take_up(self, school: School, now: Moment) -> None:
+        """A locked bake begins here, with the fish as they are stored."""
+
     def prepare(self, school: School, now: Moment) -> None:
         """Before each look, while the fish are yet to be sorted and measured."""
 

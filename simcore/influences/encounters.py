@@ -25,7 +25,7 @@ from simcore.params import AUTO
 from simcore.school.awareness import observe, raise_alarm
 from simcore.school.escape import ESCAPES, Mind, Thresholds, choose
 from simcore.school.patches import is_larger, patch_radius
-from simcore.school.state import School, Stage
+from simcore.school.state import School, Stage, noticeable
 
 _NEAR = 3.2  # patch radii from the nearest fish within which a predator is met
 _IN_RANGE = (2.0, 6.0)  # a group's extents, plus patch radii, beyond which no fish is searched for
@@ -42,14 +42,17 @@ _STARTLE = (
     2.0,
     1.2,
 )  # × wave_speed at which a C-start spreads, and radii of the flash that it reaches
+_CORNERED = 0.45  # the share of their berth that the fish of a bait ball can keep
+_BESIDE = 1.2  # girths that fish keep from a whale
 _BLENDING = 0.35  # s in which one answer gives way to the next
 _BURST = (0.8, 2.0)  # s for which a flash round the mouth holds, and after which it has closed
 _CRIES = 4.0  # s between two waves of alarm, while an attack lasts
 _FLASHING = Answer(warning=0.0, linger=0.0, sweep=0.0, spacing=1.0, fright=1.0)
 
 
-def hole_round(body: Body, now: Moment) -> Hole:
-    radius = (GIRTH + now.settings.berth) * body.length
+def hole_round(body: Body, now: Moment, besieged: bool) -> Hole:
+    radius = (GIRTH + now.settings.berth * (_CORNERED if besieged else 1.0)) * body.length
+    radius = _BESIDE * GIRTH * body.length if body.mouth else radius
     biting = 1.0 * (body.biting and body.state == ATTACK)
     return Hole(body.place, body.heading, body.velocity, _SPINE * body.length, radius, biting)
 
@@ -121,11 +124,12 @@ class Encounter:
         )
         raise_alarm(fish, who[:found], patch.time)
 
-    def steering(self, body: Body, now: Moment) -> Stage:
+    def steering(self, body: Body, now: Moment, besieged: bool) -> Stage:
         """What makes some fish carry it out."""
-        hole, answer, number = hole_round(body, now), self.answer, MANEUVERS[self.maneuver].number
+        hole, answer = hole_round(body, now, besieged), self.answer
+        number = MANEUVERS[self.maneuver].number
         flash, age, speed = MANEUVERS["flash"], now.time - self.burst, now.settings.wave_speed
-        widest = flash.answer.burst * max(hole.radius, _LEAST_FLASH * body.length)
+        widest = flash.answer.burst * max(hole.radius, _LEAST_FLASH * body.length * (not besieged))
         radius = min(widest * ramp(age, _BURST[1], _BURST[0]), speed * (age + now.dt))
         burst = Hole(self.mouth, body.heading, ZERO, 0.0, radius, hole.biting)
         inner, outer = (
@@ -161,7 +165,8 @@ class Encounters(Influence):
             body = now.bodies[number]
             group = min(school.groups, key=lambda group: length(group.center - body.place))
             farthest = _IN_RANGE[0] * group.extent + _IN_RANGE[1] * patch_radius(body.length)
-            if length(group.center - body.place) > farthest:
+            idle = group.mind.besieged and body.state != ATTACK and number not in known
+            if idle or length(group.center - body.place) > farthest:
                 continue
             encounter = known.get(number) or Encounter(-NEVER)
             if patch := encounter.meet(school.situation(group, now), number, school.fish):
@@ -171,7 +176,9 @@ class Encounters(Influence):
                     school.remarks.append(
                         Remark(encounter.mind.why, encounter.maneuver, number, local=True)
                     )
-                self.met[number] = encounter
+                over = body.state != ATTACK and now.time > encounter.burst + _BURST[1]
+                if not (group.mind.besieged and over):  # a ball's fish only keep their berth then
+                    self.met[number] = encounter
                 if encounter.mind.warned or encounter.cried == now.time:
                     group.sound_alarm(now.time)
 
@@ -179,8 +186,11 @@ class Encounters(Influence):
         school.run(self.make_room(school, now))
 
     def make_room(self, school: School, now: Moment) -> list[Stage]:
+        besieged = any(group.mind.besieged for group in school.groups)
         return [
-            self.met[number].steering(body, now) if number in self.met else _berth(body, now)
+            self.met[number].steering(body, now, besieged)
+            if number in self.met
+            else _berth(body, now, besieged)
             for number, body in enumerate(now.bodies)
             if number in self.met or school.keyed != "school"
         ]
@@ -190,10 +200,10 @@ def _met_locally(school: School, now: Moment) -> list[int]:
     """The predators that get an encounter, and not the whole of a group's attention."""
     count = min(group.count for group in school.groups)
     radius = now.settings.calm_radius(count)
-    bodies = enumerate(now.bodies)
-    return [k for k, body in bodies if school.form or is_larger(count, radius, body.length)]
+    always = school.form or any(group.mind.besieged for group in school.groups)
+    return [k for k in noticeable(now) if always or is_larger(count, radius, now.bodies[k].length)]
 
 
-def _berth(body: Body, now: Moment) -> Stage:
-    hole = hole_round(body, now)
+def _berth(body: Body, now: Moment, besieged: bool) -> Stage:
+    hole = hole_round(body, now, besieged)
     return lambda fish: open_hole(fish, hole, BERTH_ONLY, -1, now.time)

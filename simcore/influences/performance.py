@@ -141,10 +141,10 @@ class Performance:
             late = min(late, self.schedule.peak)
             early = min(early, late - now.site.step)
         (shift, bow), before, after = self.due(time), self.due(early), self.due(late)
-        rates = ((b - a) / (late - early) for a, b in zip(before, after, strict=True))
+        rate, bowing = ((b - a) / (late - early) for a, b in zip(before, after, strict=True))
         beat = parts.Beat(
-            shift, bow, *rates, shift, snaps, self.number, self.spacing, self.manner.urgency
-        )  # type: ignore[call-arg]
+            shift, bow, rate, bowing, shift, snaps, self.number, self.spacing, self.manner.urgency
+        )
         shares, own = self.shares, self.parts
         return lambda fish: parts.add_part(fish, shares, own, ghosts, beat)
 

@@ -8,8 +8,12 @@ from simcore.fish.berth import Answer
 from simcore.forms.situation import Formation, Situation
 from simcore.maneuvers.base import Maneuver, neighbor_distance, speed
 from simcore.maneuvers.figures import Figure, Manner, lengths, within
-from simcore.numerics.vec import Vec, limited, mix, ramp
+from simcore.numerics.vec import Vec, clamp, limited, mix, ramp
 from simcore.params import Setting
+
+_RISE = 0.7  # × cruise, when it is pressed from below
+_HIGHEST = 1.5  # R over the goal that it rises, if there is no surface
+_LEAN, _POURING = 1.7, (1500, 10_000)  # how far its axis leans, in full from so many fish
 
 
 class Ball(Maneuver):
@@ -39,6 +43,8 @@ class Ball(Maneuver):
 
     def plan(self, now: Situation) -> Formation:
         course = limited(now.course(), self.drift * now.cruise)
+        if now.besieged and now.site.lap is None:  # a loop's ball must stay where it can be found
+            course = course._replace(z=self._rise(now))
         return Formation(
             mix(self.entry, course, ramp(self.age(now), -0.5, 1.0)),
             Vec(1.0, 1.0, 0.97),
@@ -46,8 +52,17 @@ class Ball(Maneuver):
             spacing=self.neighbor_distance,
             spin=self.hand * self.speed * now.cruise,
             tumble=0.45,
+            lean=_LEAN * ramp(now.count, *_POURING),
             churn=0.17 * now.cruise,
             ripple=0.8,
             grip=3.2,
             urgency=0.15,
         )
+
+    def _rise(self, now: Situation) -> float:
+        """BL/s."""
+        top = now.goal.z + _HIGHEST * now.radius
+        if now.settings.use_surface:
+            radius = now.settings.sphere_radius(now.count) * self.neighbor_distance
+            top = now.site.water(now.settings)[1] - 1.1 * radius - 1
+        return clamp(0.5 * (top - now.center.z), -_RISE * now.cruise, _RISE * now.cruise)

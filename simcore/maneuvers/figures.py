@@ -51,9 +51,10 @@ def opening(places: np.ndarray, radius: float, packing: float, dimensions: int) 
 
 
 def bolting(places: np.ndarray, way: tuple[float, float, float], whole: bool) -> Figure:
-    """All go one way. In a patch, those round them slip back, so that none are crushed."""
+    """All go one way. In a patch they leave a hollow, and those round them slip back."""
     if whole:
         return shared(np.outer(1 + 0.2 * places[:, 0], way), within(places, whole))
     squared = lengths(places) ** 2
     shift = np.outer(1 - squared, way) + places * (places * way).sum(axis=1, keepdims=True)
-    return Figure(shift * np.exp(-squared)[:, None], within(places, whole, 0.7, 1.5))
+    wake = opening(places + np.multiply(way, 0.2), 0.7, 0.7, 3)
+    return Figure(wake + 0.7 * shift * np.exp(-squared)[:, None], within(places, whole, 0.7, 1.5))

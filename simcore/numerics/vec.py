@@ -161,3 +161,9 @@ def orientation(yaw: float, pitch: float, bank: float) -> tuple[float, float, fl
     y, z = ca * cb * sc + sa * sb * cc, sa * cb * cc + ca * sb * sc
     mend = 1.5 - 0.5 * (w * w + x * x + y * y + z * z)
     return w * mend, x * mend, y * mend, z * mend
+
+
+def noses(rotation: np.ndarray) -> np.ndarray:
+    """(..., 3): the way that bodies with these (..., 4) rotations face."""
+    w, x, y, z = np.moveaxis(rotation, -1, 0)
+    return -np.stack([2 * (x * y - w * z), 1 - 2 * (x * x + z * z), 2 * (y * z + w * x)], axis=-1)

@@ -1,23 +1,40 @@
 """All of a shot's predators: how they start, feed and move."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
 
-from simcore.fish.hazards import GIRTH
-from simcore.fish.senses import nearest_fish
+import numpy as np
+
 from simcore.forms.site import Site
-from simcore.forms.situation import Moment
-from simcore.numerics.vec import length
-from simcore.predators.hunter import Hunter
+from simcore.predators import feeding
+from simcore.predators.feeding import Taken
+from simcore.predators.hunter import Hunter, Lead
 from simcore.predators.predator import Predator, Prey
 from simcore.predators.settings import PredatorSettings
 from simcore.predators.swimming import Others
-from simcore.shot import Shot, Tracks, values_at
+from simcore.predators.tactics.base import Team
+from simcore.shot import Shot, Tracks, pack_size, values_at
 
-_BITE = 0.6  # BL beyond the head's own radius
+_UNLIKE = 0.09  # the share by which the hunters of a pack differ in length
+_APART = 1.3  # lengths between them at the start
 
-Taken = tuple[int, int, int, tuple[float, float, float]]  # school, fish's id, predator and place
-Lead = Callable[[int, Predator, PredatorSettings, Moment], bool]
+
+def members(predators: list[Tracks]) -> list[Tracks]:
+    """One for each predator of the bake. The hunters of a pack take its marks in turn."""
+    found = []
+    for tracks in predators:
+        size = pack_size(tracks)
+        for rank in range(size):
+            own = tracks | {"rank": rank}
+            if rank:
+                turn, length = 2.4 * rank, tracks["body_length"]
+                aside = np.array([math.cos(turn), math.sin(turn), -0.25]) * math.sqrt(rank)
+                own["start"] = tuple((tracks["start"] + _APART * length * aside).tolist())
+                own["body_length"] = length * (1 + _UNLIKE * math.sin(turn))
+            if "strike" in tracks:
+                own["strike"] = tracks["strike"][rank::size]
+            found.append(own)
+    return found
 
 
 @dataclass
@@ -27,45 +44,34 @@ class Pack:
 
     @classmethod
     def at_start(cls, shot: Shot, site: Site, seed: int) -> "Pack":
-        pack = cls([], {})
+        """The shot's predators are its `members`."""
+        pack, team = cls([], {}), Team()
         for number, tracks in enumerate(shot.predators):
             first, second = (PredatorSettings(values_at(tracks, index)) for index in (0, 1))
             if first.hunts:
-                pack.hunters[number] = Hunter.at_start(first, site, [seed, first.seed, number, 1])
+                team, own = team if tracks["rank"] else Team(), [seed, first.seed, number, 1]
+                pack.hunters[number] = Hunter.at_start(first, site, own, team)
                 pack.bodies.append(pack.hunters[number].body)
             else:
                 pack.bodies.append(Predator.on_path(first, second, shot.fps))
+            pack.bodies[-1].mouth = first.mouth
         return pack
 
-    def feed(self, schools: list[Prey], tracks: list[Tracks], index: float) -> list[Taken]:
-        """Let each open mouth take the nearest fish within its reach."""
-        taken = []
-        for number, predator in enumerate(self.bodies):
-            for which, (school, now) in enumerate(schools):
-                if not predator.biting:
-                    break
-                body = predator.seen_from(now.site)
-                if all(
-                    length(g.center - body.nose) > 4 * g.extent + 2 * body.length
-                    for g in school.groups
-                ):
-                    continue
-                fish, place = nearest_fish(school.fish, body.nose)
-                if length(place - body.nose) < GIRTH * body.length + _BITE:
-                    x, y, z = now.site.to_scene(place)
-                    taken.append((which, school.remove(fish), number, (x, y, z)))
-                    handling = PredatorSettings(values_at(tracks[number], index)).handling_time
-                    predator.biting, predator.hungry = False, now.time + handling
-        return taken
-
-    def move(self, schools: list[Prey], tracks: list[Tracks], index: float, lead: Lead) -> None:
-        """`lead` may move a hunter itself, and says whether it has."""
-        now, others = schools[0].now, Others(self.bodies)
+    def move(
+        self, schools: list[Prey], tracks: list[Tracks], index: float, lead: Lead
+    ) -> list[Taken]:
+        """Returns the fish that are eaten. `lead` may move a hunter itself, and says if it has."""
+        now, others, taken = schools[0].now, Others(self.bodies), list[Taken]()
         for number, (predator, own) in enumerate(zip(self.bodies, tracks, strict=True)):
             settings, hunter = PredatorSettings(values_at(own, index)), self.hunters.get(number)
+            if predator.biting:
+                feeding.seize(predator, number, schools)
             if hunter is None:
                 predator.follow_path(settings, schools, now.dt)
-            elif not lead(number, predator, settings, now):
-                way = hunter.plan(settings, schools, now.time)
-                hunter.swimmer.swim(way, settings, schools[hunter.prey], others, now.dt)
+            else:
+                hunter.move(number, settings, schools, others, lead)
+            if predator.holding:
+                taken += feeding.swallow(predator, number, settings, schools)
             predator.stroke(settings, now.time, now.dt)
+            feeding.move_jaw(predator, settings, schools, now.dt)
+        return taken

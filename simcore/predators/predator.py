@@ -33,6 +33,7 @@ _PATH_TURN = 4 * math.pi  # radians a second at which a body swings round a corn
 _PATH_EASE = 0.09  # s: hides the corners of a curve that is drawn in straight pieces
 _LUNGE = 1.3  # an attack at this × its usual pace is a lunge
 _USUAL_PACE = 1.0  # s to get used to a pace
+_WING_BEAT = 3.0  # Hz
 _FALLING_IN = 2.0  # s at the end of a loop
 
 
@@ -58,6 +59,11 @@ class Predator:
     facing: Vec | None = None  # as last given
     pivoting: bool = False  # it has been turned while standing still
     lurking: bool = False  # getting into place for an attack, which the fish cannot tell
+    keen: bool = True  # this attack may take a fish
+    mouth: float = 0.0  # its own lengths: the radius within which it takes them all
+    gape: float = 0.0  # how far its jaw is open, 0 to 1
+    holding: int = 0  # fish that are on their way in
+    swallowed: float = -math.inf  # when it last did
 
     def __post_init__(self) -> None:
         self.yaw = math.atan2(self.heading.y, self.heading.x)
@@ -71,6 +77,10 @@ class Predator:
         return cls(
             size, place, unit(velocity * (1 / size), unit(Vec(*first.facing), EAST)), velocity
         )
+
+    @property
+    def nose(self) -> Vec:
+        return self.place + self.heading * (self.length / 2)
 
     def follow_path(self, settings: PredatorSettings, schools: list[Prey], dt: float) -> None:
         """Go where the path says, and show the state that its motion implies."""
@@ -112,22 +122,29 @@ class Predator:
         self.bank = lerp(self.bank, clamp(0.4 * turn / dt, -0.55, 0.55), ease(dt, 0.4))
         # A shark advances about 0.7 of its length with each beat.
         beat = min(0.25 + length(self.velocity) / self.length / 0.8, 0.3 / dt)
+        if settings.tactic == "plunge":
+            beat = min(_WING_BEAT, 0.3 / dt)
         self.phase = (self.phase + beat * dt) % 1.0
-        self.biting = settings.eats and time >= self.hungry
+        self.biting = settings.eats and self.keen and time >= self.hungry
 
     def fall_in(self, double: "Predator", left: float, dt: float) -> None:
         """In a loop's last seconds, come to lean and beat as its double does."""
         if left < _FALLING_IN:
             share = min(2 * dt / (left + dt), 1.0) * ramp(left, _FALLING_IN, 0.5 * _FALLING_IN)
             self.state, self.bank = double.state, lerp(self.bank, double.bank, share)
+            self.gape = lerp(self.gape, double.gape, share)
             self.phase = (self.phase + float(wrapped(double.phase - self.phase, 1.0)) * share) % 1.0
 
     def seen_from(self, site: Site) -> Body:
         """Its body, in a school's own measure."""
         scale, state = 1 / site.body_length, PRESENCE if self.lurking else self.state
-        place, velocity = site.from_scene(self.place), self.velocity * scale
+        place, velocity, size = (
+            site.from_scene(self.place),
+            self.velocity * scale,
+            self.length * scale,
+        )
         return Body(
-            place, self.heading, velocity, self.length * scale, self.biting, self.lunging, state
+            place, self.heading, velocity, size, self.biting, self.lunging, state, self.mouth * size
         )
 
     def snapshot(self, out: Swimmers, index: int) -> None:

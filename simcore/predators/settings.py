@@ -1,5 +1,6 @@
 """The settings of a predator."""
 
+from simcore.limits import MOST_PREDATORS
 from simcore.params import AUTO, LENGTH, ORIGIN, Section, Setting
 
 STATES = ("presence", "chase", "attack")
@@ -39,9 +40,23 @@ class PredatorSettings(Section):
         "cost": (5, "The cheapest to reach, by distance, company and turning (Tu and Terzopoulos)"),
         "confusable": (6, "A near fish outside a crowd, which it then sticks to (Kunz)"),
     })
+    tactic = Setting("charge", "How it hunts", keyable=False, choices={
+        "charge": (0, "Circle, chase and charge. A pack of these herds"),
+        "herd": (1, "Press the fish into a ball from below, and take turns to pass through it"),
+        "slash": (2, "Herd them, and take turns to slash at the rear with its bill"),
+        "gulp": (3, "Wait below, and lunge up through them"),
+        "plunge": (4, "Wheel over the surface, and dive"),
+    })
+    pack = Setting(1, "How many hunt together, with one plan", "", 1, MOST_PREDATORS, False)
+    wait = Setting(0.0, "How long a hunter holds back its first attack", "s", 0, 1e4, False)
+    breath_time = Setting(0.0, "How long a herder stays under the surface. 0 is for good", "s", 0,
+                          600, False)
+    stay_in_view = Setting(False, "A hunter keeps within the camera's frame")
     speed = Setting(0.6, "How fast a hunter circles", "lengths/s", 0.05, 5)
     attack_speed = Setting(1.3, "How fast a hunter charges", "lengths/s", 0.1, 8)
     turn_rate = Setting(80.0, "A hunter's fastest turn", "°/s", 10, 360)
     eats = Setting(False, "A fish that reaches its mouth is taken")
+    mouth = Setting(0.0, "The radius within which it takes every fish. With 0, it takes one at a "
+                    "time", "lengths", 0, 0.25, False)
     handling_time = Setting(2.0, "How long after a catch it can take no other", "s", 0, 60)
 # fmt: on

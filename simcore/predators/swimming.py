@@ -27,6 +27,7 @@ from simcore.predators.settings import PredatorSettings
 
 _ACCELERATION = 1.1  # its own lengths a second, each second
 _FEW = 7  # predators, itself among them, that a hunter keeps clear of at once
+_SMALL = 0.3  # × its own length: it turns for no smaller predator
 _FORESIGHT = 0.4  # s
 _STEEPEST = 1.15  # radians
 
@@ -53,7 +54,7 @@ class Others:
             )
             near = np.sort(np.argpartition(gaps, _FEW)[:_FEW]).tolist()
         for number in near:
-            if (other := self._bodies[number]) is not body:
+            if (other := self._bodies[number]) is not body and other.length > _SMALL * body.length:
                 apart = (soon - self._soon[number]) * (1 / body.length)
                 close = ramp(length(apart), 0.8 + 0.8 * other.length / body.length, 0.3)
                 push = push + unit(across(apart, body.heading), UP) * (1.5 * close)
@@ -70,13 +71,20 @@ class Swimmer:
     pace: float  # its own lengths a second
     pitch: float = 0.0
     turn: float = 0.0
+    surfacing: bool = False  # it does not level off under the surface
+
+    def take_over(self) -> None:
+        """Go on as the body is moving."""
+        body = self.body
+        self.pace, self.turn = length(body.velocity) / body.length, 0.0
+        self.pitch = math.asin(clamp(body.heading.z, -1.0, 1.0))
 
     def swim(
         self, way: Vec, settings: PredatorSettings, prey: Prey, others: Others, dt: float
     ) -> None:
         """Follow `way`, in its own lengths a second, with a large animal's inertia."""
         body, wanted = self.body, max(length(way), 0.5 * settings.speed)
-        way = _clear_of(unit(way, body.heading), body, prey, others)
+        way = _clear_of(unit(way, body.heading), body, prey, others, self.surfacing)
         most = math.radians(settings.turn_rate)
         off = (math.atan2(way.y, way.x) - body.yaw + math.pi) % math.tau - math.pi
         turn = clamp(2.2 * off, -most, most) * min(1.0, 3 * length(level(way)))
@@ -101,7 +109,7 @@ class Swimmer:
         body.place = body.place + body.velocity * dt
 
 
-def _clear_of(way: Vec, body: Predator, prey: Prey, others: Others) -> Vec:
+def _clear_of(way: Vec, body: Predator, prey: Prey, others: Others, surfacing: bool) -> Vec:
     """The unit vector `way`, turned from other predators and from every surface."""
     way = way + others.push_on(body)
     seen, (floor, surface) = body.seen_from(prey.now.site), prey.now.site.water(prey.now.settings)
@@ -115,6 +123,7 @@ def _clear_of(way: Vec, body: Predator, prey: Prey, others: Others) -> Vec:
                 way = way + (along + normal * (1.5 - share)) * (3 * (1 - share))
     way, margin = unit(way, body.heading), 0.25 * seen.length
     low, high = (floor + margin - seen.place.z) / reach, (surface - margin - seen.place.z) / reach
+    high = math.inf if surfacing else high
     return unit(
         way._replace(z=clamp(way.z, min(1.5 * low, 0.5), max(1.5 * high, -0.5))), body.heading
     )

@@ -11,9 +11,9 @@ from simcore.forms import SLOT_FORMS
 from simcore.forms.situation import Moment, Situation
 from simcore.maneuvers import MANEUVERS
 from simcore.maneuvers.base import Maneuver, near_foe
-from simcore.numerics.vec import Vec
+from simcore.numerics.vec import Vec, level, unit
 from simcore.params import AUTO
-from simcore.school import escape
+from simcore.school import escape, siege
 from simcore.school.awareness import observe
 from simcore.school.escape import Mind, Thresholds
 from simcore.school.group import Group
@@ -39,6 +39,8 @@ def choose(school: School, now: Moment) -> bool:
         group.pick_foe(now.bodies, school.foes(now))
     if school.keyed == AUTO:
         return _let_groups_choose(school, now)
+    for group in school.groups:
+        group.mind.besieged, group.mind.siege = False, 0.0
     kind = MANEUVERS[school.keyed]
     doing = all(type(group.maneuver) is kind for group in school.groups)
     if (
@@ -61,6 +63,11 @@ def take_form(school: School, now: Moment) -> None:
 
 
 def _let_groups_choose(school: School, now: Moment) -> bool:
+    pressed = [group for group in school.groups if group.mind.besieged] or school.groups
+    cuts = [siege.weigh(group, now) for group in pressed] if len(now.bodies) > 1 else []
+    if cuts and cuts[0] and school.parts == 1:
+        _cut_off(school, *cuts[0], now)
+        return True
     limits, apart, calm = Thresholds(now.settings.values), school.parts > 1, True
     situations = [school.situation(group, now) for group in school.groups]
     for group, situation in zip(school.groups, situations, strict=True):
@@ -72,6 +79,7 @@ def _let_groups_choose(school: School, now: Moment) -> bool:
         if mind.warned:
             group.sound_alarm(now.time)
         calm &= mind.age > limits.hold_time and not (mind.attacked or group.maneuver.busy)
+        calm &= not mind.besieged
     for group, situation in zip(school.groups, situations, strict=True):
         assert group.maneuver
         mind, state = group.mind, group.maneuver.name
@@ -102,8 +110,27 @@ def order_all(school: School, kind: type[Maneuver], now: Moment) -> bool:
 
 
 def _regroup(school: School, kind: type[Maneuver], now: Moment) -> None:
+    everywhere = places(school.fish, school.living)
+    numbers, lanes = kind.divide(school.situation(school.groups[0], now), everywhere)
+    _divide(school, numbers, lanes, now)
+
+
+def _cut_off(school: School, center: Vec, count: int, now: Moment) -> None:
+    """The fish that a pack has surrounded become a group, and the rest draw away from it."""
+    parent, far = (
+        school.groups[0],
+        np.linalg.norm(places(school.fish, school.living) - center, axis=1),
+    )
+    away = unit(level(parent.center - center), parent.forward)
+    numbers = (far <= np.partition(far, count)[count]).astype(np.int64)
+    _divide(school, numbers, [away * 0.5, away * -0.6], now)
+    school.groups[-1].mind.besieged, school.groups[-1].mind.siege = True, 1.0
+    for group in school.groups:
+        group.maneuver = MANEUVERS["school"](school.situation(group, now), school.fish)
+
+
+def _divide(school: School, numbers: np.ndarray, lanes: list[Vec], now: Moment) -> None:
     parent, everywhere = school.groups[0], places(school.fish, school.living)
-    numbers, lanes = kind.divide(school.situation(parent, now), everywhere)
     set_column(school.fish, "group", numbers)
     school.parts, school.groups = len(lanes), []
     for number, lane in enumerate(lanes):

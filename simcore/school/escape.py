@@ -19,6 +19,9 @@ class Mind:
     attacked: bool = False  # it is charging at this group
     struck: bool = False  # its charge is within strike_distance, and has no answer yet
     lunged: bool = False  # it has just lunged at these fish, in a school larger than its attack
+    besieged: bool = False  # predators circle it on several sides
+    siege: float = 0.0  # that builds to 1, and fades
+    pressers: int = 0
     distance: float = math.inf  # D_PC: from the group's centre
     arrival: float = math.inf  # in T, at the rate that it is closing
     miss: float = math.inf  # how far from the centre its line passes
@@ -120,7 +123,10 @@ _HEARD, _FAR = "{m.transfer:.0%} had heard the alarm", "{m.distance:.1f} R from 
 # The first rule that applies wins. A forbidden target is passed over, so the rules that follow
 # it are its stand-ins. A maneuver that plays once is cut short only by a new attack.
 # fmt: off
-_LUNGE = Rule(ANY, "flash", lambda m, t: m.lunged, "it lunged at them", "lunge")  # brooks no delay
+_AT_ONCE = (  # these brook no delay
+    Rule(ANY, "flash", lambda m, t: m.lunged, "it lunged at them", "lunge"),
+    Rule(ANY, "ball", lambda m, t: m.besieged, "{m.pressers} pressed them from several sides"),
+)
 RULES = (
     # predator_Attack
     Rule(ANY, "split", lambda m, t:
@@ -192,14 +198,15 @@ def choose(state: str, busy: bool, mind: Mind, limits: Thresholds) -> str:
 def _why(rule: Rule | None, mind: Mind, limits: Thresholds) -> str:
     if rule is None:
         return "What they were doing is no longer allowed."
-    row = 0 if rule is _LUNGE else RULES.index(rule) + 1
+    row = 0 if rule in _AT_ONCE else RULES.index(rule) + 1
     return f"Row {row}: {rule.why.format(m=mind, t=limits)}."
 
 
 def _following(state: str, busy: bool, mind: Mind, limits: Thresholds) -> tuple[str, Rule | None]:
     answers = Answers(limits.values)
-    if mind.lunged and limits.allows(answers.to(_LUNGE)):
-        return answers.to(_LUNGE), _LUNGE
+    for rule in _AT_ONCE:
+        if rule.when(mind, limits) and limits.allows(answers.to(rule)):
+            return answers.to(rule), rule
     if mind.age < limits.hold_time * (0.5 if mind.attacked else 1.0):
         return state, None
     allowed = limits.allows(state)

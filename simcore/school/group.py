@@ -39,6 +39,7 @@ class Group:
     lane: Vec = ZERO  # its offset from the school's goal, in gaps between groups
     milling: float = 0.0
     mills: bool = False
+    pours: bool = False  # its fish flow steeply up and down
     foe: int | None = None
     maneuver: Maneuver | None = None
     mind: Mind = field(default_factory=Mind)
@@ -108,7 +109,7 @@ class Group:
             most = clamp(_WHEEL * fastest / now.radius, *_WHEELING)
             most *= (1 + _URGENT_WHEEL * formation.urgency**2) * now.dt
             course = turned(unit(self.course, self.forward), course * (1 / pace), most) * pace
-        self.course = course
+        self.course, self.pours = course, formation.lean > 0
         if pace > slow:
             # The fish of a large cloud turn where they are, long before its shape does.
             swing = 0.35 / now.period if self.cloud.lobed else 1.4 / now.period + 0.15

@@ -9,7 +9,7 @@ import numpy as np
 
 from simcore.bakes.bake import Remark
 from simcore.fish.crowd import Crowd, empty_crowd
-from simcore.fish.state import GONE
+from simcore.fish.state import GONE, NEVER
 from simcore.forms.base import SlotForm
 from simcore.forms.situation import Moment, Situation
 from simcore.maneuvers.split import lane_scale
@@ -81,7 +81,8 @@ class School:
     looked: float = 0.0  # when the fish last took aim
     looks: int = 0
     carried: Vec = ZERO  # how far the current has moved them since
-    bitten: bool = False  # a fish has been taken since
+    bitten: bool = False  # a fish has gone or come since
+    emptied: Group | None = None  # the group that fish join if there is none
     appointment: float = math.inf  # when an influence needs them to look again
     remarks: list[Remark] = field(default_factory=list)  # that are yet to be recorded
 
@@ -95,7 +96,7 @@ class School:
 
     def foes(self, now: Moment) -> list[int]:
         """The predators that its groups may attend to."""
-        return [k for k in range(len(now.bodies)) if k not in self.met_locally]
+        return [k for k in noticeable(now) if k not in self.met_locally]
 
     def run(self, stages: list[Stage]) -> None:
         """Have these change the fish, in turn, before they are next read."""
@@ -163,17 +164,32 @@ class School:
             milling=group.milling,
             hand=group.hand,
             foe=group.foe,
+            besieged=group.mind.besieged,
         )
 
-    def remove(self, index: int) -> int:
-        """A fish is eaten. It keeps its last place. Returns its id."""
-        fish, at = self.fish, divmod(index, BLOCK)
-        group = next(group for group in self.groups if group.number == fish["group"][at])
-        fish["alive"][at], fish["group"][at] = False, GONE
-        group.count -= 1
-        self.bitten = True
+    def withdraw(self, who: np.ndarray, into: int = GONE) -> None:
+        """These living fish are eaten, or leave. Each keeps its last place."""
+        fish, at = self.fish, np.divmod(who, BLOCK)
+        for group in self.groups:
+            group.count -= int(np.count_nonzero(fish["group"][at] == group.number))
+        fish["alive"][at], fish["group"][at] = False, into
+        self.bitten, self.emptied = True, self.groups[0] if self.groups else self.emptied
         self.groups = [group for group in self.groups if group.count]
-        return int(fish["id"][at])
+
+    def admit(self, who: np.ndarray) -> None:
+        """These absent fish join its first group."""
+        if not self.groups:
+            assert self.emptied
+            self.groups = [self.emptied]
+        fish, at, group = self.fish, np.divmod(who, BLOCK), self.groups[0]
+        fish["alive"][at], fish["group"][at], fish["ordered"][at] = True, group.number, -NEVER
+        group.count, self.bitten = group.count + len(who), True
+
+
+def noticeable(now: Moment) -> list[int]:
+    """Fish see no bird in the air, and take no fright at a whale (Cade et al. 2020)."""
+    surface = now.site.water(now.settings)[1]
+    return [k for k, body in enumerate(now.bodies) if not body.mouth and body.nose.z < surface + 1]
 
 
 def reaction_time(now: Moment) -> float:

@@ -53,7 +53,7 @@ def keep_form(school: School, now: Moment, surveys: list[Survey]) -> None:
 
 
 def take_aim(school: School, now: Moment, rivals: list[Stage]) -> None:
-    gait = _gait(now)
+    gait = _gait(school, now)
     stages = [*make_way_for_points(now), lambda fish: swimming.take_aim(fish, gait)]
     school.run([*stages, *rivals, _hazards(school, now)])
 
@@ -185,7 +185,7 @@ def _hazards(school: School, now: Moment) -> Stage:
 
 def swim(school: School, now: Moment) -> None:
     """One step of locomotion."""
-    site, dt, gait = now.site, now.dt, _gait(now)
+    site, dt, gait = now.site, now.dt, _gait(school, now)
     current = Vec(*now.settings.current) * ((now.time > 0) / site.body_length)
     solids = [(body, body.radius) for body in now.bodies]
     solids += [(_as_body(hole), hole.radius) for hole in _round_points(now)]
@@ -210,7 +210,7 @@ def swim(school: School, now: Moment) -> None:
     school.carried = school.carried + current * dt
 
 
-def _gait(now: Moment) -> swimming.Gait:
+def _gait(school: School, now: Moment) -> swimming.Gait:
     settings, turn_rate = now.settings, now.settings.turn_rate
     if (lap := now.site.lap) and (now.index - lap.lead + _AT_SEAM) % lap.frames <= _AT_SEAM:
         turn_rate = min(turn_rate, _SEAM_TURN * now.site.fps)
@@ -225,4 +225,5 @@ def _gait(now: Moment) -> swimming.Gait:
         glide=settings.glide,
         gust_length=_GUST * settings.calm_radius(settings.count),
         fastest_beat=_STROBE * now.site.fps,
+        steepest=swimming.PITCH[any(group.pours for group in school.groups)],
     )

@@ -26,6 +26,21 @@ def goal_advice(shot: Shot, school: SchoolInput) -> Iterator[str]:
         )
 
 
+def predator_advice(shot: Shot) -> Iterator[str]:
+    for number, tracks in enumerate(shot.predators, 1):
+        for frame, *_ in tracks.get("strike", ()):
+            if not shot.frame_start < frame <= shot.frame_end:
+                yield (
+                    f"Predator {number} has a mark on frame {frame:.0f}, outside frames "
+                    f"{shot.frame_start + 1} to {shot.frame_end}. Move it, or widen the range."
+                )
+
+
+def shot_advice(shot: Shot) -> Iterator[str]:
+    yield from (line for school in shot.schools for line in advice(shot, school))
+    yield from predator_advice(shot)
+
+
 def advice(shot: Shot, school: SchoolInput) -> Iterator[str]:
     """On its form and its influences."""
     yield from form_advice(shot, school)

@@ -18,5 +18,8 @@ PREDATOR = table([Param("animal", "shark", _TOOLTIP, keyable=False, moves_fish=F
     "shark": (0, "A requiem shark"),
     "dolphin": (1, "A common dolphin, whose flukes beat up and down"),
     "tuna": (2, "A yellowfin tuna"),
+    "sailfish": (3, "A sailfish, which raises its sail to strike"),
+    "whale": (4, "A humpback, whose throat swells"),
+    "gannet": (5, "A Cape gannet, which folds its wings to dive"),
 })])
 # fmt: on

@@ -11,7 +11,7 @@ import numpy as np
 
 from simcore.influences import PLACED
 from simcore.params import Param
-from simcore.shot import Mesh, Shot, Tracks
+from simcore.shot import Mesh, Shot, Tracks, needs_camera
 from simcore.shots import settings
 from simcore.shots.loops import loops
 
@@ -84,6 +84,8 @@ def inputs(shot: Shot, whole: type = np.int64) -> Iterator[Input]:
         yield from _settings(number, school.tracks, settings.SCHOOL, _FIRST_OF_SCHOOL, whole)
     for number, tracks in enumerate(shot.predators, len(shot.schools)):
         yield from _settings(number, tracks, settings.PREDATOR, _FIRST_OF_PREDATOR, whole)
+    if shot.camera and needs_camera(shot):
+        yield from _settings("camera", shot.camera, {}, [], whole)
     for number, school in enumerate(shot.schools):
         for index, mesh in enumerate(school.meshes):
             yield from _mesh(f"{number}.{index}.{mesh is school.container}.{mesh.moves}", mesh)

@@ -50,6 +50,7 @@ def unrolled(shot: Shot) -> tuple[Shot, Lap | None]:
     longer = {
         "frame_start": shot.frame_start - lap.lead,
         "predators": list(map(tracks, shot.predators)),
+        "camera": shot.camera and tracks(shot.camera),
     }
     return dataclasses.replace(shot, schools=schools, **longer), lap  # type: ignore[arg-type]
 

@@ -2,6 +2,7 @@
 
 from simcore.fish import settings as fish
 from simcore.forms import FORMS
+from simcore.forms.lens import Lens
 from simcore.maneuvers import MANEUVERS
 from simcore.params import AUTO, LAST_FRAME, LENGTH, ORIGIN, Param, table
 from simcore.predators.settings import PredatorSettings
@@ -34,7 +35,7 @@ ALLOWED = table([
     Param(f"allow_{name}", True, f"Let the fish choose {name.replace('_', ' ')}")
     for name in MANEUVERS if name != "school"
 ], "auto.")
-ANSWERS = Answers.table()
+ANSWERS, CAMERA = Answers.table(), Lens.table()
 
 SCHOOL = BASICS | DIRECTION | SWIMMING | SIZES | SENSES | WATER | THRESHOLDS | ALLOWED | ANSWERS
 for _kind in (*FORMS.values(), *MANEUVERS.values()):
@@ -46,7 +47,7 @@ SECTIONS = list(dict.fromkeys(name.partition(".")[0] for name in SCHOOL if "." i
 # What a species' preset holds, and a predator's.
 SPECIES = ["body_length", "speed", *SWIMMING, *SIZES, *SENSES, *animals.FISH]
 HUNTING = ["animal", "body_length", "attack", "target", "speed", "attack_speed", "turn_rate",
-           "handling_time"]
+           "handling_time", "tactic", "breath_time", "mouth"]
 
 OBSTACLE = table([
     Param("up", "z", "The mesh file's up axis", keyable=False, choices={

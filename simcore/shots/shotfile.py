@@ -10,9 +10,10 @@ from simcore.errors import InputError, suggest
 from simcore.files import PathLike, read_text
 from simcore.influences import PLACED
 from simcore.params import Param, brief, normalized
-from simcore.shot import SchoolInput, Shot, check, check_range
+from simcore.shot import SchoolInput, Shot, check, check_range, needs_camera
 from simcore.shots import settings
 from simcore.shots.geometry import curve_from, mesh_from, obstacle_from
+from simcore.shots.keys import sorted_keys
 from simcore.shots.loops import check_loop
 from simcore.shots.placements import placements_from
 from simcore.shots.tables import named_table, refuse_unknown, tables_in, text_from, tracks_from
@@ -77,9 +78,10 @@ def _load_preset(kind: str, name: str, folder: Path, params: dict[str, Param]) -
 def make_shot(data: dict[str, Any], folder: PathLike = ".") -> Shot:
     """Make a shot from a dict laid out like a shot file. Its paths start at `folder`."""
     given = _versioned(data)
-    refuse_unknown(given, [*settings.SHOT, "school", "predator"], "")
+    refuse_unknown(given, [*settings.SHOT, "school", "predator", "camera"], "")
     schools = tables_in(given.pop("school", []), "school", limits.MOST_SCHOOLS)
     predators = tables_in(given.pop("predator", []), "predator", limits.MOST_PREDATORS)
+    cameras = tables_in(given.pop("camera", []), "camera", 1)
     if not schools:
         raise InputError("There is no school. Add a [[school]] table.")
     header = tracks_from(given, settings.SHOT, range(1), "")
@@ -93,10 +95,32 @@ def make_shot(data: dict[str, Any], folder: PathLike = ".") -> Shot:
             named = text_from(predator.pop("species"), f"{where}species")
             predator = load_predator(named, Path(folder)) | predator
         predator.setdefault("hunts", "path" not in predator)
-        shot.predators.append(tracks_from(predator, settings.PREDATOR, shot.frames, where))
+        marks = predator.pop("strike", None)
+        shot.predators.append(
+            tracks := tracks_from(predator, settings.PREDATOR, shot.frames, where)
+        )
+        if marks is not None:
+            tracks["strike"] = _marks(marks, tracks["hunts"], f"{where}strike")
+    for where, camera in cameras:
+        shot.camera = tracks_from(camera, settings.CAMERA, shot.frames, where)
+    if needs_camera(shot) and not cameras:
+        raise InputError("Something is to stay in view, but there is no camera. Add a [camera].")
     check(shot)
     check_loop(shot)
     return shot
+
+
+def _marks(given: Any, hunts: bool, where: str) -> tuple[tuple[float, ...], ...]:
+    """Rows of a frame, and where the nose is on it."""
+    if not hunts:
+        raise InputError(f"{where} is for a hunter, and this one has a path. Remove one of them.")
+    if not isinstance(given, dict):
+        raise InputError(f"{where} is {brief(given)}. Give a table of frame = [x, y, z].")
+    place = settings.PREDATOR["start"]
+    return tuple(
+        (float(frame), *place.checked(at, f"{where} on frame {frame}"))
+        for frame, at in sorted_keys(given, where)
+    )
 
 
 def _preset(kind: str, name: str) -> Path:

@@ -43,7 +43,12 @@ def save_shot(shot: Shot, path: PathLike) -> None:
             lines += ["", "[school.curve]", f"points = {_toml(school.curve.points.tolist())}"]
             lines += [f"cyclic = {_toml(school.curve.cyclic)}", "smooth = false"]
     for predator in shot.predators:
-        lines += ["", "[[predator]]", *_settings(predator, settings.PREDATOR, shot.frames)]
+        plain = {name: track for name, track in predator.items() if name != "strike"}
+        lines += ["", "[[predator]]", *_settings(plain, settings.PREDATOR, shot.frames)]
+        if marks := predator.get("strike"):
+            lines.append(f"strike = {_toml({int(frame): place for frame, *place in marks})}")
+    if shot.camera:
+        lines += ["", "[camera]", *_settings(shot.camera, settings.CAMERA, shot.frames)]
     with replacing(target) as draft:
         draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
 

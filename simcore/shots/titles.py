@@ -19,6 +19,7 @@ TITLES = {
     "scenario_1": "Hunted by a Fast Shark",
     "scenario_2": "Stalked from Behind",
     "sardine_run": "Three Sharks in a Sardine Run",
+    "bait_ball": "Dolphins, Gannets and a Whale",
     "river": "A River Through a Canyon",
     "tornado": "A Tornado Round a Diver",
     "whirlpool": "Past a Diver, into a Whirlpool",

@@ -6,7 +6,7 @@ import numpy as np
 
 from simcore.forms.site import Site
 from simcore.forms.situation import Moment
-from simcore.predators.pack import Taken
+from simcore.predators.feeding import Taken
 from simcore.predators.predator import Predator
 from simcore.predators.settings import PredatorSettings
 from simcore.school.steering import swim
@@ -19,6 +19,9 @@ class Following:
     """This one follows nothing. Its state must be plain data, which checkpoints copy."""
 
     lead = 0  # frames that are swum before the first
+
+    def begin(self, world: World, sites: list[Site], step: Step) -> None:
+        """Once the school is formed, and before any frame is made."""
 
     def advance(self, world: World, sites: list[Site], step: Step) -> list[Taken]:
         world.move_scenery(sites)

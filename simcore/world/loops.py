@@ -6,7 +6,7 @@ import numpy as np
 
 from simcore.forms.site import Lap, Site
 from simcore.forms.situation import Moment
-from simcore.predators.pack import Taken
+from simcore.predators.feeding import Taken
 from simcore.predators.predator import Predator
 from simcore.predators.returning import Return
 from simcore.predators.settings import PredatorSettings
@@ -31,6 +31,8 @@ class Loop(Following):
         (lead, frames, closing), steps, dt = self._lap, sites[0].steps, sites[0].step
         if world.steps == (lead - closing) * steps:
             self._early = world.copy()
+        for school in world.schools if world.steps <= lead * steps else ():
+            school.remarks.clear()  # the lead's frames come round again
         if (early := self._early) is None:
             return super().advance(world, sites, step)
         self._left = ((lead + frames - 1) * steps - world.steps - 1) * dt

@@ -5,12 +5,13 @@ import functools
 import numpy as np
 
 from simcore.bakes.bake import Bake, Capture, Swimmers
+from simcore.bakes.kept import Kept
 from simcore.bakes.packing import Packed
 from simcore.fish import recording
 from simcore.fish.state import column
 from simcore.forms.site import Site
 from simcore.maneuvers import MANEUVERS
-from simcore.predators.pack import Taken
+from simcore.predators.feeding import Taken
 from simcore.shot import Shot
 from simcore.world.state import World
 
@@ -34,6 +35,8 @@ class Recorder:
             )
             real = ids < span.stop - span.start
             self._lengths[span][ids[real]] = sizes[real] * site.body_length
+            if shot.kept and (stored := shot.kept.schools[site.number]):
+                self._lengths[span] = stored.lengths
 
     def begin(self, frames: int, into: list[Packed] | None) -> None:
         """With `into`, each school goes into its own (frames, count) arrays, and not the Bake."""
@@ -46,6 +49,7 @@ class Recorder:
         self._into, self._bake = into, Bake(
             shot.fps, first, fish, self._lengths, self._school, predators, lengths, tuple(MANEUVERS)
         )  # fmt: skip
+        self._bake.gape = np.zeros((frames, len(lengths)), np.float32)
 
     @property
     def _frame(self) -> int:
@@ -64,7 +68,20 @@ class Recorder:
             self._bake.remarks += [each._replace(frame=self._frame, school=number) for each in said]
         for number, body in enumerate(world.pack.bodies):
             body.snapshot(self._bake.predators.pick(row), number)
+            self._bake.jaws[row, number] = body.gape
+        if self._shot.kept:
+            self._keep_predators(self._shot.kept, row)
         world.index += 1
+
+    def _keep_predators(self, kept: Kept, row: int) -> None:
+        index, bake = self._world.index, self._bake
+        for number, stored in enumerate(kept.predators):
+            if stored is None:  # it was not there on the frames that are locked
+                bake.predators.alive[row, number] = index >= kept.locked
+            elif index < kept.hunters_free[number]:
+                for array, own in zip(bake.predators, stored.motion, strict=True):
+                    array[row, number] = own[index]
+                bake.jaws[row, number] = stored.gape[index]
 
     def _write(self, number: int, row: int, fish: np.ndarray, _: slice) -> None:
         site = self._sites[number]
@@ -79,6 +96,10 @@ class Recorder:
         world, bake = self._world, self._bake
         for school in world.schools:
             school.batch.read()
+        if (kept := self._shot.kept) and self._into is not None:
+            for stored, into in zip(kept.schools, self._into, strict=True):
+                if stored:
+                    stored.restore(into, bake.frame_start - self._shot.frame_start)
         if successors and world.index == len(self._shot.frames):
             pairs = zip(successors, self._spans, strict=True)
             bake.successor = np.concatenate([own + span.start for own, span in pairs])

@@ -1,0 +1,43 @@
+"""What a new bake keeps of a stored one. Rows count frames from the shot's first."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.bakes.bake import Swimmers
+from simcore.bakes.packing import Packed
+
+
+class KeptFish(NamedTuple):
+    """One school's."""
+
+    samples: Packed  # those from which the simulation takes up
+    first_row: int  # of these
+    lengths: np.ndarray  # (N,)
+    free_from: np.ndarray  # (N,): the first row that each fish swims by itself
+    seen: np.ndarray  # (N,): whether it has been present on any row up to the first here
+
+    def restore(self, into: Packed, first: int) -> None:
+        """Give the fish that are not yet free their stored bytes, in rows that begin at `first`."""
+        for row in range(first, min(first + len(into["position"]), int(self.free_from.max()))):
+            held = self.free_from > row
+            for name, array in into.items():
+                where = held.reshape(-1, *[1] * (array.ndim - 2))
+                np.copyto(array[row - first], self.samples[name][row - self.first_row], where=where)
+
+
+class KeptPredator(NamedTuple):
+    motion: Swimmers  # (F,)
+    gape: np.ndarray
+    length: float
+
+
+@dataclass
+class Kept:
+    schools: list[KeptFish | None]  # None for one that has no bake
+    predators: list[KeptPredator | None]
+    locked: int  # rows
+    first_row: int  # from which the simulation follows them
+    first_free: int  # the first that it makes
+    hunters_free: list[int]  # for each predator, the first on which it goes its own way

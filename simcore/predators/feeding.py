@@ -1,0 +1,132 @@
+"""Mouths: when they open, which fish they seize, and how those go in."""
+
+import math
+
+import numpy as np
+
+from simcore.fish.hazards import ATTACK, GIRTH
+from simcore.fish.senses import EVERY_GROUP, find_within, nearest_fish
+from simcore.fish.state import GONE, HELD, member, notes, place
+from simcore.fish.swimming import TOP_SPEED
+from simcore.numerics.blocks import BLOCK
+from simcore.numerics.jit import kernel
+from simcore.numerics.vec import Vec, dot, ease, length, lerp, limited
+from simcore.predators.predator import Predator, Prey
+from simcore.predators.settings import PredatorSettings
+
+Taken = tuple[int, int, int, tuple[float, float, float]]  # school, fish's id, predator and place
+
+_BITE = 0.6  # BL beyond the head's own radius
+_THROAT = 0.06  # its own lengths behind its nose
+_SWALLOWING = 0.4  # s, at the most
+_DRAWN_IN = 5.0  # BL/s at which fish are washed into a mouth
+_OPENING = (0.6, 0.35)  # its own lengths from the fish, plus so many s
+_JAW_TIME = (0.07, 0.25)  # s for a jaw to move, and for a wide mouth to
+
+_prize = notes("holder seized swallowed")
+
+
+def move_jaw(body: Predator, settings: PredatorSettings, schools: list[Prey], dt: float) -> None:
+    """It opens as it comes to the fish in an attack, and snaps shut on one."""
+    attacking = body.state == ATTACK and not body.lurking
+    due = (attacking or bool(settings.mouth and settings.eats)) and (
+        body.lunging or any(_is_upon(body, prey) for prey in schools)
+    )
+    if settings.tactic == "plunge":  # its wings are folded in the dive, and in the water
+        water = schools[0].now.settings
+        due = attacking or (water.use_surface and body.place.z < water.surface + 0.2 * body.length)
+    elif not settings.mouth:
+        due &= schools[0].now.time > body.swallowed + _SWALLOWING
+    body.gape = lerp(body.gape, float(due), ease(dt, _JAW_TIME[bool(settings.mouth)]))
+    body.gape *= body.gape > 1e-3
+
+
+def _is_upon(body: Predator, prey: Prey) -> bool:
+    site = prey.now.site
+    nose = site.from_scene(body.nose)
+    reach = (_OPENING[0] * body.length + _OPENING[1] * length(body.velocity)) / site.body_length
+    reach *= 0.4 if body.mouth else 1.0
+    return any(
+        length(offset := group.center - nose) < group.extent + reach
+        and dot(offset, body.heading) > -0.8 * group.extent
+        for group in prey.school.groups
+    )
+
+
+def seize(body: Predator, number: int, schools: list[Prey]) -> None:
+    """An open mouth takes the nearest fish within its reach; a wide one, all that it sweeps."""
+    for school, now in schools:
+        seen = body.seen_from(now.site)
+        reach = 4 * max((group.extent for group in school.groups), default=0) + 2 * seen.length
+        if not body.biting or all(length(g.center - seen.nose) > reach for g in school.groups):
+            continue
+        if body.mouth and body.gape > 0.3:
+            who = np.empty(school.fish["id"].size, np.int32)
+            reach = seen.mouth * body.gape + length(seen.velocity) * now.dt
+            who = who[: find_within(school.fish, EVERY_GROUP, seen.nose, reach, who)]
+        elif not body.mouth:
+            index, at = nearest_fish(school.fish, seen.nose)
+            who = np.array([index])[: int(length(at - seen.nose) < GIRTH * seen.length + _BITE)]
+        else:
+            continue
+        who = who[now.site.are_free(school.fish["id"][np.divmod(who, BLOCK)], now.index)]
+        if len(who):
+            school.withdraw(who, HELD)
+            for name, value in (("note_0", number), ("note_1", now.time), ("note_2", 0)):
+                school.fish[name][np.divmod(who, BLOCK)] = value
+            body.holding += len(who)
+            if not body.mouth:
+                body.biting, body.hungry = False, math.inf
+
+
+def swallow(
+    body: Predator, number: int, settings: PredatorSettings, schools: list[Prey]
+) -> list[Taken]:
+    """Draw in the fish that it holds. Returns those that are gone."""
+    taken: list[Taken] = []
+    for which, (school, now) in enumerate(schools):
+        seen, gone = body.seen_from(now.site), np.empty(body.holding, np.int32)
+        throat = seen.nose - seen.heading * (_THROAT * seen.length)
+        carried = max(length(seen.velocity) + _DRAWN_IN, TOP_SPEED)
+        step = (_DRAWN_IN if body.mouth else carried) * now.dt
+        inside = seen.heading * float(body.mouth > 0)
+        gone = gone[: _draw_in(school.fish, number, throat, inside, step, now.time, gone)]
+        at = np.divmod(gone, BLOCK)
+        columns = (school.fish[name][at].tolist() for name in ("id", "x", "y", "z"))
+        for fish, *where in zip(*columns, strict=True):
+            x, y, z = now.site.to_scene(Vec(*where))
+            taken.append((which, fish, number, (x, y, z)))
+    body.holding -= len(taken)
+    if taken and not body.mouth:
+        body.swallowed = time = schools[0].now.time
+        body.hungry = time + settings.handling_time
+        body.keen &= settings.tactic == "charge" and settings.pack == 1
+    return taken
+
+
+@kernel
+def _draw_in(
+    fish: np.ndarray,
+    holder: int,
+    throat: Vec,
+    inside: Vec,
+    step: float,
+    time: float,
+    gone: np.ndarray,
+) -> int:
+    """A fish is seen once at the throat, or past it along `inside`, and then listed in `gone`."""
+    count = 0
+    for block in range(len(fish)):
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            if me.group != HELD or _prize(me).holder != holder:
+                continue
+            if _prize(me).swallowed:
+                me.group, gone[count] = GONE, block * BLOCK + lane
+                count += 1
+                continue
+            way = throat - place(me)
+            late = time > _prize(me).seized + _SWALLOWING
+            _prize(me).swallowed = late or length(way) <= step or dot(way, inside) > 0
+            me.x, me.y, me.z = place(me) + limited(way, step)
+    return count

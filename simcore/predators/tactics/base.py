@@ -1,0 +1,119 @@
+"""What every tactic is, and what the hunters of one pack share."""
+
+import math
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from simcore.fish.hazards import PRESENCE
+from simcore.forms.site import Site
+from simcore.numerics.vec import EAST, UP, ZERO, Vec, clamp, left_of, length, level, ramp, unit
+from simcore.predators.predator import Predator, Prey
+from simcore.predators.settings import PredatorSettings
+from simcore.predators.swimming import Others, Swimmer
+from simcore.school.group import Group
+
+_EDGE = 1.29  # the radius of an even ball, × the length of its spread
+_FORESIGHT = 1.1  # s ahead at which a hunter sees that it would leave the frame
+_IN_FRAME, _FROM_LENS = 0.6, 1.5  # its own lengths from the frame's edge, and from the camera
+
+
+@dataclass
+class Team:
+    tactics: list["Tactic"] = field(default_factory=list)
+    striker: int = -1  # whose turn it is, or was
+    free: float = 0.0  # when the next may strike
+    breather: int = -1  # who is at the surface, if anyone
+    edge: Vec | None = None  # BL from the centre of a school that is too large to the part herded
+
+
+class Target(NamedTuple):
+    """Some fish, from a hunter, in the hunter's own lengths."""
+
+    offset: Vec
+    velocity: Vec
+    radius: float
+
+
+class Tactic:
+    """One hunter's. Its state must be plain data, which checkpoints copy."""
+
+    arrival: ClassVar[float] = 0.3  # radians at which it climbs to a mark
+    flies: ClassVar[bool] = False
+
+    def __init__(
+        self, swimmer: Swimmer, random: np.random.Generator, hand: float, team: Team
+    ) -> None:
+        self.swimmer, self.random, self.hand, self.team = swimmer, random, hand, team
+        self.rank, self.prey = len(team.tactics), 0
+        self.directed = False  # it has marks, and makes no attack of its own
+        team.tactics.append(self)
+
+    @classmethod
+    def starting(cls, settings: PredatorSettings, site: Site) -> Vec:
+        return Vec(*settings.start)
+
+    @property
+    def body(self) -> Predator:
+        return self.swimmer.body
+
+    def plan(self, settings: PredatorSettings, schools: list[Prey], time: float) -> Vec:
+        """The way that it wants to swim, in its own lengths a second. Its prey has fish."""
+        raise NotImplementedError
+
+    def resume(self, settings: PredatorSettings, time: float, spent: bool) -> None:
+        """Take over a body that something else has moved. If `spent`, it has just struck."""
+        self.swimmer.take_over()
+
+    def move(self, settings: PredatorSettings, schools: list[Prey], others: Others) -> None:
+        now, body = schools[0].now, self.body
+        if not schools[self.prey].school.groups:
+            self.pick_school(schools)
+        if schools[self.prey].school.groups:
+            way = self.plan(settings, schools, now.time)
+        else:
+            body.state, body.lunging = PRESENCE, False
+            way = level(body.heading + left_of(body.heading) * 0.2) * settings.speed
+        if settings.stay_in_view and (lens := now.site.lens(now.index)):
+            soon = body.place + body.velocity * _FORESIGHT
+            back = lens.way_in(soon, _IN_FRAME * body.length, _FROM_LENS * body.length)
+            bent = unit(way, body.heading) + back * (3 / body.length)
+            way = unit(bent, body.heading) * max(length(way), settings.speed)
+        self.swim(way, settings, schools[self.prey], others)
+
+    def swim(self, way: Vec, settings: PredatorSettings, prey: Prey, others: Others) -> None:
+        self.swimmer.swim(way, settings, prey, others, prey.now.dt)
+
+    def may_attack(self, settings: PredatorSettings, time: float) -> bool:
+        return not self.directed and time >= settings.wait
+
+    def pick_school(self, schools: list[Prey]) -> None:
+        def remoteness(index: int) -> float:
+            school, now = schools[index]
+            gaps = [length(now.site.to_scene(g.center) - self.body.place) for g in school.groups]
+            return min(gaps, default=math.inf) * self.random.uniform(1.0, 2.0)
+
+        self.prey = min(range(len(schools)), key=remoteness)
+
+    def group_of(self, prey: Prey) -> Group:
+        """A bait ball, if there is one; or else the nearest group."""
+        if len(groups := prey.school.groups) == 1:
+            return groups[0]
+        at = prey.now.site.from_scene(self.body.place)
+        return min(groups, key=lambda group: (not group.mind.besieged, length(group.center - at)))
+
+    def target(self, prey: Prey, group: Group, aside: Vec = ZERO) -> Target:
+        site = prey.now.site
+        scale = site.body_length / self.body.length
+        offset = (site.to_scene(group.center + aside) - self.body.place) * (1 / self.body.length)
+        return Target(offset, group.velocity * scale, _EDGE * length(group.spread) * scale)
+
+    def circle(self, target: Target, ring: float, height: float, pace: float) -> Vec:
+        """Round it on a level ring of this radius, at this height over its centre."""
+        inward = unit(level(target.offset), EAST)
+        excess = clamp(length(level(target.offset)) - ring, -1.5, 2.5)
+        rise = clamp(0.7 * (target.offset.z + height), -1.2, 1.2)
+        way = inward * (1.1 * excess + 0.5 * pace / ring) - left_of(inward) * self.hand + UP * rise
+        hurry = 1 + 0.6 * ramp(excess, 0.8, 2.5)
+        return unit(way, inward) * (pace * hurry) + target.velocity

@@ -1,0 +1,222 @@
+"""Which parts of a stored bake a new one keeps, and whether it can. `lock.py` follows them."""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.bakes import packing
+from simcore.bakes.bake import Bake, Swimmers
+from simcore.bakes.kept import Kept, KeptFish, KeptPredator
+from simcore.errors import InputError
+from simcore.forms.site import Site
+from simcore.influences import influences_of
+from simcore.influences.base import Setup
+from simcore.maneuvers import MANEUVERS
+from simcore.numerics.vec import noses
+from simcore.predators.pack import members
+from simcore.predators.strikes import MISS
+from simcore.shot import Shot, Tracks, track_of
+from simcore.shots.loops import loops
+
+_RUN_IN = 1.0  # s for which the simulation follows the stored fish, to learn what they are about
+_LONGEST_MANEUVER = 12.0  # s
+_BLENDING = 1.5  # s in which a predator goes over from its stored path to its new one
+_SAME_LENGTH = 0.03
+
+
+class Stored(NamedTuple):
+    """One school's bake."""
+
+    name: str  # as a message gives it
+    samples: packing.Packed
+    lengths: np.ndarray
+    frame_start: int
+    fps: float
+    entering: np.ndarray | None = None  # (N,): the row from which each fish is to be redone
+
+
+def keep(
+    shot: Shot,
+    schools: list[Stored | None],
+    predators: list[KeptPredator | None],
+    until: int | None,
+) -> Kept:
+    """Keep every frame up to `until`; and if any school has fish `entering`, all but those."""
+    stored = [each for each in schools if each]
+    for each, given in zip(schools, shot.schools, strict=True):
+        if each:
+            _check(shot, each, given.tracks, until)
+    frames, rows = len(shot.frames), min(len(each.samples["position"]) for each in stored)
+    locked = 0 if until is None else min(max(until + 1 - shot.frame_start, 0), rows, frames)
+    redo = any(each.entering is not None for each in stored)
+    held = min(rows, frames) if redo else locked
+    first_free = locked if len(stored) == len(schools) else 0
+    first = _run_in(shot, first_free)
+    kept = Kept([], [], locked, first, first_free, [])
+    for each in schools:
+        kept.schools.append(each and _fish(each, first, locked, held))
+    for tracks, own in zip(members(shot.predators), predators, strict=True):
+        own = own if own and len(own.gape) >= held else None
+        stays = own and tracks["hunts"] and _meets_marks(own, tracks, shot.frame_start)
+        kept.predators.append(own)
+        kept.hunters_free.append(held if stays else locked if own else 0)
+    return kept
+
+
+def _check(shot: Shot, stored: Stored, tracks: Tracks, until: int | None) -> None:
+    count, length = len(stored.lengths), float(stored.lengths.mean())
+    slack = _SAME_LENGTH + tracks["size_variation"] / count
+    last = shot.frame_start + len(stored.samples["position"]) - 1
+    changes = (
+        (count != tracks["count"], f"has {count:,} fish", f"Set the count back to {count:,}"),
+        (not math.isclose(stored.fps, shot.fps, rel_tol=1e-4),
+         f"has {stored.fps:g} frames a second", f"Set the frame rate back to {stored.fps:g}"),
+        (stored.frame_start != shot.frame_start,
+         f"starts on frame {stored.frame_start}", f"Start on frame {stored.frame_start}"),
+        (not math.isclose(length, tracks["body_length"], rel_tol=slack),
+         f"has fish of length {length:.3g}", f"Set the body length back to {length:.3g}"),
+        (loops(shot), "cannot loop, since a loop's start follows from its end", "Turn loop off"),
+        (until is not None and shot.frame_end < min(until, last),
+         f"is locked beyond the last frame, {shot.frame_end}", "Lengthen the range"),
+    )  # fmt: skip
+    for changed, fact, cure in changes:
+        if changed:
+            raise InputError(
+                f"The take that is kept{stored.name} {fact}, so nothing was baked. {cure}, or "
+                f"{'unlock it' if until is not None else 'clear Redo Inside'}."
+            )
+
+
+def _run_in(shot: Shot, first_free: int) -> int:
+    """The row from which to follow: before any cue or keyed maneuver that is under way."""
+    row = max(first_free - 1 - math.ceil(_RUN_IN * shot.fps), 0)
+    for number, given in enumerate(shot.schools if row else ()):
+        site, time = Site(shot, number), (first_free - 1) / shot.fps
+        for influence in influences_of(Setup(shot, number, ())):
+            row = min(row, math.floor(influence.underway_since(site, time) * shot.fps))
+        keys = np.broadcast_to(given.tracks["maneuver"], len(shot.frames))[:first_free]
+        keyed = int(np.flatnonzero(keys != keys[-1]).max(initial=0))
+        plays_once = keys[-1] in MANEUVERS and MANEUVERS[keys[-1]].plays_once
+        if plays_once and first_free - keyed < _LONGEST_MANEUVER * shot.fps:
+            row = min(row, keyed)
+    return max(row, 0)
+
+
+def _fish(stored: Stored, first: int, locked: int, held: int) -> KeptFish:
+    free_from = np.full(len(stored.lengths), held, np.int32)
+    if stored.entering is not None:
+        free_from = stored.entering.clip(locked, held).astype(np.int32)
+    samples = {name: array[first:held].copy() for name, array in stored.samples.items()}
+    words = stored.samples[packing.EATEN.word]
+    seen = words[0] >= 0  # that bit is the sign
+    late = np.flatnonzero(~seen)
+    seen[late] = (words[: first + 1, late] >= 0).any(axis=0)
+    return KeptFish(samples, first, stored.lengths, free_from, seen)
+
+
+def _meets_marks(stored: KeptPredator, tracks: Tracks, frame_start: int) -> bool:
+    for frame, *place in tracks.get("strike", ()):
+        if 0 <= (row := int(frame) - frame_start) < len(stored.gape):
+            nose = (
+                stored.motion.position[row] + noses(stored.motion.rotation[row]) * stored.length / 2
+            )
+            if np.linalg.norm(nose - place) > MISS * stored.length:
+                return False
+    return True
+
+
+def with_kept_paths(shot: Shot) -> Shot:
+    """Its predators keep their lengths, and any on a path goes over to that from the stored one."""
+    if (kept := shot.kept) is None:
+        return shot
+    predators = []
+    for tracks, stored, free in zip(shot.predators, kept.predators, kept.hunters_free, strict=True):
+        if stored and free:
+            tracks = tracks | {"body_length": stored.length}
+        if stored and free and not tracks["hunts"]:
+            path = np.broadcast_to(tracks["path"], (len(shot.frames), 3)).copy()
+            gaps = stored.motion.position[:free] - path[:free]
+            drift = gaps[-1] - gaps[max(free - 2, 0)]
+            after = np.arange(1, len(path) - free + 1)[:, None]
+            longest = max(float(np.linalg.norm(gaps[-1])) / stored.length, _BLENDING) * shot.fps
+            left = 1 - np.minimum(after / longest, 1)
+            path[:free] += gaps
+            path[free:] += left**2 * ((3 - 2 * left) * gaps[-1] + after * drift)
+            tracks = tracks | {"path": track_of(path)}
+        predators.append(tracks)
+    return dataclasses.replace(shot, predators=predators)
+
+
+def head_of(shot: Shot, lengths: np.ndarray) -> Bake:
+    """All but the fish's motion of the rows that come before the first that is made."""
+    kept = shot.kept
+    assert kept
+    rows, each = kept.first_free, members(shot.predators)
+    counts = [school.tracks["count"] for school in shot.schools]
+    school = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+    sizes = [
+        own.length if own else t["body_length"] for own, t in zip(kept.predators, each, strict=True)
+    ]
+    head = Bake(
+        shot.fps, shot.frame_start, Swimmers.at_rest(0, 0), lengths, school,
+        Swimmers.at_rest(rows, len(each)), np.array(sizes, np.float32), tuple(MANEUVERS),
+        gape=np.zeros((rows, len(each)), np.float32),
+    )  # fmt: skip
+    for number, (own, tracks) in enumerate(zip(kept.predators, each, strict=True)):
+        if own:
+            for array, stored in zip(head.predators, own.motion, strict=True):
+                array[:, number] = stored[:rows]
+            head.jaws[:, number] = own.gape[:rows]
+        else:
+            path = np.broadcast_to(tracks["path"], (len(shot.frames), 3))[:rows]
+            head.predators.position[:, number] = tracks["start"] if tracks["hunts"] else path
+            head.predators.alive[:, number] = False
+    return head
+
+
+def keep_bake(shot: Shot, bake: Bake, until: int | None) -> Kept:
+    """`keep`, for a whole bake."""
+    if not isinstance(bake, Bake) or not isinstance(until, int | np.integer | None):
+        raise InputError("locked must be a Bake, and locked_until a frame's number.")
+    if (schools := len(np.unique(bake.school))) != len(shot.schools):
+        raise InputError(
+            f"The locked bake has {schools} schools, and the shot {len(shot.schools)}. "
+            "Give the shot as many."
+        )
+    until = bake.frames[-1] if until is None else int(until)
+    rows, stored = slice(max(until + 1 - bake.frame_start, 1)), list[Stored | None]()
+    for number in range(schools):
+        own = np.flatnonzero(bake.school == number)
+        span = slice(own[0], own[-1] + 1)
+        samples = packing.pack(bake.fish.pick((rows, span)))
+        stored.append(Stored("", samples, bake.body_length[span], bake.frame_start, bake.fps))
+    predators: list[KeptPredator | None] = [
+        KeptPredator(bake.predators.pick(np.s_[:, k]), bake.jaws[:, k], float(length))
+        for k, length in enumerate(bake.predator_body_length)
+    ]
+    wanted = len(members(shot.predators))
+    return keep(shot, stored, [*predators, *[None] * wanted][:wanted], until)
+
+
+def restore(shot: Shot, stored: Bake, rest: Bake) -> Bake:
+    """The kept rows of a bake, to the bit, and then the `rest` that was made from them."""
+    assert shot.kept
+    rows, head = shot.kept.first_free, head_of(shot, rest.body_length)
+    if rows and len(rest.position):  # a quaternion has two signs
+        alike = np.einsum("ni,ni->n", stored.fish.rotation[rows - 1], rest.fish.rotation[0])
+        rest.fish.rotation[:, alike < 0] *= -1
+    before = range(shot.frame_start, shot.frame_start + rows)
+    return dataclasses.replace(
+        head,
+        fish=_joined(stored.fish.pick(slice(rows)), rest.fish),
+        predators=_joined(head.predators, rest.predators),
+        gape=np.concatenate([head.jaws, rest.jaws]),
+        captures=[each for each in stored.captures if each.frame in before] + rest.captures,
+        remarks=[r for r in stored.remarks if r.frame in before and r.maneuver] + rest.remarks,
+    )
+
+
+def _joined(first: Swimmers, second: Swimmers) -> Swimmers:
+    return Swimmers(*map(np.concatenate, zip(first, second, strict=True)))
