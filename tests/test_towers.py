@@ -28,7 +28,7 @@ TOWERS = {
         "cast notices models",
         "playback",
         "scene water pipeline sampling",
-        "edits",
+        "edits labels",
         "building",
         "baking",
         "properties",

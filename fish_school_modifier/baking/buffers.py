@@ -9,7 +9,7 @@ import numpy as np
 
 from simcore.bakes import packing
 from simcore.bakes.bake import Bake, Swimmers
-from simcore.shot import Shot
+from simcore.shot import Shot, pack_size
 from simcore.shots.digests import frames_alike
 from simcore.shots.loops import loops
 
@@ -29,7 +29,8 @@ class Buffer:
         self.counts = [school.tracks["count"] for school in shot.schools]
         self.done = 0  # frames
         self.rest: Bake | None = None  # everything but the fish's motion
-        self._predators = Swimmers.at_rest(len(self.frames), len(shot.predators))
+        self._predators = Swimmers.at_rest(len(self.frames), sum(map(pack_size, shot.predators)))
+        self._gape = np.zeros_like(self._predators.phase)
 
     @property
     def is_full(self) -> bool:
@@ -58,7 +59,8 @@ class Buffer:
         for whole, own in zip(self._predators, rest.predators, strict=True):
             np.copyto(whole[span], own)
         known, fresh = self.rest or rest, self.frames[self.done :]
-        captures = self.rest.captures if self.rest else []
+        self._gape[span] = rest.jaws
+        captures, remarks = (self.rest.captures, self.rest.remarks) if self.rest else ([], [])
         self.rest = dataclasses.replace(
             rest,
             frame_start=self.frames[0],
@@ -66,6 +68,8 @@ class Buffer:
             school=known.school,
             predators=self._predators,
             captures=captures + [capture for capture in rest.captures if capture.frame in fresh],
+            remarks=remarks + [remark for remark in rest.remarks if remark.frame in fresh],
+            gape=self._gape,
         )
         self.done = max(self.done, rows.stop)
 
@@ -92,6 +96,8 @@ class KeptBuffer(Buffer):
                 old.rest,
                 predators=old.rest.predators.pick(slice(held)),
                 captures=[each for each in old.rest.captures if each.frame in self.frames[:held]],
+                remarks=[each for each in old.rest.remarks if each.frame in self.frames[:held]],
+                gape=old.rest.jaws[:held],
             )
             self.add(range(held), fish, rest)
         KeptBuffer.last = self

@@ -130,9 +130,10 @@ class Job:
         if soon and not (overtaken or preview.is_showing(buffer)):
             return
         subjects = [preview.Subject(p.school, p.matrices, {}) for p in self._sampler.parts]
-        for number, (role, *_) in enumerate(self._sampler.roles):
-            if body := role.school.fish_school.predators[role.index].body:
-                subjects[self.schools.index(role.school)].bodies[number] = body
+        for (role, *_), numbers in zip(self._sampler.roles, self._sampler.packs, strict=True):
+            for seat, number in zip(cast.seats_of(role.entry), numbers, strict=False):
+                if seat.body:
+                    subjects[self.schools.index(role.school)].bodies[number] = seat.body
         preview.show(buffer, subjects, self._sampler.scene)
 
     def _advance(self, seconds: float, wait: float, may_store: bool) -> bool:
@@ -218,17 +219,12 @@ class Job:
             notices.of(school).renew()
             start = end
         staleness.record(self.schools, self._digests[-1].hex(), self._shot)
-        for number, roles in enumerate(self._sampler.roles):
-            entries = [role.school.fish_school.predators[role.index] for role in roles]
-            for role, entry in zip(roles, entries, strict=True):
+        for roles, numbers in zip(self._sampler.roles, self._sampler.packs, strict=True):
+            for role in roles:
                 if role.resized:
-                    cast.take_length(entry, role.resized)
-            motion, length = (
-                rest.predators.pick(np.s_[:, number]),
-                rest.predator_body_length[number],
-            )
+                    cast.take_length(role.entry, role.resized)
             loops = all(playback.loops(role.school) for role in roles)
-            bodies.store(entries, motion, rest.frame_start, float(length), loops)
+            bodies.store([role.entry for role in roles], rest, numbers, loops)
         for school in self.schools:
             for entry in filter(cast.is_lost, school.fish_school.predators):
                 bodies.remove(entry)
@@ -245,8 +241,7 @@ class Job:
 
 def _damage_to(school: bpy.types.Object) -> str:
     """What has spoilt the stored bake of the school or of one of its predators; or ""."""
-    baked = [school, *(cast.present(entry.body) for entry in school.fish_school.predators)]
-    return next(filter(None, (playback.damage(obj) for obj in baked if obj)), "")
+    return next(filter(None, map(playback.damage, [school, *cast.bodies_in(school)])), "")
 
 
 def free(school: bpy.types.Object) -> None:

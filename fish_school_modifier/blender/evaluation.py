@@ -72,6 +72,7 @@ class Evaluator:
         copy.modifiers.clear()
         for entry in copy.fish_school.predators:
             entry.body = None  # or Blender would play its bake too
+            entry.mates.clear()
         copy.data = self.own(bpy.data.meshes.new(_NAME))
         self.require(copy)
         return copy

@@ -100,9 +100,9 @@ def _action(schools: list[bpy.types.Object]) -> tuple[np.ndarray, np.ndarray]:
         np.sqrt(fish.var(axis=1).sum(axis=-1))[:, None, None] + schools[0].fish_school.body_length
     )
     ends = [np.zeros((len(fish), 0, 3))]
-    for entry in (entry for school in schools for entry in school.fish_school.predators):
-        if (body := cast.present(entry.body)) and playback.is_baked(body):
-            motion = playback.read(body)
+    for body in (body for school in schools for body in cast.bodies_in(school)):
+        if playback.is_baked(body):
+            motion, length = playback.read(body), playback.body_lengths(body)[0]
             w, x, y, z = np.moveaxis(motion.rotation, -1, 0)
             spine = np.stack(
                 [2 * (x * y - w * z), 1 - 2 * (x * x + z * z), 2 * (y * z + w * x)], -1
@@ -110,9 +110,7 @@ def _action(schools: list[bpy.types.Object]) -> tuple[np.ndarray, np.ndarray]:
             away = np.linalg.norm(motion.position - middle, axis=-1, keepdims=True) / radius
             weight = np.clip(2 - away / _NEAR, 0, 1) * np.minimum(1, _NEAR / np.maximum(away, 1e-9))
             for end in (-0.5, 0.5):
-                ends.append(
-                    middle + (motion.position + end * entry.body_length * spine - middle) * weight
-                )
+                ends.append(middle + (motion.position + end * length * spine - middle) * weight)
     return fish, np.concatenate(ends, axis=1)
 
 

@@ -91,6 +91,7 @@ def build_bake(
         schools.append(school := new_school(collection))
         own, lengths = school.fish_school, bake.body_length[start:end]
         own.count, own.body_length, own.together = end - start, float(lengths.mean()), False
+        _set_range(school, scene, bake.frames, bake.fps)
         packed = packing.pack(fish.pick(np.s_[:, start:end]))
         playback.store(
             school,
@@ -101,12 +102,10 @@ def build_bake(
             successor=successor_of(bake, range(start, end)),
         )
         store_captures(school, bake.captures, range(start, end))
-        _set_range(school, scene, bake.frames, bake.fps)
     for number, length in enumerate(bake.predator_body_length.tolist()):
         entry = new_predator(schools[0])
         entry.body_length = length
-        motion, loops = bake.predators.pick(np.s_[:, number]), bake.successor is not None
-        bodies.store([entry], motion, bake.frame_start, length, loops)
+        bodies.store([entry], bake, range(number, number + 1), bake.successor is not None)
     for school in schools:
         dressing.refresh(school)
     return schools
@@ -166,7 +165,7 @@ def _set(
     school: bpy.types.Object, prefix: str, tracks: Tracks, params: dict[str, Any], frames: range
 ) -> None:
     for name, track in tracks.items():
-        if name not in cast.SAMPLED:
+        if name in params and name not in cast.SAMPLED:
             key_track(school, prefix + name, track, params[name], frames)
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .schools import is_body, is_school, present, ridden_by
+from .schools import bodies_of, is_body, is_school, present, ridden_by
 
 PREDATOR_SIZE = 6  # a new predator's length, in body lengths
 
@@ -67,4 +67,7 @@ def follows_a_bake(obj: bpy.types.Object) -> bool:
     if any(map(ridden_by, leaders)):
         return True
     schools = filter(is_school, bpy.data.objects) if any(map(is_body, leaders)) else ()
-    return any(e.body in leaders and hunts(e) for s in schools for e in s.fish_school.predators)
+    hunters = (
+        entry for school in schools for entry in school.fish_school.predators if hunts(entry)
+    )
+    return any(body in leaders for entry in hunters for body in bodies_of(entry))

@@ -1,6 +1,7 @@
 """The objects that are ours, and which schools bake together."""
 
 import math
+from typing import Any
 
 import bpy
 
@@ -32,6 +33,20 @@ def present(obj: bpy.types.Object | None) -> bpy.types.Object | None:
     return obj if obj and (obj.users_collection or obj.library) else None
 
 
+def seats_of(entry: Any) -> list[Any]:
+    """Whatever has the `body` of one of a pack: the predator itself, and then its mates."""
+    return [entry, *entry.mates]
+
+
+def bodies_of(entry: Any) -> list[bpy.types.Object]:
+    """The objects that hold a predator's baked motion: one for each of its pack."""
+    return list(filter(None, (present(seat.body) for seat in seats_of(entry))))
+
+
+def bodies_in(school: bpy.types.Object) -> list[bpy.types.Object]:
+    return [body for entry in school.fish_school.predators for body in bodies_of(entry)]
+
+
 def ridden_by(obj: bpy.types.Object) -> bpy.types.Object | None:
     """The school whose fish the object rides."""
     constraint = obj.constraints.get(RIDER_CONSTRAINT) if RIDES in obj else None
@@ -57,7 +72,11 @@ def active_school(context: bpy.types.Context) -> bpy.types.Object | None:
     schools = schools_in(context.scene)
     for school in schools:
         settings = school.fish_school
-        served = [settings.goal, *(obj for p in settings.predators for obj in (p.object, p.body))]
+        served = [
+            settings.goal,
+            *(entry.object for entry in settings.predators),
+            *bodies_in(school),
+        ]
         groups = filter(None, (getattr(settings, kind.plural) for kind in PLACED.values()))
         served += [obj for group in groups for obj in group.all_objects]
         targets = [getattr(each, "target", None) for each in active.constraints] if active else []

@@ -97,5 +97,4 @@ def _beyond_the_bake(school: bpy.types.Object, scene: bpy.types.Scene) -> list[s
 
 
 def _bodies(school: bpy.types.Object) -> list[bpy.types.Object]:
-    found = (cast.present(entry.body) for entry in school.fish_school.predators)
-    return [body for body in found if body and playback.is_baked(body) and not body.library]
+    return [body for body in cast.bodies_in(school) if playback.is_baked(body) and not body.library]

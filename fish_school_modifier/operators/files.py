@@ -114,9 +114,8 @@ class FISH_SCHOOL_OT_export(_Browsing, OnSchool, bpy.types.Operator):
         school = cast.active_school(context)
         assert school
         objects = [school]
-        for entry in school.fish_school.predators if self.predators else ():
-            body = cast.present(entry.body)
-            if body and playback.is_baked(body) and not bodies.stands_aside(body):
+        for body in cast.bodies_in(school) if self.predators else ():
+            if playback.is_baked(body) and not bodies.stands_aside(body):
                 objects.append(body)
         self.say("WARNING", *pipeline.export(objects, self.path))
         self.say("INFO", f"Wrote {self.path.name}.")

@@ -13,7 +13,7 @@ from simcore.params import PLACE, title
 from simcore.shot import Placement
 
 from .. import building, cast
-from ..properties import property_of
+from ..properties.making import property_of
 from ..sampling.readers import plain
 from .base import OnSchool, home, require_object_mode, select_only
 

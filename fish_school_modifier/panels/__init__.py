@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import edits, forms, influences, main, maneuvers, menus, predators, setup, water
+from . import edits, forms, influences, looks, main, maneuvers, menus, predators, setup, water
 
 CLASSES = [
     *menus.CLASSES,
@@ -13,6 +13,7 @@ CLASSES = [
     *influences.CLASSES,
     *water.CLASSES,
     *edits.CLASSES,
+    *looks.CLASSES,
     *setup.CLASSES,
 ]
 

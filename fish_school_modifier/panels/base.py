@@ -9,9 +9,9 @@ import bpy
 from simcore.params import Param
 from simcore.shots import settings
 
-from .. import cast, playback
+from .. import cast
 from ..blender.fcurves import animated_paths
-from ..properties import unit_in_label
+from ..properties.making import unit_in_label
 
 Layout: TypeAlias = bpy.types.UILayout
 
@@ -104,19 +104,6 @@ def progress(
     else:
         now = min(max(start + (1 - start) * share, 0), 1)
     layout.progress(factor=now, text=f"Progress {now:.2f}")
-
-
-def model_fields(layout: Layout, owner: Any, shown: bpy.types.Object | None) -> None:
-    """The axes and the action of a model that has been picked."""
-    guesses = playback.guessed_axes(shown) if shown else ("", "")
-    for name, guess in zip(("forward", "up"), guesses, strict=True):
-        guessed = f" ({guess})" if guess and getattr(owner, name) == "AUTO" else ""
-        layout.prop(owner, name, text=name.title() + guessed)
-    row = layout.row(align=True)
-    for text, roll in (("Turn Round", False), ("Roll", True)):
-        turn = row.operator("fish_school.turn_model", text=text)
-        turn.roll, turn.predator = roll, hasattr(owner, "body")
-    layout.prop(owner, "swim_action")
 
 
 def paragraph(layout: Layout, text: str, context: bpy.types.Context, icon: str = "NONE") -> None:

@@ -8,7 +8,8 @@ from simcore.params import title
 from simcore.shots.settings import PREDATOR
 
 from .. import cast
-from .base import Folded, Layout, fields, menu_field, model_fields, progress
+from . import looks
+from .base import Folded, Layout, fields, menu_field, progress
 
 
 class FISH_SCHOOL_UL_predators(bpy.types.UIList):
@@ -77,14 +78,7 @@ class FISH_SCHOOL_PT_predator_model(_OfPredator, bpy.types.Panel):
     bl_label = "Model"
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
-        entry = _active(own)
-        layout.use_property_decorate = False
-        row = layout.row()
-        row.active = not entry.model
-        row.prop(entry, "animal")
-        layout.prop(entry, "model")
-        if entry.model:
-            model_fields(layout, entry, cast.present(entry.body))
+        looks.predator_fields(layout, _active(own))
 
 
 def _active(own: Any) -> cast.Entry:

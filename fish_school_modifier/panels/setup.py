@@ -9,25 +9,7 @@ from simcore.shots import settings
 
 from .. import cast, playback
 from ..baking import job
-from .base import Folded, Layout, fields, model_fields
-
-
-class FISH_SCHOOL_PT_model(Folded, bpy.types.Panel):
-    bl_label = "Fish Model"
-
-    def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
-        layout.use_property_decorate = False
-        row = layout.row()
-        row.active = not (own.fish or own.variants)
-        row.prop(own, "animal")
-        row = layout.row()
-        row.active = not own.variants
-        row.prop(own, "fish")
-        layout.prop(own, "variants")
-        if own.fish or own.variants:
-            model_fields(layout, own, own.id_data)
-        if own.fish or own.variants or any(entry.model for entry in own.predators):
-            layout.operator("fish_school.reload_models", icon="FILE_REFRESH")
+from .base import Folded, Layout, fields
 
 
 class FISH_SCHOOL_PT_swimming(Folded, bpy.types.Panel):
@@ -110,7 +92,6 @@ class FISH_SCHOOL_PT_files(Folded, bpy.types.Panel):
 
 
 CLASSES = [
-    FISH_SCHOOL_PT_model,
     FISH_SCHOOL_PT_swimming,
     FISH_SCHOOL_PT_set,
     FISH_SCHOOL_PT_bake,

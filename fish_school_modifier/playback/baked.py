@@ -47,8 +47,9 @@ def store_body(
     frame_start: int,
     body_length: float,
     loops: bool = False,
+    gape: np.ndarray | None = None,
 ) -> None:
-    """Make `obj` one swimming predator, given (F,), and key its own location and rotation.
+    """Make `obj` one swimming predator, given (F,), and key its location, rotation and jaw.
 
     The keys are in world space, so the object leaves any parent. Its other keys stay.
     """
@@ -69,7 +70,8 @@ def store_body(
     obj.parent = None
     steps = np.arange(len(placement) + loops)  # a loop's keys end with its first frame again
     keyed = body.pick(steps % len(placement))
-    riders.key(obj, frame_start + steps, keyed.position, keyed.rotation, cyclic=loops)
+    jaw = np.zeros(len(steps)) if gape is None else gape[steps % len(placement)]
+    riders.key(obj, frame_start + steps, keyed.position, keyed.rotation, cyclic=loops, gape=jaw)
 
 
 def free(obj: bpy.types.Object) -> None:

@@ -6,7 +6,9 @@ import numpy as np
 from ..blender import drivers, fcurves
 from . import clock
 
-_PATHS = ("location", "rotation_quaternion")
+JAW = "Jaw"  # a custom property of a predator's body: how far its mouth is open, from 0 to 1
+JAW_PATH = f'["{JAW}"]'
+_PATHS = ("location", "rotation_quaternion", JAW_PATH)
 
 
 def key(
@@ -16,15 +18,27 @@ def key(
     rotation: np.ndarray,
     *,
     cyclic: bool,
+    gape: np.ndarray | None = None,
 ) -> None:
     """Replace the object's motion. If it is `cyclic`, the last key must repeat the first."""
     remove_keys(obj)
     obj.rotation_mode = "QUATERNION"
     curves = fcurves.curves_of(obj)
-    for path, values in zip(_PATHS, (position, fcurves.continuous(rotation)), strict=True):
+    for path, values in zip(_PATHS[:2], (position, fcurves.continuous(rotation)), strict=True):
         fcurves.write(curves, path, frames, values)
+    if gape is not None:
+        obj[JAW] = 0.0
+        obj.id_properties_ui(JAW).update(description="How far the mouth is open", min=0, max=1)
+        if gape.any():
+            fcurves.write(curves, JAW_PATH, frames, gape)
     for curve in _motion(obj) if cyclic else ():
         curve.modifiers.new("CYCLES")
+
+
+def gape_of(obj: bpy.types.Object, frames: np.ndarray) -> np.ndarray:
+    """(F,): how far a predator's jaw is open on these baked frames."""
+    curve = fcurves.find(obj, JAW_PATH)
+    return np.array([curve.evaluate(frame) if curve else 0 for frame in frames], np.float32)
 
 
 def remove_keys(obj: bpy.types.Object) -> None:
@@ -45,10 +59,11 @@ def keep_time(obj: bpy.types.Object, school: bpy.types.Object | None) -> None:
     """
     for curve in list(obj.animation_data.drivers) if obj.animation_data else ():
         if curve.data_path in _PATHS and drivers.source_of(curve)[1] == clock.PATH:
-            obj.driver_remove(curve.data_path, curve.array_index)
+            obj.animation_data.drivers.remove(curve)
     for keyed in _motion(obj) if school else ():
         assert school
-        driven = drivers.follow(obj, keyed.data_path, school, clock.PATH, keyed.array_index)
+        index = -1 if keyed.data_path == JAW_PATH else keyed.array_index
+        driven = drivers.follow(obj, keyed.data_path, school, clock.PATH, index)
         points = np.empty((len(keyed.keyframe_points), 2), np.float32)
         keyed.keyframe_points.foreach_get("co", points.ravel())
         cyclic = any(modifier.type == "CYCLES" for modifier in keyed.modifiers)

@@ -1,5 +1,6 @@
 """Sampling some schools' scene into a Shot, a few frames at a time if a window is waiting."""
 
+import itertools
 import math
 import time
 from typing import Any
@@ -8,7 +9,7 @@ import bpy
 import numpy as np
 
 from simcore.errors import InputError
-from simcore.shot import SchoolInput, Shot, Tracks, check, check_range, track_of
+from simcore.shot import SchoolInput, Shot, Tracks, check, check_range, pack_size, track_of
 from simcore.shots import settings
 from simcore.shots.advice import advice, goal_advice
 from simcore.shots.loops import check_loop
@@ -54,6 +55,10 @@ class Role:
         self.place = self.object and reading.place_of(self.object, progress, True)
         self._measured = cast.is_measured(entry) and not entry.drive
         self.resized: float | None = None  # its length, if its object has been given another
+
+    @property
+    def entry(self) -> cast.Entry:
+        return self.school.fish_school.predators[self.index]
 
     def tracks(self, frames: range) -> Tracks:
         tracks = {name: param.default for name, param in settings.PREDATOR.items()}
@@ -171,6 +176,7 @@ class Sampler:
         ]
         self._bare, self._intrudes = not reading.furnished, reading.intrudes(schools, scene)
         self.roles: list[list[Role]] = []  # the entries that are each of the shot's predators
+        self.packs: list[range] = []  # and which of the bake's predators each of those becomes
 
     def advance(self, seconds: float = math.inf) -> bool:
         """Sample for about this long. Returns whether every frame is done."""
@@ -209,6 +215,8 @@ class Sampler:
             else:
                 self.roles.append([role])
                 shot.predators.append(tracks)
+        ends = np.cumsum([0, *map(pack_size, shot.predators)]).tolist()
+        self.packs = [range(*pair) for pair in itertools.pairwise(ends)]
         check(shot)
         check_loop(shot)
         for part, school in zip(self.parts, shot.schools, strict=True):

@@ -1,8 +1,11 @@
 """The objects that carry predators' baked motion, and the user's objects that they drive."""
 
-import bpy
+from typing import Any
 
-from simcore.bakes.bake import Swimmers
+import bpy
+import numpy as np
+
+from simcore.bakes.bake import Bake, Swimmers
 
 from .. import cast, playback
 from ..blender.library import is_local
@@ -11,29 +14,45 @@ from ..blender.visibility import link_beside
 _CONSTRAINTS = {"Fish School Location": "COPY_LOCATION", "Fish School Rotation": "COPY_ROTATION"}
 _STANDS_ASIDE = "fish_school_hidden"  # marks a body that we hid, and the user did not
 
+Seat = Any  # a predator or one of its mates: see `cast.seats_of`
 
-def store(
-    entries: list[cast.Entry], motion: Swimmers, frame_start: int, length: float, loops: bool
-) -> None:
-    """Give one predator, which these entries share, its motion (F,)."""
-    body = _claim(entries)
+
+def store(entries: list[cast.Entry], bake: Bake, numbers: range, loops: bool) -> None:
+    """Give one predator or pack, which these entries share, those of the bake's predators."""
     for entry in entries:
-        if entry.body != body:
-            remove(entry)
-            entry.body = body
-    playback.store_body(body, motion, frame_start=frame_start, body_length=length, loops=loops)
+        seat(entry, len(numbers))
+    for rank, number in enumerate(numbers):
+        playback.store_body(
+            _claim([cast.seats_of(entry)[rank] for entry in entries], entries[0].name),
+            bake.predators.pick(np.s_[:, number]),
+            frame_start=bake.frame_start,
+            body_length=float(bake.predator_body_length[number]),
+            loops=loops,
+            gape=bake.jaws[:, number],
+        )
     show(entries[0])
+
+
+def seat(entry: cast.Entry, pack: int) -> None:
+    """Give an entry a seat for each of its pack, and no more."""
+    while len(entry.mates) >= pack:
+        _let_go(entry.mates[-1])
+        entry.mates.remove(len(entry.mates) - 1)
+    while len(entry.mates) < pack - 1:
+        entry.mates.add()
 
 
 def show_waiting(entry: cast.Entry, scene: bpy.types.Scene) -> None:
     """Show a new hunter standing at its start, until it is baked."""
     still = Swimmers.at_rest(1)
     still.position[0] = entry.start
-    store([entry], still, scene.frame_start, entry.body_length, loops=False)
+    body = _claim([entry], entry.name)
+    playback.store_body(body, still, frame_start=scene.frame_start, body_length=entry.body_length)
+    show(entry)
 
 
 def show(entry: cast.Entry) -> None:
-    """Show a predator's body, unless an object of the user's stands for it."""
+    """Show a predator's bodies. An object of the user's may stand for the first."""
     body = cast.present(entry.body)
     if body is None or not is_local(body) or not playback.is_baked(body):
         return
@@ -51,12 +70,12 @@ def part_from_duplicates(school: bpy.types.Object) -> list[bpy.types.Object]:
     Schools that were baked together share a predator rightly, and go on doing so.
     """
     changed = []
-    for body in filter(None, [cast.present(entry.body) for entry in school.fish_school.predators]):
+    for body in cast.bodies_in(school):
         users = _users(body) if is_local(body) else []
-        for entry in [user for user in users if playback.is_same_bake(user.id_data, school)][1:]:
-            _give_copy(body, [entry])
-            changed.append(entry.id_data)
-    return changed
+        for user in [user for user in users if playback.is_same_bake(user.id_data, school)][1:]:
+            _give_copy(body, [user])
+            changed.append(user.id_data)
+    return list(dict.fromkeys(changed))
 
 
 def stands_aside(body: bpy.types.Object) -> bool:
@@ -64,8 +83,22 @@ def stands_aside(body: bpy.types.Object) -> bool:
 
 
 def remove(entry: cast.Entry) -> None:
-    """Let go of an entry's body, and delete it if no other entry has it."""
-    body, entry.body = entry.body, None
+    """Let go of an entry's bodies, and delete those that no other entry has."""
+    seat(entry, 1)
+    _let_go(entry)
+
+
+def free(entry: cast.Entry) -> None:
+    """Drop the motion, and keep the objects, to which the user may have parented a camera."""
+    for body in cast.bodies_of(entry):
+        others = [user.id_data for user in _users(body) if user.id_data != entry.id_data]
+        if not any(map(playback.is_baked, others)):
+            _drive(body, None)
+            playback.free(body)
+
+
+def _let_go(holder: Seat) -> None:
+    body, holder.body = holder.body, None
     if body and cast.is_body(body) and is_local(body) and not _users(body):
         _drive(body, None)
         playback.free(body)
@@ -75,40 +108,35 @@ def remove(entry: cast.Entry) -> None:
             bpy.data.meshes.remove(mesh)
 
 
-def free(entry: cast.Entry) -> None:
-    """Drop the motion, and keep the object, to which the user may have parented a camera."""
-    if body := cast.present(entry.body):
-        others = [user.id_data for user in _users(body) if user.id_data != entry.id_data]
-        if not any(map(playback.is_baked, others)):
-            _drive(body, None)
-            playback.free(body)
-
-
-def _claim(entries: list[cast.Entry]) -> bpy.types.Object:
-    """A body for these entries alone. After duplicating, the original school keeps the old one."""
-    entry = entries[0]
-    body = cast.present(entry.body)
+def _claim(seats: list[Seat], name: str) -> bpy.types.Object:
+    """A body for these seats alone. After duplicating, the original school keeps the old one."""
+    body = cast.present(seats[0].body)
     users = _users(body) if body and is_local(body) else []
-    if body is None or not users or users[0] not in entries:
-        body = bpy.data.objects.new(entry.name or "Predator", bpy.data.meshes.new("Predator"))
+    if body is None or not users or users[0] not in seats:
+        body = bpy.data.objects.new(name or "Predator", bpy.data.meshes.new("Predator"))
         body[cast.BODY] = True
-        link_beside(entry.id_data, body)
-    elif others := [user for user in users if user not in entries]:
+        link_beside(seats[0].id_data, body)
+    elif others := [user for user in users if user not in seats]:
         _give_copy(body, others)
+    for each in seats:
+        if each.body != body:
+            _let_go(each)
+            each.body = body
     return body
 
 
-def _give_copy(body: bpy.types.Object, entries: list[cast.Entry]) -> None:
-    link_beside(entries[0].id_data, copy := body.copy())
-    for entry in entries:
-        entry.body = copy
+def _give_copy(body: bpy.types.Object, seats: list[Seat]) -> None:
+    link_beside(seats[0].id_data, copy := body.copy())
+    for each in seats:
+        each.body = copy
 
 
-def _users(body: bpy.types.Object) -> list[cast.Entry]:
+def _users(body: bpy.types.Object) -> list[Seat]:
     """In order of their schools' names."""
     schools = [obj for obj in bpy.data.objects if cast.is_school(obj) and cast.present(obj)]
     schools = sorted(filter(is_local, schools), key=lambda obj: obj.name)
-    return [entry for obj in schools for entry in obj.fish_school.predators if entry.body == body]
+    entries = (entry for obj in schools for entry in obj.fish_school.predators)
+    return [each for entry in entries for each in cast.seats_of(entry) if each.body == body]
 
 
 def _drive(body: bpy.types.Object, driven: bpy.types.Object | None) -> None:

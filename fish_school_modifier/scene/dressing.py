@@ -23,9 +23,9 @@ def refresh(school: bpy.types.Object, rebuild: bool = False) -> None:
     settings, problems = school.fish_school, []
     shown = [(school, _appearance(settings, settings.fish, settings.variants, settings))]
     shown += [
-        (entry.body, _appearance(entry, entry.model))
+        (body, _appearance(entry, entry.model))
         for entry in settings.predators
-        if cast.present(entry.body)
+        for body in cast.bodies_of(entry)
     ]
     for obj, appearance in shown:
         try:

@@ -12,6 +12,8 @@ FISH = table([Param("animal", "sardine", _TOOLTIP, keyable=False, moves_fish=Fal
     "mackerel": (3, "A spindle with a barred back"),
     "reef": (4, "A blue-green chromis"),
     "barracuda": (5, "Long, with dark chevrons"),
+    "koi": (6, "A pond carp, patched in red, white and black"),
+    "goldfish": (7, "Orange, with a long, forked tail"),
 })])
 
 PREDATOR = table([Param("animal", "shark", _TOOLTIP, keyable=False, moves_fish=False, choices={

@@ -1,0 +1,52 @@
+"""What fish and predators look like: their models."""
+
+from typing import Any
+
+import bpy
+
+from .. import cast, playback
+from .base import Folded, Layout
+
+
+class FISH_SCHOOL_PT_model(Folded, bpy.types.Panel):
+    bl_label = "Fish Model"
+
+    def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
+        layout.use_property_decorate = False
+        row = layout.row()
+        row.active = not (own.fish or own.variants)
+        row.prop(own, "animal")
+        row = layout.row()
+        row.active = not own.variants
+        row.prop(own, "fish")
+        layout.prop(own, "variants")
+        if own.fish or own.variants:
+            model_fields(layout, own, own.id_data)
+        if own.fish or own.variants or any(entry.model for entry in own.predators):
+            layout.operator("fish_school.reload_models", icon="FILE_REFRESH")
+
+
+def predator_fields(layout: Layout, entry: cast.Entry) -> None:
+    layout.use_property_decorate = False
+    row = layout.row()
+    row.active = not entry.model
+    row.prop(entry, "animal")
+    layout.prop(entry, "model")
+    if entry.model:
+        model_fields(layout, entry, cast.present(entry.body))
+
+
+def model_fields(layout: Layout, owner: Any, shown: bpy.types.Object | None) -> None:
+    """The axes and the action of a model that has been picked."""
+    guesses = playback.guessed_axes(shown) if shown else ("", "")
+    for name, guess in zip(("forward", "up"), guesses, strict=True):
+        guessed = f" ({guess})" if guess and getattr(owner, name) == "AUTO" else ""
+        layout.prop(owner, name, text=name.title() + guessed)
+    row = layout.row(align=True)
+    for text, roll in (("Turn Round", False), ("Roll", True)):
+        turn = row.operator("fish_school.turn_model", text=text)
+        turn.roll, turn.predator = roll, hasattr(owner, "body")
+    layout.prop(owner, "swim_action")
+
+
+CLASSES = [FISH_SCHOOL_PT_model]

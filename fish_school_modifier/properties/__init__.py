@@ -1,0 +1,157 @@
+"""`Object.fish_school`: simcore's parameters as Blender properties, and the scene's own."""
+
+import math
+from typing import Any
+
+import bpy
+from bpy import props
+
+from simcore.influences import PLACED
+from simcore.params import title
+from simcore.shots import settings
+
+from .. import cast, notices
+from ..baking import advice
+from ..sampling import length_of
+from ..scene import bodies
+from . import looks
+from .making import (
+    edited,
+    fields_of,
+    group,
+    not_ours,
+    own_bodies,
+    pointer,
+    restyled,
+    stored_property,
+    switch,
+)
+
+
+def _progress() -> Any:
+    return props.FloatProperty(
+        name="Progress",
+        description="How far along the curve: 0 at its start, 1 at its end. Without keys, it goes "
+        "from here to the end over the baked frames",
+        soft_min=0,
+        soft_max=1,
+        subtype="FACTOR",
+        update=edited,
+    )
+
+
+def _drive_changed(self: Any, context: bpy.types.Context) -> None:
+    own_bodies(self)
+    _take_length(self, self.drive)
+    bodies.show(self)
+
+
+def _predator_object_changed(self: Any, context: bpy.types.Context) -> None:
+    self.had_object = self.object is not None
+    _take_length(self, self.object)
+
+
+def _take_length(entry: cast.Entry, obj: bpy.types.Object | None) -> None:
+    """A predator whose length the user has not set takes that of the object that shows it."""
+    usual = cast.PREDATOR_SIZE * entry.id_data.fish_school.body_length
+    free = cast.is_measured(entry) or math.isclose(entry.body_length, usual, rel_tol=1e-5)
+    if free and (length := length_of(obj, bpy.context.scene)):
+        cast.take_length(entry, length)
+
+
+# fmt: off
+Mate = group("FishSchoolMate", {
+    "body": pointer(bpy.types.Object, "Body", "The object that holds its baked motion"),
+})
+
+Predator = group("FishSchoolPredator", fields_of(settings.PREDATOR) | looks.PREDATOR | {
+    "object": pointer(bpy.types.Object, "Follows", "An animated object, or a curve to swim along. "
+                       "With none, it hunts by itself", poll=not_ours,
+                       update=_predator_object_changed),
+    "progress": _progress(),
+    "drive": pointer(bpy.types.Object, "Drives", "An object of yours to move with the hunter, by "
+                      "two constraints", poll=not_ours, update=_drive_changed),
+    "body": pointer(bpy.types.Object, "Body", "The object that holds its baked motion"),
+    "mates": props.CollectionProperty(type=Mate, description="The rest of its pack"),
+    "had_object": props.BoolProperty(options={"HIDDEN"}),
+    "measured_length": props.FloatProperty(options={"HIDDEN"}),  # see cast.is_measured
+})
+
+Capture = group("FishSchoolCapture", {
+    "frame": props.IntProperty(name="Frame", description="The first on which the fish is gone"),
+    "fish": props.IntProperty(name="Fish", description="The fish's id"),
+    "predator": props.IntProperty(name="Predator", description="Which of the bake's predators"),
+    "position": props.FloatVectorProperty(name="Position", description="Where it was taken",
+                                          subtype="TRANSLATION"),
+})
+
+_SECTIONS = {
+    name: group(f"FishSchool{title(name).replace(' ', '')}", fields_of(settings.SCHOOL, name))
+    for name in settings.SECTIONS
+}
+
+# On an influence's own object: those of its settings that Blender does not have already.
+_SECTIONS |= {
+    name: group(f"FishSchool{title(name).replace(' ', '')}", fields_of(own))
+    for name, kind in PLACED.items()
+    if (own := {param.name: param for param in kind.params if not param.source})
+}
+
+SchoolSettings = group("FishSchoolSettings", fields_of(settings.SCHOOL) | looks.SCHOOL | {
+    **{name: pointer(kind, title(name), "Its own settings")
+       for name, kind in _SECTIONS.items()},
+    **{kind.plural: pointer(bpy.types.Collection, title(kind.plural), kind.summary)
+       for kind in PLACED.values()},
+    "format_version": props.IntProperty(options={"HIDDEN"}),  # 0: the object is no school
+    "goal": pointer(bpy.types.Object, "Goal", "The object, or the curve, that the school's "
+                     "centre keeps time with", poll=not_ours),
+    "goal_progress": _progress(),
+    "predators": props.CollectionProperty(type=Predator, description="What the fish fear"),
+    "active_predator": props.IntProperty(name="Active Predator", options={"HIDDEN"}),
+    "obstacles": pointer(bpy.types.Collection, "Obstacles", "Objects that the fish swim round"),
+    "container": pointer(bpy.types.Object, "Container", "A mesh that the fish stay inside",
+                          poll=not_ours),
+    "shape": pointer(bpy.types.Object, "Shape", "The object for the fish to fill: a mesh, a text, "
+                      "or anything else that has faces", poll=not_ours),
+    "more_shapes": pointer(bpy.types.Collection, "Further Shapes", "Objects to fill after the "
+                            "first, in order of name. Key Shape Index to pass between them"),
+    "viewport_share": props.FloatProperty(
+        name="Shown", description="The share of the fish that the viewport shows. Renders show all",
+        default=1, min=0, max=1, subtype="FACTOR", options=set(), update=restyled),
+    "auto_display": switch("Lighten Large Schools", "Show a share of a very large school, as "
+                            "stand-ins, unless you have set either yourself", default=True,
+                            update=restyled),
+    "stand_in": switch("Stand-in", "Show a cheap shape in the viewport", update=restyled),
+    "color_by_maneuver": switch("Color by Maneuver", "In the viewport only", update=restyled),
+    "show_guides": switch("Guides", "Show the reach of each field in the viewport", default=True,
+                           update=lambda self, context: notices.redraw(viewports=True)),
+    "picked": props.IntProperty(
+        name="Picked Fish", description="The id of the fish to hide, attach to or make a hero, "
+        "or -1 for none", default=-1, min=-1, options=set(), update=restyled),
+    "use_range": switch("Own Range", "Bake these frames, and not the scene's"),
+    **{name: stored_property(settings.SHOT[name]) for name in ("frame_start", "frame_end")},
+    "together": switch("With Other Schools", "Bake along with the scene's other schools, to keep "
+                        "clear of them and share their predators", default=True),
+    "live_update": switch("Live Update", "Bake again in the background after every change"),
+    "captures": props.CollectionProperty(type=Capture, description="The fish eaten in the bake"),
+    "baked_digest": props.StringProperty(options={"HIDDEN"}),
+    "baked_fingerprint": props.StringProperty(options={"HIDDEN"}),
+    "digest_version": props.IntProperty(options={"HIDDEN"}),  # see baking/staleness.py
+    "out_of_date": props.BoolProperty(
+        name="Out of Date", description="Whether the shot had changed since the bake, when last "
+        "checked", get=lambda self: notices.of(self.id_data).out_of_date),
+    "warnings": props.StringProperty(
+        name="Warnings", description="What the last bake or check found amiss, a line for each",
+        get=lambda self: "\n".join(advice.warnings_of(self.id_data))),
+})
+# fmt: on
+
+CLASSES = [Mate, Predator, Capture, *_SECTIONS.values(), SchoolSettings]
+
+
+def register() -> None:
+    bpy.types.Object.fish_school = props.PointerProperty(type=SchoolSettings)
+
+
+def unregister() -> None:
+    del bpy.types.Object.fish_school

@@ -1,0 +1,97 @@
+"""Making Blender's properties: from simcore's parameters, and of the kinds that recur."""
+
+from typing import Any
+
+import bpy
+from bpy import props
+
+from simcore.params import LENGTH, Param, title
+
+from .. import cast
+from ..baking import live
+from ..edits import timing
+from ..scene import dressing
+
+_BLENDER_UNITS = {LENGTH: "LENGTH", f"{LENGTH}/s": "VELOCITY", "s": "TIME_ABSOLUTE"}
+_UNITS_IN_FULL = {
+    "BL": "body lengths",
+    "R": "radii of the school",
+    "T": "units of the time to cruise one radius",
+    "× ": "multiples of ",
+    "°": "degrees",
+}
+
+
+def unit_in_label(param: Param) -> str:
+    """The part of a unit that Blender cannot show in the field itself."""
+    if param.unit in _BLENDER_UNITS or not param.unit:
+        return ""
+    return " (×)" if param.unit.startswith("×") else f" ({param.unit.replace('lengths', 'L')})"
+
+
+def edited(self: Any, context: bpy.types.Context) -> None:
+    """Blender reports a script's change to a property only if the property has an `update`."""
+    live.updater.hurry()
+
+
+def stored_property(param: Param) -> Any:
+    update = edited if param.moves_fish else restyled
+    return property_of(param, update=update, options={"ANIMATABLE"} if param.keyable else set())
+
+
+def property_of(param: Param, **more: Any) -> Any:
+    hint = f". In {param.unit}" if unit_in_label(param) else ""
+    for short, full in _UNITS_IN_FULL.items():
+        hint = hint.replace(f"In {short}", f"In {full}")
+    common = {"name": param.label, "description": param.tooltip + hint, **more}
+    if param.choices:
+        items = [(name.upper(), title(name), tip, n) for name, (n, tip) in param.choices.items()]
+        return props.EnumProperty(items=items, default=param.default.upper(), **common)
+    if isinstance(param.default, bool):
+        return props.BoolProperty(default=param.default, **common)
+    if isinstance(param.default, int):
+        low, high = int(param.low), int(param.high)
+        return props.IntProperty(default=param.default, min=low, max=high, **common)
+    common |= {"default": param.default, "min": param.low, "max": param.high, "precision": 2}
+    common["unit"] = _BLENDER_UNITS.get(param.unit, "NONE")
+    if isinstance(param.default, tuple):
+        subtype = "VELOCITY" if common["unit"] == "VELOCITY" else "XYZ"
+        return props.FloatVectorProperty(subtype=subtype, **common)
+    if param.unit.startswith("°"):
+        common |= {"precision": 0, "step": 100}
+    share = (param.low, param.high) == (0, 1)
+    return props.FloatProperty(subtype="FACTOR" if share else "NONE", **common)
+
+
+def fields_of(params: dict[str, Param], section: str = "") -> dict[str, Any]:
+    return {
+        param.name: stored_property(param)
+        for name, param in params.items()
+        if name.rpartition(".")[0] == section and name not in cast.SAMPLED
+    }
+
+
+def group(name: str, fields: dict[str, Any]) -> type:
+    return type(name, (bpy.types.PropertyGroup,), {"__annotations__": fields})
+
+
+def pointer(kind: type, name: str, tooltip: str, update: Any = edited, **more: Any) -> Any:
+    return props.PointerProperty(type=kind, name=name, description=tooltip, update=update, **more)
+
+
+def not_ours(self: Any, obj: bpy.types.Object) -> bool:
+    return not cast.is_school(obj) and not cast.is_body(obj)
+
+
+def own_bodies(owner: Any) -> None:
+    if hasattr(owner, "body"):  # it is a predator
+        timing.part_from_duplicates(owner.id_data)
+
+
+def restyled(self: Any, context: bpy.types.Context) -> None:
+    own_bodies(self)
+    dressing.refresh(self.id_data)
+
+
+def switch(name: str, tooltip: str, update: Any = edited, **more: Any) -> Any:
+    return props.BoolProperty(name=name, description=tooltip, options=set(), update=update, **more)
