@@ -33,3 +33,6 @@ ANIMALS = {
     ),
     "TUNA": Animal(tuna.build, PREDATOR_POSES, Undulation(1.25, (0.03, -0.19, 0.34))),
 }
+_NEAREST = {"KOI": "HERRING", "GOLDFISH": "REEF", "SAILFISH": "TUNA"}
+_NEAREST |= {"WHALE": "DOLPHIN", "GANNET": "DOLPHIN"}
+ANIMALS |= {name: ANIMALS[nearest] for name, nearest in _NEAREST.items()}

@@ -19,7 +19,7 @@ def test_a_built_in_model_is_one_long_symmetric_and_darker_above(name):
     shade = np.array([paint.color[1] for paint in mesh.color_attributes["Color"].data])
     head = np.flatnonzero(points[:, 1] < -0.32)
     back, belly = head[points[head, 2].argsort()[[-1, 0]]]
-    assert shade[back] < shade[belly] / (2 if name == "REEF" else 5)
+    assert shade[back] < shade[belly] / (2 if name in ("REEF", "GOLDFISH") else 5)
 
 
 def test_the_wave_travels_to_the_tail_and_keeps_the_length():
