@@ -14,11 +14,12 @@ if __package__.startswith("bl_ext."):
 
 from . import operators, panels, properties, water
 from .baking import handlers, timeline, worker
+from .edits import markers
 from .panels import guides
 from .playback import upgrading
 
 _CLASSES = [*properties.CLASSES, *operators.CLASSES, *panels.CLASSES]
-_HOOKS = (properties, operators, panels, handlers, timeline, guides, upgrading, water)
+_HOOKS = (properties, operators, panels, handlers, timeline, guides, upgrading, water, markers)
 
 
 def register() -> None:

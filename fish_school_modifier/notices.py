@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import bpy
 
+from simcore.shot import SchoolInput, Shot
+
 
 @dataclass
 class Notices:
@@ -11,6 +13,12 @@ class Notices:
     shot: list[str] = field(default_factory=list)  # what is amiss in the scene
     appearance: str = ""  # why the model could not be used
     damage: str = ""  # what has spoilt the stored bake
+    why: str = ""  # of the picked fish, when that was last asked
+    sampled: Shot | None = None  # with this school alone, and no meshes
+
+    def keep_for_guides(self, shot: Shot, number: int) -> None:
+        school = SchoolInput(shot.schools[number].tracks, curve=shot.schools[number].curve)
+        self.sampled = Shot(shot.fps, shot.frame_start, shot.frame_end, [school], shot.predators)
 
     @property
     def lines(self) -> list[str]:
@@ -18,7 +26,7 @@ class Notices:
 
     def renew(self) -> None:
         """The bake has been replaced or freed."""
-        self.out_of_date, self.damage = False, ""
+        self.out_of_date, self.damage, self.why = False, "", ""
 
 
 _TIMELINES = ("DOPESHEET_EDITOR", "GRAPH_EDITOR", "NLA_EDITOR")

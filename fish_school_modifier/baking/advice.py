@@ -15,13 +15,14 @@ def warnings_of(school: bpy.types.Object) -> list[str]:
     if not scenes or storage.is_of_newer_release(school):
         return lines
     scene = bpy.context.scene if bpy.context.scene in scenes else scenes[0]
-    return [*lines, *timing.warnings(school, scene), *water.warnings(scene, school)]
+    said = dict.fromkeys(each.text for each in storage.remarks(school) if not each.maneuver)
+    return [*lines, *said, *timing.warnings(school, scene), *water.warnings(scene, school)]
 
 
 def on_new_range(school: bpy.types.Object, frames: range, loops: bool) -> list[str]:
     """Why the frames that are already baked will change, if the new range is the reason."""
     own = school.fish_school
-    if not own.baked_digest or storage.is_of_newer_release(school):
+    if not own.baked_digest or own.use_lock or storage.is_of_newer_release(school):
         return []
     if (baked := playback.info(school)) is None or baked[:2] == (frames[0], len(frames)):
         return []

@@ -31,6 +31,7 @@ def _matters(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> bool:
     ]
     changed = {update.id.original for update in depsgraph.updates}
     kinds = (bpy.types.Action, bpy.types.Collection)
+    watched += [obj.data for obj in watched if obj.type == "CAMERA"]
     edited = any(isinstance(item, kinds) for item in changed) or not changed.isdisjoint(watched)
     return bool(schools or updater.state is not State.IDLE) and (edited or before != _outline)
 

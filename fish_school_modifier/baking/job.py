@@ -11,17 +11,18 @@ from simcore import limits
 from simcore.bakes import packing
 from simcore.errors import InputError
 from simcore.shot import Shot, check_range
-from simcore.shots.digests import digests
+from simcore.shots.digests import digests, run_digests
 
 from .. import cast, notices, playback
 from ..blender import undo
 from ..building import ready
-from ..edits import timing
+from ..edits import markers, timing
+from ..playback import storage
 from ..playback.appearance import player_of
 from ..sampling import Sampler
 from ..scene import bodies, dressing
 from ..scene.results import store_captures, successor_of
-from . import advice, buffers, preview, staleness, worker
+from . import advice, buffers, locking, preview, staleness, worker
 
 _SAMPLING_SHARE = 0.1  # of the progress bar
 _NOT_WORTH_SHOWING = 0.3  # s: a bake with less to go would only be held up by a preview
@@ -62,6 +63,7 @@ class Job:
         self, school: bpy.types.Object, scene: bpy.types.Scene, bakes: Bakes = Bakes.ALWAYS
     ) -> None:
         self.schools, self._bakes = cast.baked_with(school, scene), bakes
+        markers.keep_in_step(scene)
         check_size(self.schools, scene)
         self.size = size_of(self.schools, scene)
         self._sampler = Sampler(self.schools, scene)
@@ -146,6 +148,7 @@ class Job:
             if not (self._bakes is Bakes.ALWAYS or (self._bakes is Bakes.IF_CHANGED and changed)):
                 return True
             self._times.append(time.perf_counter())
+            shot.kept = locking.kept_for(self._sampler, shot)
             self._order = self._start(shot)
             self._dress()
         if not self._order.gather(wait) or not may_store:
@@ -171,6 +174,7 @@ class Job:
             found, known = notices.of(part.school), part.school.fish_school.baked_digest
             found.shot, found.out_of_date = list(part.warnings), known not in ("", digest)
             found.shot += advice.on_new_range(part.school, shot.frames, cast.loop(self.schools))
+            found.keep_for_guides(shot, self._sampler.parts.index(part))
             found.damage = _damage_to(part.school)
             found.out_of_date |= bool(found.damage and known)
             changed |= found.out_of_date or not known
@@ -178,12 +182,15 @@ class Job:
 
     def _start(self, shot: Shot) -> worker.Order:
         old, self.replaces = self.replaces, None
-        if old and old._order and not old.cancelled and old._digests == self._digests:
+        own = run_digests(shot, self._digests)
+        if old and old._order and not old.cancelled and old._order.buffer.digests == own:
             order, old._order = old._order, None
         else:
             live = any(school.fish_school.live_update for school in self.schools)
-            buffer = buffers.buffer_for(shot, self._digests, live)
+            buffer = buffers.buffer_for(shot, own, live)
             order = worker.submit(shot, buffer, in_window=not bpy.app.background)
+            self._order = order  # so that a failure from here on stops the worker
+            locking.fill_head(buffer, shot, self.schools)
         if old:
             old.cancel()
         self._resumed = order.buffer.done
@@ -206,6 +213,10 @@ class Job:
         for number, part in enumerate(self._sampler.parts):
             school, end = part.school, start + buffer.counts[number]
             lengths, placement = rest.body_length[start:end], np.array(part.matrices)
+            captures = locking.captures_of(
+                school, self._shot, number, rest.captures, range(start, end)
+            )
+            remarks = locking.remarks_of(school, self._shot, number, rest.remarks)
             playback.store(
                 school,
                 buffer.school(number),
@@ -215,7 +226,8 @@ class Job:
                 successor=successor_of(rest, range(start, end)),
                 blank=buffer.mesh(number),
             )
-            store_captures(school, rest.captures, range(start, end))
+            store_captures(school, captures, range(start, end))
+            storage.set_remarks(school, remarks)
             notices.of(school).renew()
             start = end
         staleness.record(self.schools, self._digests[-1].hex(), self._shot)
@@ -253,5 +265,6 @@ def free(school: bpy.types.Object) -> None:
         bodies.free(entry)
     settings.captures.clear()
     settings.baked_digest = settings.baked_fingerprint = ""
-    settings.live_update = False
+    settings.live_update = settings.use_lock = False
+    settings.redo_inside = None
     notices.of(school).renew()

@@ -96,7 +96,7 @@ class LiveUpdate:
                     buffers.forget_if_large()
         if self._job is None or time.monotonic() > self._drawn + _REDRAW:
             self._drawn = time.monotonic()
-            notices.redraw()
+            notices.redraw(viewports=idle and job is not None and not job.buffer)  # for its guides
         if idle and job and job.buffer:
             self._ended = time.monotonic()
         self._rested = time.monotonic()

@@ -70,6 +70,7 @@ class Evaluator:
             if curve.data_path.startswith("modifiers["):  # Blender would warn of it on each frame
                 copy.animation_data.drivers.remove(curve)
         copy.modifiers.clear()
+        copy.fish_school.takes.clear()
         for entry in copy.fish_school.predators:
             entry.body = None  # or Blender would play its bake too
             entry.mates.clear()

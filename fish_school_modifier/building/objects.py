@@ -18,6 +18,7 @@ from .. import cast, playback
 from ..scene import bodies, dressing
 from ..scene.results import store_captures, successor_of
 from . import courses
+from .cameras import add_camera
 from .influences import add_influences
 from .parts import Collection, alike, key_track, new_marker, new_object, new_surface
 
@@ -38,6 +39,17 @@ def new_predator(school: bpy.types.Object) -> cast.Entry:
     entry.name = next(name for name in names if name not in taken)
     own.active_predator = len(own.predators) - 1
     return entry
+
+
+def new_strike(entry: cast.Entry, frame: int, place: Any, collection: Collection) -> Any:
+    """A mark for a hunter, with an empty to move it by."""
+    mark = entry.strikes.add()
+    mark.frame, mark.location = frame, place
+    mark.object = new_marker(
+        collection, f"{entry.name} Strike", entry.body_length / 4, "PLAIN_AXES"
+    )
+    mark.object.location = place
+    return mark
 
 
 def build_shot(
@@ -64,6 +76,10 @@ def build_shot(
             _face(marker, tracks["facing"], frames)
             key_track(marker, "location", tracks["path"], settings.PREDATOR["path"], frames)
             entry.object = marker
+        for frame, *place in tracks.get("strike", ()):
+            new_strike(entry, int(frame), place, collection)
+    if shot.camera:
+        add_camera(shot.camera, scene, collection, frames)
     return schools
 
 

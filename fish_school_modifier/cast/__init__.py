@@ -1,5 +1,6 @@
 """Who is in a shot: the schools that bake together, their predators, scenery and influences."""
 
+from .cameras import cameras_of, cuts_of, needs_camera
 from .influences import (
     Kind,
     can_be,
@@ -21,6 +22,7 @@ from .predators import (
     is_lost,
     is_measured,
     is_path,
+    marks_of,
     parts_of,
     take_length,
 )
@@ -39,6 +41,7 @@ from .schools import (
     BODY,
     CONVERTED,
     FORMAT_VERSION,
+    HERO,
     RIDER_CONSTRAINT,
     RIDES,
     SAMPLED,
@@ -64,6 +67,7 @@ __all__ = [
     "BODY",
     "CONVERTED",
     "FORMAT_VERSION",
+    "HERO",
     "PREDATOR_SIZE",
     "RIDER_CONSTRAINT",
     "RIDES",
@@ -75,7 +79,9 @@ __all__ = [
     "baked_with",
     "bodies_in",
     "bodies_of",
+    "cameras_of",
     "can_be",
+    "cuts_of",
     "directors_of",
     "follows_a_bake",
     "frames_of",
@@ -90,7 +96,9 @@ __all__ = [
     "is_put_away",
     "is_school",
     "loop",
+    "marks_of",
     "members_of",
+    "needs_camera",
     "obstacles_of",
     "of_matrix",
     "other_parts",

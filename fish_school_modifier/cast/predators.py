@@ -15,6 +15,12 @@ def hunts(entry: Entry) -> bool:
     return entry.hunts or not (entry.object or entry.had_object)
 
 
+def marks_of(school: bpy.types.Object) -> list[bpy.types.Object]:
+    """The objects that its hunters strike at."""
+    marks = (mark for entry in school.fish_school.predators for mark in entry.strikes)
+    return list(filter(None, (present(mark.object) for mark in marks)))
+
+
 def is_lost(entry: Entry) -> bool:
     """Whether the object that a predator followed has been deleted."""
     return not hunts(entry) and present(entry.object) is None

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 import bpy
 
+from .cameras import cameras_of
 from .influences import influences_of
-from .predators import parts_of
+from .predators import marks_of, parts_of
 from .schools import is_body, is_school, present
 
 _DRAWING = re.compile(r".*\.svg(\.\d+)?", re.IGNORECASE)  # the collection that an import makes
@@ -88,7 +89,7 @@ def directors_of(school: bpy.types.Object) -> list[bpy.types.Object]:
     followed = list(filter(None, [own.goal, *(entry.object for entry in own.predators)]))
     parts = [part for obj in followed for part in parts_of(obj)]
     solids = [whole_container(school), *whole_obstacles(school), *whole_shapes(school)]
-    placed = [obj for _, obj in influences_of(school)]
+    placed = [obj for _, obj in influences_of(school)] + marks_of(school) + cameras_of(school)
     return [school, *followed, *parts, *(part for solid in solids for part in solid), *placed]
 
 

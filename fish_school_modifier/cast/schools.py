@@ -16,6 +16,7 @@ FORMAT_VERSION = 1  # of the settings on a school object
 SAMPLED = ("goal", "path", "facing")  # settings read from objects, and so not properties
 BODY = "fish_school_body"  # marks an object that holds a predator's baked motion
 CONVERTED = "fish_school_converted"  # on a hidden school: the name of its fish's collection
+HERO = "fish_school_hero"  # on a fish that has become an object: its school
 RIDES = "fish_school_rides"  # on an attached empty: the id of its fish
 RIDER_CONSTRAINT = "Fish School"  # names its school, and follows that if it is moved after the bake
 
@@ -77,6 +78,7 @@ def active_school(context: bpy.types.Context) -> bpy.types.Object | None:
             *(entry.object for entry in settings.predators),
             *bodies_in(school),
         ]
+        served += [mark.object for entry in settings.predators for mark in entry.strikes]
         groups = filter(None, (getattr(settings, kind.plural) for kind in PLACED.values()))
         served += [obj for group in groups for obj in group.all_objects]
         targets = [getattr(each, "target", None) for each in active.constraints] if active else []

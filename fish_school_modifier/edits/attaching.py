@@ -1,19 +1,24 @@
 """Empties that ride a fish, to carry a camera or a light."""
 
+import math
+
 import bpy
 import numpy as np
 from mathutils import Matrix
 
 from .. import cast
+from ..blender import fcurves
 from ..blender.library import is_local
 from ..blender.visibility import link_beside
 from ..playback import riders, storage
+from ..playback.appearance import setting
 from ..playback.played import Reader
+from ..playback.player import USUAL_FPS
 
 _MOST_KEYS = 20_000  # for following a fish all the way round a loop in which it trades places
 
 
-def attach(school: bpy.types.Object, fish: int) -> bpy.types.Object:
+def attach(school: bpy.types.Object, fish: int, smoothing: float = 0.0) -> bpy.types.Object:
     """A new empty that rides a fish. The fish's nose is along its -Y, and its back along +Z."""
     empty = bpy.data.objects.new(f"Fish {fish}", None)
     empty[cast.RIDES], empty.empty_display_type, empty.show_in_front = fish, "ARROWS", True
@@ -21,6 +26,7 @@ def attach(school: bpy.types.Object, fish: int) -> bpy.types.Object:
     constraint = empty.constraints.new("CHILD_OF")
     constraint.name, constraint.target = cast.RIDER_CONSTRAINT, school
     link_beside(school, empty)
+    empty.fish_school.smoothing = smoothing
     follow(school, [empty])
     return empty
 
@@ -45,11 +51,32 @@ def follow(school: bpy.types.Object, empties: list[bpy.types.Object]) -> None:
             reader = Reader(school, bake, np.array([empty[cast.RIDES]]))
             frames, cyclic = _frames(reader)
             own = reader.path(frames)
-            riders.key(empty, frames, own.position[:, 0], own.rotation[:, 0], cyclic=cyclic)
+            reach = empty.fish_school.smoothing * (setting(school, "Frame Rate") or USUAL_FPS)
+            position, rotation = own.position[:, 0], fcurves.continuous(own.rotation[:, 0])
+            if reach:
+                position = _smoothed(position, reach, cyclic)
+                flips = cyclic and rotation[0] @ rotation[-1] < 0
+                laps = np.concatenate([rotation, -rotation[1:]]) if flips else rotation
+                rotation = _smoothed(laps, reach, cyclic)[: len(frames)]
+                rotation /= np.linalg.norm(rotation, axis=1, keepdims=True)
+            riders.key(empty, frames, position, rotation, cyclic=cyclic)
             constraint = empty.constraints[cast.RIDER_CONSTRAINT]
             constraint.inverse_matrix = Matrix(np.linalg.inv(placements[0]).tolist())
             constraint.set_inverse_pending = False
             constraint.mute = not np.allclose(placements, placements[0])  # the keys have its motion
+
+
+def _smoothed(values: np.ndarray, reach: float, cyclic: bool) -> np.ndarray:
+    """(F, k), blurred over `reach` frames each way. It keeps its ends, and its pace at them."""
+    half = math.ceil(reach)
+    if cyclic:  # the last row repeats the first
+        padded = np.pad(values[:-1], ((half, half + 1), (0, 0)), "wrap")
+    else:
+        padded = np.pad(values, ((half, half), (0, 0)), "reflect", reflect_type="odd")
+    weights = np.cos(np.clip(np.arange(-half, half + 1) / (reach + 1), -1, 1) * np.pi / 2) ** 2
+    return (
+        np.lib.stride_tricks.sliding_window_view(padded, len(weights), 0) @ weights / sum(weights)
+    )
 
 
 def _frames(reader: Reader) -> tuple[np.ndarray, bool]:

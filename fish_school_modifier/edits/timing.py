@@ -13,10 +13,10 @@ from . import attaching
 _SLACK = 0.01  # frames
 
 
-def retime(school: bpy.types.Object, frame: float, shows: float) -> None:
+def retime(school: bpy.types.Object, frame: float, shows: float, ease: bool = False) -> None:
     """Key the school so that a frame of the scene shows a frame of the bake."""
     part_from_duplicates(school)
-    clock.key(school, frame, shows)
+    clock.key(school, frame, shows, ease)
     keep_in_step(school)
 
 

@@ -1,10 +1,13 @@
 """Finding the fish that enter an object's volume."""
 
+from collections.abc import Iterable
+
 import bpy
 import numpy as np
 from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 
+from simcore.bakes import packing
 from simcore.errors import InputError
 from simcore.shot import Mesh
 
@@ -14,6 +17,7 @@ from ..pipeline.source import BakeSource
 from ..playback import storage
 from ..sampling.surfaces import Surface
 
+NOWHERE = 1 << 30  # the row on which a fish enters, if it never does
 _RAY = Vector((0.53, 0.31, 0.79)).normalized()  # askew, to miss the edges of a box
 _PAST = 1e-5  # of the volume's size: the step past a face that a ray has met
 
@@ -22,10 +26,29 @@ def entering(school: bpy.types.Object, volume: bpy.types.Object) -> np.ndarray:
     """(N,): whether each fish's centre is inside the object on any frame of the shot."""
     source = BakeSource(school, as_keys=True)
     mesh = _sampled(volume, range(source.frames[0], source.frames[-1] + 1))
-    found = np.zeros(storage.require(school).count, bool)
+    shown = ((fish.position, fish.alive, ids) for fish, *_, ids in source.each_frame())
+    return _first_inside(mesh, shown, storage.require(school).count) < NOWHERE
+
+
+def first_rows(
+    samples: packing.Packed, start: int, skip: int, volume: bpy.types.Object
+) -> np.ndarray:
+    """(N,): the first stored row after `skip` with each fish inside the object, or NOWHERE."""
+    frames, count = samples["position"].shape[:2]
+    mesh, ids = _sampled(volume, range(start, start + frames)), np.arange(count)
+    rows = (
+        (samples["position"][row], (samples[packing.EATEN.word][row] >= 0) & (row >= skip), ids)
+        for row in range(frames)
+    )
+    return _first_inside(mesh, rows, count)
+
+
+def _first_inside(mesh: Mesh, rows: Iterable[tuple[np.ndarray, ...]], count: int) -> np.ndarray:
+    """Each row is some fish's places, whether they count, and their ids."""
+    found = np.full(count, NOWHERE)
     # A fish that was far from every face need not be looked at again until it has swum that far.
-    looked_from, clear = np.zeros((source.count, 3)), np.zeros(source.count)
-    for index, (fish, *_, ids) in enumerate(source.each_frame()):
+    looked_from, clear = np.zeros((count, 3)), np.zeros(count)
+    for index, (position, alive, ids) in enumerate(rows):
         if index < len(mesh.vertices):
             corners = mesh.vertices[index]
             tree = BVHTree.FromPolygons(corners.tolist(), mesh.triangles.tolist())
@@ -33,15 +56,15 @@ def entering(school: bpy.types.Object, volume: bpy.types.Object) -> np.ndarray:
         matrix = mesh.matrix[min(index, len(mesh.matrix) - 1)]
         if not abs(np.linalg.det(matrix[:, :3])) > 0:
             continue
-        local = (fish.position - matrix[:, 3]) @ np.linalg.inv(matrix[:, :3]).T
+        local = (position - matrix[:, 3]) @ np.linalg.inv(matrix[:, :3]).T
         near = np.flatnonzero(
-            ((local >= low) & (local <= high)).all(axis=1) & fish.alive & ~found[ids]
+            ((local >= low) & (local <= high)).all(axis=1) & alive & (found[ids] == NOWHERE)
         )
         near = near[np.linalg.norm(local[near] - looked_from[near], axis=1) >= clear[near]]
         step = _PAST * float(np.linalg.norm(high - low))
         for number, point in zip(near.tolist(), map(Vector, local[near].tolist()), strict=True):
             if _winding(tree, point, _RAY, step) and _winding(tree, point, -_RAY, step):
-                found[ids[number]] = True
+                found[ids[number]] = index
             else:
                 looked_from[number], clear[number] = point, tree.find_nearest(point)[3] or 0
     return found

@@ -13,6 +13,8 @@ from simcore.fish.settings import Settings
 from .. import building, cast, playback
 from ..baking import worker
 from ..blender.fcurves import close_gap
+from ..blender.library import is_local
+from ..edits import markers, why
 from ..models import axes
 from ..scene import bodies, display, dressing
 from .base import OnSchool, Reporting, home, require_object_mode, select_only
@@ -101,6 +103,58 @@ class FISH_SCHOOL_OT_remove_predator(OnSchool, bpy.types.Operator):
         own.active_predator = max(own.active_predator - 1, 0)
 
 
+class FISH_SCHOOL_OT_add_strike(OnSchool, bpy.types.Operator):
+    """Have the active hunter's nose be at the 3D cursor on this frame, at full speed"""
+
+    bl_idname = "fish_school.add_strike"
+    bl_label = "Add Strike"
+    frame: bpy.props.IntProperty(
+        name="Frame", description="The present one by default", options={"SKIP_SAVE"}
+    )
+
+    def run(self, context: bpy.types.Context) -> None:
+        require_object_mode(context)
+        school, scene = self.editable(context), context.scene
+        entry, given = (
+            _active_predator(school.fish_school),
+            self.properties.is_property_set("frame"),
+        )
+        frame = self.frame if given else why.baked_frame(school, scene)
+        if not cast.hunts(entry):
+            raise InputError(f'"{entry.name}" follows an object. Tick Hunts, or key that object.')
+        _forget_deleted_strikes(entry)
+        if any(mark.frame == frame for mark in entry.strikes):
+            raise InputError(f'"{entry.name}" strikes on frame {frame} already. Move that mark.')
+        mark = building.new_strike(entry, frame, scene.cursor.location[:], home(context))
+        select_only(context, mark.object)
+        markers.keep_in_step(scene)
+
+
+class FISH_SCHOOL_OT_remove_strike(OnSchool, bpy.types.Operator):
+    """Remove this strike of the active hunter's"""
+
+    bl_idname = "fish_school.remove_strike"
+    bl_label = "Remove Strike"
+    index: bpy.props.IntProperty(name="Index", description="Its place in the hunter's list")
+
+    def run(self, context: bpy.types.Context) -> None:
+        entry = _active_predator(self.editable(context).fish_school)
+        if not 0 <= self.index < len(entry.strikes):
+            raise InputError(f'"{entry.name}" has no strike {self.index}. Count them from 0.')
+        obj = entry.strikes[self.index].object
+        entry.strikes.remove(self.index)
+        if obj and obj.name.startswith(f"{entry.name} Strike") and not obj.children:
+            for collection in filter(is_local, obj.users_collection):
+                collection.objects.unlink(obj)  # and no more, since a take may have it
+        markers.keep_in_step(context.scene)
+
+
+def _forget_deleted_strikes(entry: cast.Entry) -> None:
+    for index, mark in reversed(list(enumerate(entry.strikes))):
+        if mark.object and not cast.present(mark.object):
+            entry.strikes.remove(index)
+
+
 class FISH_SCHOOL_OT_reload_models(OnSchool, bpy.types.Operator):
     """Read the fish's and the predators' models again, after editing them"""
 
@@ -158,5 +212,7 @@ CLASSES = [
     FISH_SCHOOL_OT_add,
     FISH_SCHOOL_OT_add_predator,
     FISH_SCHOOL_OT_remove_predator,
+    FISH_SCHOOL_OT_add_strike,
+    FISH_SCHOOL_OT_remove_strike,
     FISH_SCHOOL_OT_reload_models,
 ]

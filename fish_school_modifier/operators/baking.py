@@ -9,6 +9,7 @@ from ..baking.job import Bakes, Job, free
 from ..baking.live import updater
 from ..baking.states import Event
 from ..scene import choices
+from . import takes
 from .base import OnSchool
 
 _TICK, _TURN = 0.03, 0.08  # s
@@ -157,4 +158,5 @@ CLASSES = [
     FISH_SCHOOL_OT_free,
     FISH_SCHOOL_OT_check,
     FISH_SCHOOL_OT_key_choices,
+    *takes.CLASSES,
 ]

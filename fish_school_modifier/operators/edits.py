@@ -8,8 +8,8 @@ from mathutils import Vector
 
 from simcore.errors import InputError
 
-from .. import cast
-from ..edits import attaching, picking, timing
+from .. import cast, notices
+from ..edits import attaching, picking, timing, why
 from ..playback import clock, hiding, storage
 from .base import OnSchool, select_only
 
@@ -135,9 +135,16 @@ class FISH_SCHOOL_OT_hide_fish(OnSchool, bpy.types.Operator):
         description="The name of an object: hide every fish that enters it during the shot",
         options={"SKIP_SAVE"},
     )
+    from_frame: IntProperty(
+        name="From Frame",
+        description="The scene's first frame without it. Leave it out to hide it throughout",
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
     def description(cls, context: bpy.types.Context, given: bpy.types.OperatorProperties) -> str:
+        if given.is_property_set("from_frame"):
+            return "Leave this fish out from the present frame on"
         asked = given.is_property_set("inside")
         return "Hide every fish that enters an object of your choice during the shot" * asked
 
@@ -154,14 +161,21 @@ class FISH_SCHOOL_OT_hide_fish(OnSchool, bpy.types.Operator):
 
         school = self.editable(context)
         if not self.inside and (self.fish != -1 or not self.properties.is_property_set("inside")):
-            hide(school, chosen(school, self.fish))
+            self._hide(school, np.array([chosen(school, self.fish)]), context.scene)
             return
         obj = cast.present(bpy.data.objects.get(self.inside))
         if obj is None or cast.is_school(obj):
             raise InputError(f'"{self.inside}" is no object to hide fish in. Pick a closed mesh.')
         found = volume.entering(school, obj)
-        hide(school, found)
+        self._hide(school, np.flatnonzero(found), context.scene)
         self.say("INFO", f'{found.sum():,} more fish enter "{obj.name}", and are hidden.')
+
+    def _hide(self, school: bpy.types.Object, fish: np.ndarray, scene: bpy.types.Scene) -> None:
+        if self.properties.is_property_set("from_frame"):
+            frame = self.from_frame * scene.render.frame_map_old / scene.render.frame_map_new
+            hiding.hide_from(school, fish, round(clock.shown_frame(school, frame)))
+        else:
+            hide(school, fish)
 
 
 class FISH_SCHOOL_OT_show_fish(OnSchool, bpy.types.Operator):
@@ -191,14 +205,31 @@ class FISH_SCHOOL_OT_attach(OnSchool, bpy.types.Operator):
     bl_idname = "fish_school.attach"
     bl_label = "Attach Empty"
     fish: fish_property()
+    smoothing: FloatProperty(
+        name="Smoothing", description="Seconds over which its darts and wobbles are evened out",
+        min=0, max=10, options={"SKIP_SAVE"},
+    )  # fmt: skip
 
     def run(self, context: bpy.types.Context) -> None:
         school = self.editable(context)
-        empty = attaching.attach(
-            school, on_first_lap(school, chosen(school, self.fish), context.scene)
-        )
+        fish = on_first_lap(school, chosen(school, self.fish), context.scene)
+        empty = attaching.attach(school, fish, self.smoothing)
         timing.keep_in_step(school)
         select_only(context, empty)
+
+
+class FISH_SCHOOL_OT_why(OnSchool, bpy.types.Operator):
+    """Say which row of the escape table this fish follows on this frame, and on what evidence"""
+
+    bl_idname = "fish_school.why"
+    bl_label = "Why This Fish?"
+    bl_options = set()
+    fish: fish_property()
+
+    def run(self, context: bpy.types.Context) -> None:
+        school = cast.active_school(context)
+        notices.of(school).why = why.of_fish(school, context.scene, chosen(school, self.fish))
+        self.say("INFO", notices.of(school).why)
 
 
 class FISH_SCHOOL_OT_retime(OnSchool, bpy.types.Operator):
@@ -214,6 +245,9 @@ class FISH_SCHOOL_OT_retime(OnSchool, bpy.types.Operator):
         name="Shows Baked Frame", description="By default, the one that it shows already",
         step=100, precision=1, options={"SKIP_SAVE"},
     )  # fmt: skip
+    ease: bpy.props.BoolProperty(
+        name="Ease", description="Change speed smoothly through this key", options={"SKIP_SAVE"}
+    )
 
     @classmethod
     def description(cls, context: bpy.types.Context, given: bpy.types.OperatorProperties) -> str:
@@ -232,7 +266,7 @@ class FISH_SCHOOL_OT_retime(OnSchool, bpy.types.Operator):
         self._fill_in(context)
         if not all(abs(value) < 1e7 for value in (self.frame, self.shows)):
             raise InputError("That is no frame. Give two frame numbers.")
-        timing.retime(school, self.frame, self.shows)
+        timing.retime(school, self.frame, self.shows, self.ease)
         self.say("WARNING", *timing.warnings(school, context.scene))
 
     def _fill_in(self, context: bpy.types.Context) -> None:
@@ -257,6 +291,7 @@ CLASSES = [
     FISH_SCHOOL_OT_hide_fish,
     FISH_SCHOOL_OT_show_fish,
     FISH_SCHOOL_OT_attach,
+    FISH_SCHOOL_OT_why,
     FISH_SCHOOL_OT_retime,
     FISH_SCHOOL_OT_clear_retime,
 ]

@@ -141,6 +141,7 @@ class FISH_SCHOOL_OT_convert(OnSchool, bpy.types.Operator):
         if self.fish != -1:
             fish = edits.on_first_lap(school, edits.chosen(school, self.fish), context.scene)
             hero = pipeline.convert_one(school, fish)
+            hero[cast.HERO] = school
             edits.replace(school, fish)
             select_only(context, hero)
             return

@@ -13,6 +13,8 @@ from simcore.params import PLACE, title
 from simcore.shot import Placement
 
 from .. import building, cast
+from ..edits import markers
+from ..playback import clock
 from ..properties.making import property_of
 from ..sampling.readers import plain
 from .base import OnSchool, home, require_object_mode, select_only
@@ -35,14 +37,18 @@ class _Adding(OnSchool):
             for name, param in params.items()
             if param.source != PLACE and self.properties.is_property_set(name)
         }
+        frame = round(clock.shown_frame(school, context.scene.frame_current_final))
         tracks = {name: param.default for name, param in params.items()}
-        tracks |= kind.suggested(tracks | given, radius, speed) | kind.completed(given)
+        tracks |= kind.suggested(tracks | given, radius, speed) | kind.completed(given, frame)
         if kind.takes_mesh(tracks):
             raise InputError(
                 f"Such a {kind.name} needs a mesh. Put one in {title(kind.plural)} yourself."
             )
         placement = Placement(kind.name, tracks | {"at": context.scene.cursor.location[:]})
+        if fault := kind.fault(tracks):
+            raise InputError(f"{placement.title} {fault}")
         select_only(context, building.add_influence(school, placement, home(context), range(1)))
+        markers.keep_in_step(context.scene)
 
 
 def _adding(kind: cast.Kind) -> type:

@@ -2,7 +2,19 @@
 
 import bpy
 
-from . import edits, forms, influences, looks, main, maneuvers, menus, predators, setup, water
+from . import (
+    edits,
+    forms,
+    influences,
+    looks,
+    main,
+    maneuvers,
+    menus,
+    predators,
+    setup,
+    takes,
+    water,
+)
 
 CLASSES = [
     *menus.CLASSES,
@@ -12,6 +24,7 @@ CLASSES = [
     *predators.CLASSES,
     *influences.CLASSES,
     *water.CLASSES,
+    *takes.CLASSES,
     *edits.CLASSES,
     *looks.CLASSES,
     *setup.CLASSES,

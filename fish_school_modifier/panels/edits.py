@@ -23,7 +23,7 @@ class FISH_SCHOOL_PT_edits(Folded, bpy.types.Panel):
             return
         layout.use_property_split = False
         try:
-            _single_fish(layout.column(align=True), own)
+            _single_fish(layout.column(align=True), own, context)
             _hidden(layout.column(align=True), school, context)
             _time(layout.column(align=True), school, context)
             _realize(layout.column(align=True), own)
@@ -31,7 +31,7 @@ class FISH_SCHOOL_PT_edits(Folded, bpy.types.Panel):
             paragraph(layout.box(), str(error), context, "ERROR")
 
 
-def _single_fish(layout: Layout, own: Any) -> None:
+def _single_fish(layout: Layout, own: Any, context: bpy.types.Context) -> None:
     row = layout.row(align=True)
     row.operator("fish_school.pick_fish", icon="EYEDROPPER")
     row.prop(own, "picked", text="Id")
@@ -40,6 +40,12 @@ def _single_fish(layout: Layout, own: Any) -> None:
     row.operator("fish_school.hide_fish", text="Hide")
     row.operator("fish_school.attach", text="Attach")
     row.operator("fish_school.convert", text="Hero").fish = max(own.picked, 0)
+    row = layout.row(align=True)
+    row.enabled = own.picked >= 0
+    hide = row.operator("fish_school.hide_fish", text="Hide from This Frame")
+    hide.from_frame = context.scene.frame_current
+    if (active := context.view_layer.objects.active) and cast.ridden_by(active):
+        layout.prop(active.fish_school, "smoothing", text="Its Empty's Smoothing")
 
 
 def _hidden(layout: Layout, school: bpy.types.Object, context: bpy.types.Context) -> None:

@@ -1,11 +1,15 @@
-"""The lines in the viewport that show how far the active school's influences reach."""
+"""The lines in the viewport that show the active school's size and track, and what acts on it."""
 
 from typing import Any
 
 import bpy
 import numpy as np
 
-from .. import cast
+from simcore.influences.guides import Guide
+from simcore.shots import guides
+
+from .. import cast, notices, playback
+from ..playback import clock
 
 _COLOR, _SELECTED = (0.25, 0.8, 1.0, 0.45), (0.55, 0.95, 1.0, 0.95)
 _WIDTH = 1.5  # pixels
@@ -23,10 +27,21 @@ def lines_of(school: bpy.types.Object) -> dict[bpy.types.Object, np.ndarray]:
     return found
 
 
+def plan_of(school: bpy.types.Object, scene: bpy.types.Scene) -> np.ndarray:
+    """(L, 2, 3): its track and its hunters' marks; and until there is a current bake, its form."""
+    found, shapes = notices.of(school), list[Guide]()
+    if school.fish_school.show_guides and (shot := found.sampled):
+        shapes = guides.track_guide(shot.schools[0]) + guides.mark_guides(shot)
+        if found.out_of_date or not playback.is_baked(school):
+            frame = clock.shown_frame(school, scene.frame_current_final)
+            shapes += guides.form_guide(shot, shot.schools[0], frame - shot.frame_start)
+    return np.concatenate([np.empty((0, 2, 3)), *(shape.lines() for shape in shapes)])
+
+
 def _draw() -> None:
     context = bpy.context
     school = cast.active_school(context) if context.space_data.overlay.show_overlays else None
-    if not (school and (guides := lines_of(school))):
+    if school is None:
         return
     import gpu
     from gpu_extras.batch import batch_for_shader
@@ -35,8 +50,8 @@ def _draw() -> None:
     shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
     shader.uniform_float("lineWidth", _WIDTH * context.preferences.system.ui_scale)
     gpu.state.blend_set("ALPHA")
-    for obj, lines in guides.items():
-        if obj.visible_get():
+    for obj, lines in (lines_of(school) | {school: plan_of(school, context.scene)}).items():
+        if obj.visible_get() and len(lines):
             shader.uniform_float("color", _SELECTED if obj.select_get() else _COLOR)
             ends = lines.reshape(-1, 3).astype(np.float32)
             batch_for_shader(shader, "LINES", {"pos": ends}).draw(shader)

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import bpy
 
 from simcore.influences import PLACED
-from simcore.params import title
+from simcore.params import SIZE, title
 
 from .. import cast
 from .base import Folded, Layout, paragraph
@@ -37,6 +37,8 @@ class _OfKind(Folded):
         if (kind, active) in cast.influences_of(own.id_data):
             layout.label(text=active.name, icon="OBJECT_DATA")
             _settings(layout.column(), kind, active)
+            if size := next((param for param in kind.params if param.source == SIZE), None):
+                layout.prop(active, "scale", text=f"{size.label} (Scale)")
 
 
 def _settings(layout: Layout, kind: cast.Kind, obj: bpy.types.Object) -> None:

@@ -78,6 +78,10 @@ def _bake_state(layout: Layout, school: bpy.types.Object, context: bpy.types.Con
         )
         names = map(title, choices.summary(now))
         column.label(text=f"Now: {', '.join(names) or 'no fish left'}", icon="TIME")
+        if (own := school.fish_school).use_lock:
+            column.label(text=f"Locked up to frame {own.locked_until}", icon="LOCKED")
+        if own.redo_inside:
+            column.label(text=f'Redoing only "{own.redo_inside.name}"', icon="CUBE")
         if eaten := len(school.fish_school.captures):
             column.label(text=f"Eaten: {eaten:,} fish", icon="GHOST_DISABLED")
     if lightened := display.notice(school):

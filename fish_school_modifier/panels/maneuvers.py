@@ -4,11 +4,13 @@ from typing import Any
 
 import bpy
 
+from simcore.errors import InputError
 from simcore.maneuvers import MANEUVERS
 from simcore.params import title
 from simcore.shots import settings
 
-from .. import playback
+from .. import notices, playback
+from ..edits import why
 from .base import Folded, Layout, fields, paragraph
 
 _CHOSEN = "fish_school_maneuver"  # of the window manager: whose settings are open. It is not saved.
@@ -41,11 +43,34 @@ class FISH_SCHOOL_PT_other_maneuvers(Folded, bpy.types.Panel):
         _settings(layout, own, getattr(context.window_manager, _CHOSEN), context)
 
 
+class FISH_SCHOOL_PT_why(Folded, bpy.types.Panel):
+    bl_label = "Why"
+    bl_parent_id = "FISH_SCHOOL_PT_maneuvers"
+
+    def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
+        try:
+            lines = why.of_school(own.id_data, context.scene)
+        except InputError as error:
+            paragraph(layout, str(error), context, "INFO")
+            return
+        for line in lines or ["Nothing has made these fish choose."]:
+            paragraph(layout.box(), line, context)
+        row = layout.row(align=True)
+        row.operator("fish_school.pick_fish", text="", icon="EYEDROPPER")
+        ask = row.row(align=True)
+        ask.enabled = own.picked >= 0
+        ask.operator("fish_school.why")
+        if (answer := notices.of(own.id_data).why).startswith(f"Fish {own.picked}"):
+            paragraph(layout.box(), answer, context)
+
+
 def _settings(layout: Layout, own: Any, name: str, context: bpy.types.Context) -> None:
     if name in MANEUVERS:
         paragraph(layout, MANEUVERS[name].summary, context)
         fields(layout, own, [f"{name}.{param.name}" for param in MANEUVERS[name].params])
         return
+    layout.label(text="Answers to attacks")
+    fields(layout, own, settings.ANSWERS)
     column = layout.column(heading="Allow", align=True)
     for param in settings.ALLOWED.values():
         column.prop(own.auto, param.name)
@@ -65,4 +90,4 @@ def unregister() -> None:
     delattr(bpy.types.WindowManager, _CHOSEN)
 
 
-CLASSES = [FISH_SCHOOL_PT_maneuvers, FISH_SCHOOL_PT_other_maneuvers]
+CLASSES = [FISH_SCHOOL_PT_maneuvers, FISH_SCHOOL_PT_why, FISH_SCHOOL_PT_other_maneuvers]

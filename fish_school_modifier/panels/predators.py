@@ -43,8 +43,10 @@ class FISH_SCHOOL_PT_predators(Folded, bpy.types.Panel):
             progress(layout, entry, entry.object, "progress", context)
             if entry.object or entry.hunts or cast.is_lost(entry):
                 layout.prop(entry, "hunts")
-            fields(layout, entry, ("body_length",), PREDATOR)
-            fields(layout, entry, ("state", "eats", *["handling_time"] * entry.eats), PREDATOR)
+            fields(layout, entry, ("body_length", *["pack"] * cast.hunts(entry)), PREDATOR)
+            fields(
+                layout, entry, ("state", "eats", *["handling_time", "mouth"] * entry.eats), PREDATOR
+            )
 
 
 class _OfPredator(Folded):
@@ -67,11 +69,30 @@ class FISH_SCHOOL_PT_hunting(_OfPredator, bpy.types.Panel):
 
     def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
         entry = _active(own)
-        fields(layout, entry, ("attack",), PREDATOR)
+        fields(layout, entry, ("tactic", "attack"), PREDATOR)
         fields(layout, entry, ("target",), PREDATOR).active = entry.attack in ("AUTO", "FISH")
-        fields(layout, entry, ("speed", "attack_speed", "turn_rate", "seed"), PREDATOR)
+        fields(layout, entry, ("speed", "attack_speed", "turn_rate", "wait", "seed"), PREDATOR)
+        fields(layout, entry, ("breath_time", "stay_in_view"), PREDATOR)
         fields(layout, entry, ("start",), PREDATOR).active = not entry.object or bool(entry.drive)
         layout.prop(entry, "drive")
+
+
+class FISH_SCHOOL_PT_strikes(_OfPredator, bpy.types.Panel):
+    bl_label = "Strikes"
+    applies = staticmethod(cast.hunts)
+
+    def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
+        layout.use_property_split = False
+        layout.operator("fish_school.add_strike", icon="ADD")
+        for index, mark in enumerate(_active(own).strikes):
+            if mark.object is None or cast.present(mark.object):
+                column = layout.column(align=True)
+                row = column.row(align=True)
+                row.prop(mark, "frame")
+                row.operator("fish_school.remove_strike", text="", icon="X").index = index
+                column.prop(mark, "object", text="")
+                if mark.object is None:
+                    column.row().prop(mark, "location", text="")
 
 
 class FISH_SCHOOL_PT_predator_model(_OfPredator, bpy.types.Panel):
@@ -93,5 +114,6 @@ CLASSES = [
     FISH_SCHOOL_UL_predators,
     FISH_SCHOOL_PT_predators,
     FISH_SCHOOL_PT_hunting,
+    FISH_SCHOOL_PT_strikes,
     FISH_SCHOOL_PT_predator_model,
 ]

@@ -7,6 +7,7 @@ and to whatever rides along, so it plays without the add-on.
 from typing import Any
 
 import bpy
+from mathutils import Vector
 
 from ..blender import drivers, fcurves
 from ..blender.nodes import input_path
@@ -40,8 +41,11 @@ def shown_frame(school: bpy.types.Object, frame: float) -> float:
     return school.get(PROPERTY, frame) if is_retimed(school) else frame
 
 
-def key(school: bpy.types.Object, frame: float, shows: float) -> None:
-    """Key the playback frame. Speed is even between keys, and normal outside them."""
+def key(school: bpy.types.Object, frame: float, shows: float, ease: bool = False) -> None:
+    """Key the playback frame. Speed is even between keys, and normal outside them.
+
+    With `ease`, it changes smoothly through this key.
+    """
     school[PROPERTY] = float(shows)
     school.id_properties_ui(PROPERTY).update(description="The baked frame that is shown", step=100)
     curves = fcurves.own_curves(school)
@@ -61,6 +65,10 @@ def key(school: bpy.types.Object, frame: float, shows: float) -> None:
         "VECTOR",
     )
     curve.update()
+    at = min(range(len(points)), key=lambda k: abs(points[k].co.x - frame))
+    for near in range(max(at - 1, 0), min(at + 2, len(points))):
+        if ease if near == at else points[near].handle_right_type == "ALIGNED":
+            _ease(points, near)
     for point, side, way in ((points[0], "left", -1), (points[-1], "right", 1)):
         if getattr(point, f"handle_{side}_type") == "VECTOR":
             setattr(point, f"handle_{side}_type", "FREE")
@@ -89,6 +97,23 @@ def follow(obj: bpy.types.Object, school: bpy.types.Object | None) -> None:
         obj.driver_remove(path)
     else:
         drivers.follow(obj, path, school, PATH)
+
+
+def _ease(points: Any, at: int) -> None:
+    """Give a key one speed on both sides, and handles so short that time never runs back."""
+    point = points[at]
+    legs = [
+        (points[k].co - point.co) * way if 0 <= k < len(points) else Vector((3, 3))
+        for k, way in ((at - 1, -1), (at + 1, 1))
+    ]
+    before, after = (leg.y / leg.x for leg in legs)
+    speed = 2 * before * after / (before + after) if before * after > 0 else 0.0
+    speed = speed if 0 < at < len(points) - 1 else 1.0
+    point.handle_left_type = point.handle_right_type = "FREE"
+    for side, way, leg in zip(("left", "right"), (-1, 1), legs, strict=True):
+        reach = max(min(leg.x / 3, abs(leg.y / speed) / 2 if speed else leg.x), 0.01)
+        setattr(point, f"handle_{side}", point.co + Vector((1, speed)) * (reach * way))
+    point.handle_left_type = point.handle_right_type = "ALIGNED"
 
 
 def _runs_on(point: Any, side: str, way: int) -> bool:

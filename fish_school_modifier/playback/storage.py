@@ -7,6 +7,7 @@ vertices for each fish, which say how the fish trade places across its seam.
 
 import ctypes
 import functools
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -15,7 +16,7 @@ import bpy
 import numpy as np
 
 from simcore.bakes import packing
-from simcore.bakes.bake import Swimmers
+from simcore.bakes.bake import Remark, Swimmers
 from simcore.errors import InputError
 
 from ..blender.library import is_local
@@ -246,6 +247,22 @@ def pulse(obj: bpy.types.Object) -> np.ndarray:
     if (stored := obj.data[_LABEL].get("pulse")) is None:
         return _pulse_once(obj.data.session_uid, header)
     return np.array(stored).reshape(-1, 2)
+
+
+def remarks(obj: bpy.types.Object) -> tuple[Remark, ...]:
+    """What the simulation had to say of the bake. It reads no samples."""
+    return _remarks(obj.data[_LABEL].get("remarks", "[]")) if is_baked(obj) else ()
+
+
+@functools.lru_cache(16)
+def _remarks(text: str) -> tuple[Remark, ...]:
+    return tuple(Remark(*row[: len(Remark._fields)]) for row in json.loads(text))
+
+
+def set_remarks(obj: bpy.types.Object, said: list[Remark]) -> None:
+    """Only as its bake is stored."""
+    if said:
+        obj.data[_LABEL]["remarks"] = json.dumps(said, default=int)
 
 
 def note_bounds(obj: bpy.types.Object) -> None:

@@ -6,12 +6,15 @@ from typing import Any
 import bpy
 from bpy import props
 
+from simcore.errors import InputError
 from simcore.influences import PLACED
-from simcore.params import title
+from simcore.params import LAST_FRAME, title
 from simcore.shots import settings
 
 from .. import cast, notices
 from ..baking import advice
+from ..edits import attaching, takes, timing, why
+from ..playback import storage
 from ..sampling import length_of
 from ..scene import bodies
 from . import looks
@@ -59,9 +62,45 @@ def _take_length(entry: cast.Entry, obj: bpy.types.Object | None) -> None:
         cast.take_length(entry, length)
 
 
+def _smoothing_changed(self: Any, context: bpy.types.Context) -> None:
+    if (school := cast.ridden_by(self.id_data)) and storage.is_baked(school):
+        attaching.follow(school, [self.id_data])
+        timing.keep_in_step(school)
+
+
+def _why(self: Any) -> str:
+    school, scene = self.id_data.original, bpy.context.scene
+    try:
+        if 0 <= self.picked < storage.require(school).count:
+            return why.of_fish(school, scene, self.picked)
+        return "\n".join(why.of_school(school, scene))
+    except InputError:
+        return ""
+
+
 # fmt: off
 Mate = group("FishSchoolMate", {
     "body": pointer(bpy.types.Object, "Body", "The object that holds its baked motion"),
+})
+
+Strike = group("FishSchoolStrike", {
+    "frame": props.IntProperty(name="Frame", description="When its nose is there", update=edited,
+                               min=-LAST_FRAME, max=LAST_FRAME, options=set()),
+    "object": pointer(bpy.types.Object, "At", "The object that marks the place", poll=not_ours),
+    "location": props.FloatVectorProperty(name="Location", description="The place, if it has no "
+                                          "object", subtype="TRANSLATION", update=edited,
+                                          options=set()),
+})
+
+Link = group("FishSchoolLink", {"block": props.PointerProperty(type=bpy.types.ID)})
+Take = group("FishSchoolTake", {  # see edits/takes.py
+    "format_version": props.IntProperty(options={"HIDDEN"}),
+    "mesh": props.PointerProperty(type=bpy.types.Mesh),
+    "contents": props.StringProperty(options={"HIDDEN"}),
+    "signature": props.StringProperty(options={"HIDDEN"}),
+    "links": props.CollectionProperty(type=Link),
+    "size": props.FloatProperty(name="Size", description="What its fish weigh, in MB",
+                                get=lambda self: takes.weight_of(self) / 1e6),
 })
 
 Predator = group("FishSchoolPredator", fields_of(settings.PREDATOR) | looks.PREDATOR | {
@@ -73,6 +112,7 @@ Predator = group("FishSchoolPredator", fields_of(settings.PREDATOR) | looks.PRED
                       "two constraints", poll=not_ours, update=_drive_changed),
     "body": pointer(bpy.types.Object, "Body", "The object that holds its baked motion"),
     "mates": props.CollectionProperty(type=Mate, description="The rest of its pack"),
+    "strikes": props.CollectionProperty(type=Strike, description="Where it must be, and when"),
     "had_object": props.BoolProperty(options={"HIDDEN"}),
     "measured_length": props.FloatProperty(options={"HIDDEN"}),  # see cast.is_measured
 })
@@ -123,7 +163,8 @@ SchoolSettings = group("FishSchoolSettings", fields_of(settings.SCHOOL) | looks.
                             update=restyled),
     "stand_in": switch("Stand-in", "Show a cheap shape in the viewport", update=restyled),
     "color_by_maneuver": switch("Color by Maneuver", "In the viewport only", update=restyled),
-    "show_guides": switch("Guides", "Show the reach of each field in the viewport", default=True,
+    "show_guides": switch("Guides", "Show the school's size and track, and the reach of each cue "
+                          "and field", default=True,
                            update=lambda self, context: notices.redraw(viewports=True)),
     "picked": props.IntProperty(
         name="Picked Fish", description="The id of the fish to hide, attach to or make a hero, "
@@ -133,6 +174,17 @@ SchoolSettings = group("FishSchoolSettings", fields_of(settings.SCHOOL) | looks.
     "together": switch("With Other Schools", "Bake along with the scene's other schools, to keep "
                         "clear of them and share their predators", default=True),
     "live_update": switch("Live Update", "Bake again in the background after every change"),
+    "takes": props.CollectionProperty(type=Take, description="The bakes that have been kept"),
+    "active_take": props.IntProperty(name="Active Take", options={"HIDDEN"}),
+    "use_lock": switch("Lock", "Keep every frame up to Locked Until exactly as it is stored"),
+    "locked_until": props.IntProperty(
+        name="Locked Until", description="The last baked frame that a new bake keeps", default=1,
+        min=-LAST_FRAME, max=LAST_FRAME, options=set(), update=edited),
+    "redo_inside": pointer(bpy.types.Object, "Redo Inside", "A closed mesh. A bake changes only "
+                           "the fish that enter it, from when they do", poll=not_ours),
+    "smoothing": props.FloatProperty(  # of an attached empty
+        name="Smoothing", description="Seconds over which its fish's darts and wobbles are evened "
+        "out", min=0, max=10, options=set(), update=_smoothing_changed),
     "captures": props.CollectionProperty(type=Capture, description="The fish eaten in the bake"),
     "baked_digest": props.StringProperty(options={"HIDDEN"}),
     "baked_fingerprint": props.StringProperty(options={"HIDDEN"}),
@@ -140,13 +192,16 @@ SchoolSettings = group("FishSchoolSettings", fields_of(settings.SCHOOL) | looks.
     "out_of_date": props.BoolProperty(
         name="Out of Date", description="Whether the shot had changed since the bake, when last "
         "checked", get=lambda self: notices.of(self.id_data).out_of_date),
+    "why": props.StringProperty(
+        name="Why", description="Why the picked fish, or else the school, does what it does on the "
+        "present frame", get=_why),
     "warnings": props.StringProperty(
         name="Warnings", description="What the last bake or check found amiss, a line for each",
         get=lambda self: "\n".join(advice.warnings_of(self.id_data))),
 })
 # fmt: on
 
-CLASSES = [Mate, Predator, Capture, *_SECTIONS.values(), SchoolSettings]
+CLASSES = [Mate, Strike, Link, Take, Predator, Capture, *_SECTIONS.values(), SchoolSettings]
 
 
 def register() -> None:

@@ -70,7 +70,9 @@ class InfluenceReader:
             raise InputError(
                 f"{self._name} acts from its mesh, but has none. Give it one, or another shape."
             )
-        return Placement(self._kind.name, {name: tracks[name] for name in params}, mesh)
+        if fault := self._kind.fault(tracks):
+            raise InputError(f"{self._name} {fault}")
+        return Placement(self._kind.name, {n: tracks[n] for n in params}, mesh, self._obj.name)
 
 
 class InfluenceReaders:

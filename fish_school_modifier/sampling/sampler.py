@@ -9,19 +9,30 @@ import bpy
 import numpy as np
 
 from simcore.errors import InputError
-from simcore.shot import SchoolInput, Shot, Tracks, check, check_range, pack_size, track_of
+from simcore.shot import (
+    SchoolInput,
+    Shot,
+    Tracks,
+    check,
+    check_range,
+    needs_camera,
+    pack_size,
+    track_of,
+)
 from simcore.shots import settings
-from simcore.shots.advice import advice, goal_advice
+from simcore.shots.advice import advice, goal_advice, predator_advice
 from simcore.shots.loops import check_loop
 
 from .. import cast
 from ..blender.evaluation import evaluating_in
 from ..blender.fcurves import animated_paths
+from .cameras import CameraReader
 from .forms import FormReaders
 from .influences import InfluenceReaders, left_out_for_following
 from .paths import Progress
 from .readers import Properties, plain, rows_of
 from .releases import TODAY, Reading
+from .strikes import MarkReader
 from .surfaces import Point, Surface, is_point
 from .swimmers import ModelPlace
 
@@ -53,6 +64,7 @@ class Role:
         progress = Progress(path, path in animated, frames, loops)
         self._facing = reading.facing
         self.place = self.object and reading.place_of(self.object, progress, True)
+        self.marks = MarkReader(entry, frames)
         self._measured = cast.is_measured(entry) and not entry.drive
         self.resized: float | None = None  # its length, if its object has been given another
 
@@ -68,6 +80,8 @@ class Role:
             length = float(np.float32(np.clip(self.place.length, param.low, param.high)))
             if not math.isclose(length, tracks["body_length"], rel_tol=_RESIZED):
                 self.resized, tracks["body_length"] = length, plain(length)
+        if marks := self.marks.marks():
+            tracks["strike"] = marks
         if self.place:
             path = self.place.track(frames)
             if self.hunts:
@@ -120,7 +134,7 @@ class Part:
 
     @property
     def readers(self) -> list[Any]:
-        roles = [reader for role in self.roles for reader in (role.settings, role.place)]
+        roles = [each for role in self.roles for each in (role.settings, role.place, role.marks)]
         scenery = [*self.obstacles, self.container, *self.form.readers, *self.influences.readers]
         return list(filter(None, [self.settings, self.goal, *roles, *scenery]))
 
@@ -146,7 +160,8 @@ class Part:
                     f'The obstacle "{surface.obj.name}" has no faces, so fish swim through it. '
                     "Give it some, or take it out of the collection."
                 )
-        for place in filter(None, [self.goal, *(role.place for role in self.roles)]):
+        places = [each for role in self.roles for each in (role.place, role.marks)]
+        for place in filter(None, [self.goal, *places]):
             self.warnings += [line for line in place.warnings if line not in self.warnings]
         school = SchoolInput(self.settings.tracks(frames) | {"goal": goal}, meshes, container)
         school.shapes = self.form.shapes() if school.takes("shape") else []
@@ -174,6 +189,8 @@ class Sampler:
         self.parts = [
             Part(school, self.frames, reading.loops(school, schools), reading) for school in schools
         ]
+        filmed = any(map(cast.needs_camera, schools))
+        self._camera = CameraReader(scene, self.frames) if filmed else None
         self._bare, self._intrudes = not reading.furnished, reading.intrudes(schools, scene)
         self.roles: list[list[Role]] = []  # the entries that are each of the shot's predators
         self.packs: list[range] = []  # and which of the bake's predators each of those becomes
@@ -186,6 +203,7 @@ class Sampler:
             reads = [
                 reader.open(evaluator, copy) for part, copy in pairs for reader in part.readers
             ]
+            reads += [self._camera.open(evaluator, stand_ins[0])] if self._camera else []
             began = time.perf_counter()
             deadline = math.inf
             while self.done < len(self.frames) and time.perf_counter() < deadline:
@@ -215,20 +233,23 @@ class Sampler:
             else:
                 self.roles.append([role])
                 shot.predators.append(tracks)
+        if self._camera and needs_camera(shot):
+            shot.camera = self._camera.tracks()
         ends = np.cumsum([0, *map(pack_size, shot.predators)]).tolist()
         self.packs = [range(*pair) for pair in itertools.pairwise(ends)]
         check(shot)
         check_loop(shot)
         for part, school in zip(self.parts, shot.schools, strict=True):
             part.warnings += [*goal_advice(shot, school), *advice(shot, school)]
+            part.warnings += predator_advice(shot) if part.roles else []
         return shot
 
 
 def _same(first: Role, theirs: Tracks, second: Role, tracks: Tracks) -> bool:
     """Two schools that name one object, or have the very same hunter, share that predator."""
-    names = list(tracks) if first.hunts or second.hunts else ["path"]
+    names = list(tracks | theirs) if first.hunts or second.hunts else ["path"]
     return first.object == second.object and all(
-        np.array_equal(theirs[n], tracks[n]) for n in names
+        np.array_equal(theirs.get(n, ()), tracks.get(n, ())) for n in names
     )
 
 

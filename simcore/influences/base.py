@@ -15,7 +15,7 @@ from simcore.influences.guides import Guide, Sphere
 from simcore.numerics.blocks import BLOCK, blocks_for
 from simcore.numerics.jit import helper, kernel
 from simcore.numerics.vec import Vec
-from simcore.params import LENGTH, ORIGIN, PLACE, Section, Setting
+from simcore.params import LAST_FRAME, LENGTH, ORIGIN, PLACE, Section, Setting
 from simcore.school.state import School, Stage
 from simcore.shot import Mesh, Placement, SchoolInput, Shot, values_at
 
@@ -84,6 +84,7 @@ class Placed(Influence):
     summary: ClassVar[str]
     each_fish: ClassVar[dict[str, float]] = {}  # numbers that it keeps for each, and their start
     reads_ahead: ClassVar[bool] = False  # its later keys matter to earlier frames
+    moments: ClassVar[tuple[str, ...]] = ()  # settings that are frames, and so timeline markers
 
     at = Setting(ORIGIN, "Where it is", LENGTH, source=PLACE)
 
@@ -131,7 +132,14 @@ class Placed(Influence):
 
         A value turns on its `use_` switch, unless that is given too.
         """
-        return {f"use_{name}": True for name in given if f"use_{name}" in cls.table()} | dict(given)
+        params = cls.table()
+        found: dict[str, Any] = {f"use_{name}": True for name in given if f"use_{name}" in params}
+        if cls.moments:  # the later ones keep their distance from the first
+            usual = params[cls.moments[0]].default
+            first = given.get(cls.moments[0], usual if frame is None else frame)
+            for name in cls.moments if isinstance(first, int) else ():
+                found[name] = min(first + params[name].default - usual, LAST_FRAME)
+        return found | dict(given)
 
     def reach(self) -> float:
         """How far from `at` it can matter now: 0 while it is idle."""

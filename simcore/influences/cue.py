@@ -35,7 +35,7 @@ class Timing(NamedTuple):
 class Cue(Placed):
     name, plural = "cue", "cues"
     summary = "A maneuver by the fish at one place, which peaks on the frame that you give"
-    reads_ahead = True
+    reads_ahead, moments = True, ("peak", "end")
 
     # fmt: off
     maneuver = Setting("flash", "What the fish there do", keyable=False, choices={
@@ -56,13 +56,6 @@ class Cue(Placed):
     @classmethod
     def suggested(cls, values: Mapping[str, Any], radius: float, speed: float) -> dict[str, Any]:
         return {"radius": 0.4 * radius}
-
-    @classmethod
-    def completed(cls, given: Mapping[str, Any], frame: int | None = None) -> dict[str, Any]:
-        peak = given.get("peak", cls.table()["peak"].default if frame is None else frame)
-        lasts = cls.table()["end"].default - cls.table()["peak"].default
-        end = {"end": min(peak + lasts, LAST_FRAME)} if isinstance(peak, int) else {}
-        return {"peak": peak, **end, **given}
 
     @classmethod
     def fault(cls, tracks: Mapping[str, Any]) -> str:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.numerics.vec import EAST, UP, Vec, cross, left_of, unit
+from simcore.numerics.vec import EAST, UP, ZERO, Vec, cross, left_of, unit
 
 _TURNS = np.linspace(0, 2 * np.pi, 49)[:, None]
 _BARB = 0.2  # of an arrow's length
@@ -45,7 +45,24 @@ class Arrow(NamedTuple):
         )
 
 
-Guide = Circle | Sphere | Arrow
+class Ellipsoid(NamedTuple):
+    center: Vec
+    forward: Vec
+    halves: Vec  # of its length, its width and its height
+
+    def lines(self) -> np.ndarray:
+        axes = np.array([self.forward, *_across(self.forward)]) * np.array(self.halves)[:, None]
+        return Sphere(ZERO, 1.0).lines() @ axes + np.array(self.center)
+
+
+class Line(NamedTuple):
+    points: np.ndarray  # (K, 3)
+
+    def lines(self) -> np.ndarray:
+        return np.stack([self.points[:-1], self.points[1:]], axis=1)
+
+
+Guide = Circle | Sphere | Arrow | Ellipsoid | Line
 
 
 def _across(axis: Vec) -> tuple[np.ndarray, np.ndarray]:

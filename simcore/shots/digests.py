@@ -5,6 +5,7 @@ first. A later setting therefore counts only where it differs from its default.
 """
 
 import hashlib
+import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -71,6 +72,22 @@ def digests(shot: Shot, whole: type = np.int64) -> list[bytes]:
         return [running.digest()] * frames
     # The school starts at its goal's pace, so the first frame reads the second as well.
     return [*(found[:1] or [running.digest()]), *found]
+
+
+def run_digests(shot: Shot, plain: list[bytes] | None = None) -> list[bytes]:
+    """Its `digests`, which also tell what it keeps of a stored bake: frames follow from both."""
+    plain = plain or digests(shot)
+    if (kept := shot.kept) is None:
+        return plain
+    salt = hashlib.sha256(repr((kept.locked, kept.first_row, kept.hunters_free)).encode())
+    for fish in filter(None, kept.schools):
+        if fish.free_from.max() > kept.locked:  # a redo changes the very frames that it reads
+            salt.update(os.urandom(16))
+        else:
+            salt.update(b"".join(array.tobytes() for array in fish.samples.values()))
+    for predator, free in zip(kept.predators, kept.hunters_free, strict=True):
+        salt.update(predator.motion.position[:free].tobytes() if predator else b"new")
+    return [salt.digest() + each for each in plain]
 
 
 def frames_alike(one: list[bytes], other: list[bytes]) -> int:

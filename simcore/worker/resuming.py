@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from simcore.bakes import packing
 from simcore.bakes.bake import Bake
 from simcore.shot import Shot
-from simcore.shots.digests import digests, frames_alike
+from simcore.shots.digests import frames_alike, run_digests
 from simcore.simulation import Checkpoint, Simulation
 
 _MOST_CHECKPOINTS = 24
@@ -29,7 +29,7 @@ class Resumer:
 
         They begin no later than frame number `held`, and have the bytes of a bake from the start.
         """
-        frames, before, self._digests = len(shot.frames), self._digests, digests(shot)
+        frames, before, self._digests = len(shot.frames), self._digests, run_digests(shot)
         same = min(frames_alike(before, self._digests), held)
         self._checkpoints = [each for each in self._checkpoints if each.world.index <= same]
         simulation = Simulation(shot, None, self._checkpoints[-1] if self._checkpoints else None)

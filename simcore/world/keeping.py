@@ -24,6 +24,7 @@ _RUN_IN = 1.0  # s for which the simulation follows the stored fish, to learn wh
 _LONGEST_MANEUVER = 12.0  # s
 _BLENDING = 1.5  # s in which a predator goes over from its stored path to its new one
 _SAME_LENGTH = 0.03
+_POLLED = 200  # fish
 
 
 class Stored(NamedTuple):
@@ -53,7 +54,7 @@ def keep(
     redo = any(each.entering is not None for each in stored)
     held = min(rows, frames) if redo else locked
     first_free = locked if len(stored) == len(schools) else 0
-    first = _run_in(shot, first_free)
+    first = min(_run_in(shot, first_free), *(_onset(shot, each, first_free) for each in stored))
     kept = Kept([], [], locked, first, first_free, [])
     for each in schools:
         kept.schools.append(each and _fish(each, first, locked, held))
@@ -102,6 +103,20 @@ def _run_in(shot: Shot, first_free: int) -> int:
         if plays_once and first_free - keyed < _LONGEST_MANEUVER * shot.fps:
             row = min(row, keyed)
     return max(row, 0)
+
+
+def _onset(shot: Shot, stored: Stored, first_free: int) -> int:
+    """A row before the escape that most fish are in, if that plays once, and so has a course."""
+    early = max(first_free - math.ceil(_LONGEST_MANEUVER * shot.fps), 0)
+    some = stored.samples[packing.MANEUVER.word][
+        early:first_free, :: -(-len(stored.lengths) // _POLLED)
+    ]
+    numbers = packing.value_of(packing.MANEUVER, some).astype(np.int64)
+    once = [kind.number for kind in MANEUVERS.values() if kind.plays_once]
+    if not len(numbers) or (commonest := np.bincount(numbers[-1]).argmax()) not in once:
+        return first_free
+    before = np.flatnonzero(~(numbers == commonest).any(axis=1)).max(initial=0)
+    return max(early + int(before) - math.ceil(_RUN_IN * shot.fps), 0)
 
 
 def _fish(stored: Stored, first: int, locked: int, held: int) -> KeptFish:

@@ -1,0 +1,52 @@
+"""The reader of a hunter's marks."""
+
+import bpy
+
+from simcore.errors import InputError
+from simcore.shots import settings
+
+from .. import cast
+from ..blender.evaluation import Evaluator
+from .influences import left_out_for_following
+from .readers import Read, plain
+
+
+class MarkReader:
+    """A mark is at its object as that lies on its frame, or else at its own location."""
+
+    def __init__(self, entry: cast.Entry, frames: range) -> None:
+        self._name, self._frames = entry.name, frames
+        self._places: dict[int, tuple[float, ...]] = {}
+        self._objects: dict[int, bpy.types.Object] = {}
+        self.warnings: list[str] = []
+        for mark in entry.strikes if cast.hunts(entry) else ():
+            if mark.frame in self._places:
+                raise InputError(
+                    f'"{entry.name}" has two strikes on frame {mark.frame}. Move or remove one.'
+                )
+            if mark.object and not cast.present(mark.object):
+                continue  # deleting its empty deletes the strike
+            if mark.object and cast.follows_a_bake(mark.object):
+                self.warnings.append(left_out_for_following("mark", mark.object))
+                continue
+            self._places[mark.frame] = plain(mark.location)
+            self._objects |= {mark.frame: mark.object} if mark.object else {}
+
+    def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
+        for obj in self._objects.values():
+            evaluator.require(obj)
+
+        def read(index: int) -> None:
+            for frame, obj in self._objects.items():
+                if index == 0 or self._frames[index] == frame:
+                    matrix = obj.evaluated_get(evaluator.depsgraph).matrix_world
+                    self._places[frame] = plain(matrix.translation)
+
+        return read
+
+    def marks(self) -> tuple[tuple[float, ...], ...]:
+        place = settings.PREDATOR["start"]
+        return tuple(
+            (float(frame), *place.checked(at, f'"{self._name}": its strike on frame {frame}'))
+            for frame, at in sorted(self._places.items())
+        )
