@@ -8,7 +8,7 @@ import bpy
 Socket = Any  # an output socket, or a constant to type into the input that it is given to
 
 _LABEL = "fish_school_tree"
-_REVISION = 3  # raise it when a tree changes, so that older files get the new one on baking
+_REVISION = 4  # raise it when a tree changes, so that older files get the new one on baking
 _COLUMN, _ROW = 220, 200  # the spacing of nodes in the editor
 
 
@@ -55,6 +55,9 @@ class Graph:
 
     def math(self, operation: str, *inputs: Socket) -> Socket:
         return self.node("ShaderNodeMath", *inputs, operation=operation)
+
+    def vector(self, operation: str, *inputs: Socket) -> Socket:
+        return self.node("ShaderNodeVectorMath", *inputs, operation=operation)
 
     def whole(self, operation: str, *inputs: Socket) -> Socket:
         """Integer arithmetic. Floats would misplace fish past 2**24 samples."""

@@ -1,11 +1,14 @@
 """Fish models, built in or the user's own, as the poses of one tail beat."""
 
+from .jaws import gape_of
 from .parts import loose_parts, model_parts
 from .poses import (
     Source,
     build_poses,
+    far_poses,
     guessed_axes,
     invisible_materials,
+    is_dated,
     is_made_from,
     is_whole,
     materials_of_objects,
@@ -17,8 +20,11 @@ from .poses import (
 __all__ = [
     "Source",
     "build_poses",
+    "far_poses",
+    "gape_of",
     "guessed_axes",
     "invisible_materials",
+    "is_dated",
     "is_made_from",
     "is_whole",
     "loose_parts",

@@ -10,7 +10,7 @@ from ..blender import fcurves
 _POSE_PATHS = ("pose.bones[", "key_blocks[")
 
 
-def default_action(parts: list[bpy.types.Object]) -> bpy.types.Action | None:
+def default_action(parts: list[bpy.types.Object], but: object = None) -> bpy.types.Action | None:
     """Of the actions that fit the model: one called "swim", else its own; its own come first."""
     assigned, stacked = set(), set()
     for owner in _animatable(parts):
@@ -22,7 +22,7 @@ def default_action(parts: list[bpy.types.Object]) -> bpy.types.Action | None:
         return "swim" in action.name.lower(), action in assigned, action in stacked
 
     ranked = sorted((a for a in bpy.data.actions if any(rank(a))), key=rank, reverse=True)
-    return next((action for action in ranked if fits(action, parts)), None)
+    return next((action for action in ranked if action != but and fits(action, parts)), None)
 
 
 def fits(action: bpy.types.Action, parts: list[bpy.types.Object]) -> bool:
@@ -47,6 +47,15 @@ def play(action: bpy.types.Action, parts: list[bpy.types.Object]) -> None:
     for part in parts:
         if part.type == "ARMATURE":
             part.data.pose_position = "POSE"
+
+
+def curves_for(action: bpy.types.Action, owner: bpy.types.ID) -> tuple[Any, list[bpy.types.FCurve]]:
+    """The slot of the action that fits a rig or a set of shape keys, with its curves for those."""
+    for slot, curves in fcurves.channels(action):
+        if slot in _slots_for(action, owner):
+            posing = (curve for curve in curves if curve.data_path.startswith(_POSE_PATHS))
+            return slot, [curve for curve in posing if _has(owner, curve.data_path)]
+    return None, []
 
 
 def _action_of(owner: bpy.types.ID) -> bpy.types.Action | None:

@@ -13,8 +13,10 @@ from mathutils import Matrix
 from simcore.errors import InputError, suggest
 
 from ..blender.meshes import points_of, set_points, triangles_of
-from . import actions, axes, coordinates, wave
-from .animals import ANIMALS
+from . import actions, axes, coordinates, jaws, wave
+from .animals import ANIMALS, FISH_POSES, PREDATOR_POSES
+from .animals.anatomy import FAR
+from .animals.patches import SCULL
 from .guess import clues_from, has_flukes
 from .parts import is_school, model_parts, variants_in
 from .posing import ModelCopy, copy_of
@@ -23,6 +25,8 @@ _STILL = 0.005  # BL: an action that moves no point farther than this is no swim
 _REPEATING = 0.98  # of an action's motion: with this much repeating, it holds several beats
 _LABEL = "fish_school_poses"
 _OWN_AXES = ("-Y", "Z")
+_EDITION = 2  # of the built-in animals. A file keeps those that it has until they are renewed.
+_SCULLS = 2  # strokes of the pectoral fins to a beat of the tail
 
 Beat = list[bpy.types.Mesh]
 
@@ -36,6 +40,8 @@ class Source(NamedTuple):
     forward: str
     up: str
     action: bpy.types.Action | None
+    jaw_key: str = ""
+    jaw_action: bpy.types.Action | None = None
 
 
 def build_poses(source: Source) -> bpy.types.Collection:
@@ -45,10 +51,15 @@ def build_poses(source: Source) -> bpy.types.Collection:
     models = _models(source)
     if not models:
         for poses in bpy.data.collections:
-            if is_made_from(poses, source) and not poses.library:
+            if is_made_from(poses, source) and not (poses.library or is_dated(poses)):
                 return poses
         mesh = build()
-        return _collect(source, mesh.name, [_waved(mesh, per_beat, gait)], _OWN_AXES)
+        name = mesh.name
+        poses = _collect(source, name, [_waved(mesh, per_beat, gait)], _OWN_AXES)
+        if per_beat == FISH_POSES:
+            far = _collect(source, f"{name} Far", [_waved(build(FAR), per_beat, gait)], _OWN_AXES)
+            poses[_LABEL]["far"], far[_LABEL]["source"] = far, ""
+        return poses
     beats, guesses = [], []
     try:
         for parts in models:
@@ -69,6 +80,18 @@ def is_made_from(poses: bpy.types.Collection, source: Source) -> bool:
 def is_whole(poses: bpy.types.Collection) -> bool:
     """Whether the collection is one of poses, with none of them deleted."""
     return _LABEL in poses and poses[_LABEL]["size"] == len(poses.objects)
+
+
+def is_dated(poses: bpy.types.Collection | None) -> bool:
+    """Whether they are a built-in animal as an earlier release made it."""
+    label = poses.get(_LABEL) if poses else None
+    return bool(label and label["source"] in ANIMALS and label.get("edition", 1) < _EDITION)
+
+
+def far_poses(poses: bpy.types.Collection) -> bpy.types.Collection | None:
+    """The same poses with fewer points, for fish that are small in the picture."""
+    far = poses[_LABEL].get("far")
+    return far if far and is_whole(far) else None
 
 
 def poses_per_beat(poses: bpy.types.Collection) -> int:
@@ -113,6 +136,7 @@ def remove_unused_poses() -> None:
     if unused:
         bpy.data.batch_remove([*unused, *objects, *meshes])
         coordinates.remove_unused()
+        remove_unused_poses()  # their far ones
 
 
 def _is_invisible(material: bpy.types.Material) -> bool:
@@ -134,7 +158,10 @@ def _check(source: Source) -> None:
 def _key(source: Source) -> str:
     if source.model is None and source.variants is None:
         return source.builtin
-    return repr([getattr(value, "name", value) for value in source])
+    picks = (
+        source if source.jaw_key or source.jaw_action else source[:-2]
+    )  # as files have stored it
+    return repr([getattr(value, "name", value) for value in picks])
 
 
 def _models(source: Source) -> list[list[bpy.types.Object]]:
@@ -157,18 +184,24 @@ def _models(source: Source) -> list[list[bpy.types.Object]]:
 def _beat(parts: list[bpy.types.Object], source: Source, size: int) -> tuple[Beat, tuple[str, str]]:
     """One model's poses, and its guessed axes."""
     action = source.action
+    jaw = jaws.jaw_of(parts, source.jaw_key, source.jaw_action) if size == PREDATOR_POSES else None
     if action is None or not actions.fits(action, parts):
-        action = actions.default_action(parts)
+        action = actions.default_action(parts, but=jaw)
     with copy_of(parts) as model:
+        if isinstance(jaw, str):
+            model.set_key(jaw, 0)
         takes = _takes(model, action, size) if action else None
         mesh = model.mesh()
         coordinates.pin(mesh)
         clues = clues_from(model.landmarks(), takes)
         root = np.array(model.root_matrix.to_quaternion().to_matrix())
+        gape = model.gape(jaw) if jaw else None
     # The mean of a beat is a straight fish, whatever pose the rig was left in.
     straight = points_of(mesh) if takes is None else takes.mean(axis=0)
     matrix, guess = axes.fit(straight, triangles_of(mesh), root, source.forward, source.up, clues)
     mesh.transform(Matrix(matrix.tolist()))
+    if gape is not None and len(gape) == len(mesh.vertices):
+        jaws.set_gape(mesh, gape @ matrix[:3, :3].T)
     if takes is not None:
         takes = takes @ matrix[:3, :3].T + matrix[:3, 3]
         if np.ptp(takes, axis=0).max() > _STILL:
@@ -214,7 +247,14 @@ def _sampled(model: ModelCopy, start: float, end: float, size: int) -> np.ndarra
 
 def _waved(mesh: bpy.types.Mesh, size: int, gait: wave.Undulation) -> Beat:
     straight = points_of(mesh)
-    return _posed(mesh, [wave.bend(straight, at / size, gait) for at in range(size)])
+    scull = np.zeros_like(straight)
+    if attribute := mesh.attributes.get(SCULL):
+        attribute.data.foreach_get("vector", scull.ravel())
+        mesh.attributes.remove(attribute)
+    phases = np.arange(size) / size
+    strokes = np.sin(2 * np.pi * _SCULLS * phases)
+    rowed = straight + strokes[:, None, None] * scull
+    return _posed(mesh, [wave.bend(*each, gait) for each in zip(rowed, phases, strict=True)])
 
 
 def _posed(mesh: bpy.types.Mesh, takes: list[np.ndarray]) -> Beat:
@@ -244,5 +284,6 @@ def _collect(
         "per_beat": len(beats[0]),
         "forward": guess[0],
         "up": guess[1],
+        "edition": _EDITION,
     }
     return poses

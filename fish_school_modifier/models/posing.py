@@ -12,11 +12,12 @@ from mathutils import Matrix
 from simcore.errors import InputError
 
 from ..blender.meshes import points_of, triangles_of
-from . import actions, coordinates
+from . import actions, coordinates, jaws
 from .parts import has_surface, instanced_by
 from .rendered import as_rendered, simplify_as_rendered
 
 _LANDMARK = 0.5  # of the model's size: the most that a part may span, to tell head from tail
+_TRIED = 13  # moments of a jaw's action, among which its widest is looked for
 
 
 class EvaluatedPart(NamedTuple):
@@ -46,6 +47,32 @@ class ModelCopy:
 
     def go_to(self, frame: float) -> None:
         self._scene.frame_set(int(frame // 1), subframe=frame % 1)
+
+    def set_key(self, name: str, value: float) -> None:
+        """Hold a shape key at a value, whatever keys or drivers it has."""
+        for block in (block for block in jaws.shape_keys(self._parts) if block.name == name):
+            block.driver_remove("value")
+            block.value, block.mute = value, False
+        self._scene.view_layers[0].update()
+
+    def gape(self, jaw: str | bpy.types.Action) -> np.ndarray | None:
+        """(V, 3): how far the jaw moves each point. None if its vertices come and go."""
+        takes = []
+        if isinstance(jaw, str):
+            for block in jaws.shape_keys(self._parts):
+                block.id_data.animation_data_clear()
+            for value in (0, 1):
+                self.set_key(jaw, value)
+                takes.append(self.points())
+        else:
+            self.play(jaw)
+            start, end = jaw.frame_range
+            for frame in np.linspace(start, end, _TRIED):
+                self.go_to(frame)
+                takes.append(self.points())
+        if len({len(take) for take in takes}) > 1:
+            return None
+        return max((take - takes[0] for take in takes), key=lambda moved: np.abs(moved).sum())
 
     def points(self) -> np.ndarray:
         """(V, 3): the vertices of `mesh()`, at far less cost."""

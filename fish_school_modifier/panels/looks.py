@@ -34,6 +34,9 @@ def predator_fields(layout: Layout, entry: cast.Entry) -> None:
     layout.prop(entry, "model")
     if entry.model:
         model_fields(layout, entry, cast.present(entry.body))
+    if entry.model or entry.drive:
+        layout.prop(entry, "jaw_key")
+        layout.prop(entry, "jaw_action")
 
 
 def model_fields(layout: Layout, owner: Any, shown: bpy.types.Object | None) -> None:

@@ -13,7 +13,7 @@ from .convert import keyed_fish
 from .source import BakeSource, Motion, beyond, delay_of, frame_span
 
 SWIMMING_VERTICES = 500_000  # of all the fish that have blend shapes
-_MOVING, _SHAPES = 9, 16  # curves of a fish
+_MOVING, _SHAPES = 9, 17  # curves of a fish
 _A_FILE, _A_CURVE, _A_KEY, _A_VERTEX = 50_000, 1200, 12, 600  # bytes at the most, textures aside
 
 
@@ -56,5 +56,7 @@ def _most_bytes(source: BakeSource, rigid: bool) -> int:
 
 def _key_shapes(shapes: bpy.types.Key, source: BakeSource, own: Motion, delay: int) -> None:
     curves = fcurves.curves_of(shapes)
-    for block, weight in zip(shapes.key_blocks[1:], swim.weights(own).T, strict=True):
+    for block, weight in zip(
+        shapes.key_blocks[1:], swim.weights(own, source.beats[0]).T, strict=True
+    ):
         fcurves.write(curves, block.path_from_id("value"), source.frames + delay, weight)

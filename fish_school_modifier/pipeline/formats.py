@@ -13,6 +13,7 @@ from simcore.errors import InputError, suggest
 from simcore.files import PathLike, replacing
 
 from ..blender.scratch import scratch
+from ..models.animals import skins
 from . import alembic, fbx, gltf, textures, usd
 from .source import BakeSource, Limit, require_within
 
@@ -87,7 +88,7 @@ def export(objects: Iterable[bpy.types.Object], filepath: PathLike) -> list[str]
         raise InputError("Fish are exported in Object Mode. Switch to it.")
     require_within(kind.limit, sources, kind.name)
     models = [beat[0] for source in sources for beat in source.beats]
-    with replacing(path) as draft, scratch(), textures.distinct_images(models):
+    with replacing(path) as draft, scratch(), textures.distinct_images(models), skins.plain(models):
         # Blender's exporters know only lower-case suffixes.
         written = draft.with_suffix(draft.suffix.lower())
         draft.replace(written)

@@ -165,7 +165,8 @@ def _add_fish(
         )
         animate(node, "translation", document.add_array(position))
         animate(node, "rotation", document.add_array(rotation))
-        weights = np.rint(swim.weights(motion) * 255).astype(np.uint8)
+        weights = swim.weights(motion, source.beats[source.variant(number)])
+        weights = np.rint(weights * 255).astype(np.uint8)
         animate(node, "weights", document.add_array(weights.ravel(), normalized=True))
         if not np.allclose(scale, scale[0], rtol=1e-4, atol=0):
             animate(node, "scale", document.add_array(scale), "STEP")

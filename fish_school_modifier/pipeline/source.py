@@ -16,7 +16,7 @@ from simcore.errors import InputError
 from .. import models
 from ..blender import fcurves
 from ..blender.evaluation import evaluating
-from ..playback import clock, hiding, storage
+from ..playback import clock, hiding, riders, storage
 from ..playback.appearance import poses_of, setting
 from ..playback.loops import TRADING_IDS
 from ..playback.played import Reader
@@ -33,6 +33,7 @@ class Motion(NamedTuple):
     stroke: np.ndarray
     bend: np.ndarray
     ids: np.ndarray
+    jaw: np.ndarray  # how far its mouth is open: see `models.gape_of`
 
     def of(self, fish: int) -> "Motion":
         """(F,): one fish of (F, N)."""
@@ -104,8 +105,9 @@ class BakeSource:
         with storage.lent(self.obj) as bake:
             reader = Reader(self.obj, bake, self.ids, with_hidden=self._only is not None)
             lengths, placements = storage.body_lengths(bake)[self.ids], storage.placements(bake)
-            for time, matrix, frame in zip(times, matrices, shown, strict=True):
-                fish, *posture = reader.at(frame)
+            jaws = riders.gape_of(self.obj, np.array(shown))
+            for time, matrix, frame, jaw in zip(times, matrices, shown, jaws, strict=True):
+                fish, stroke, bend, ids = reader.at(frame)
                 placed = reader.between(placements, frame if self.predator else float(time))
                 move = matrix @ np.linalg.inv(placed)
                 if self.predator and clock.is_retimed(self.obj):  # its object is eased already
@@ -117,7 +119,9 @@ class BakeSource:
                     rotation=(fish.rotation @ turn).astype(np.float32),
                 )
                 scale = np.cbrt(np.linalg.det(move[:3, :3])) * lengths
-                yield Motion(fish, scale.astype(np.float32), *posture)
+                yield Motion(
+                    fish, scale.astype(np.float32), stroke, bend, ids, np.full(self.count, jaw)
+                )
 
     def motion(self) -> Motion:
         """The fish on all of `frames`."""

@@ -3,9 +3,11 @@
 import bpy
 import numpy as np
 
+from .. import models
 from ..blender import fcurves
 from ..blender.meshes import points_of, set_points
 from ..blender.nodes import Graph, Socket, input_path, tree_of
+from ..models.animals.patches import GAPE
 from ..playback import posture
 from .source import Motion
 
@@ -28,12 +30,14 @@ def straight_mesh(beat: list[bpy.types.Mesh]) -> bpy.types.Mesh:
 
 
 def add_shape_keys(obj: bpy.types.Object, beat: list[bpy.types.Mesh]) -> None:
-    """Give the object's straight mesh a shape key for each key pose, and each key bend."""
+    """Give the object's straight mesh a shape key for each key pose, each key bend and any jaw."""
     poses = _key_poses(beat)
     shapes = {_OFFSET.replace("#", str(number)): points for number, points in enumerate(poses)}
     shapes |= {
         name: posture.bent_points(poses.mean(axis=0), bend) for name, bend in _KEY_BENDS.items()
     }
+    if (gape := models.gape_of(beat[0])) is not None:
+        shapes["jaw"] = poses.mean(axis=0) + gape
     obj.shape_key_add(name="Basis")
     for name, points in shapes.items():
         key = obj.shape_key_add(name=name, from_mix=False)
@@ -41,13 +45,16 @@ def add_shape_keys(obj: bpy.types.Object, beat: list[bpy.types.Mesh]) -> None:
         key.value = 0
 
 
-def weights(own: Motion) -> np.ndarray:
-    """(F, shape keys): the weight of each for one fish."""
+def weights(own: Motion, beat: list[bpy.types.Mesh]) -> np.ndarray:
+    """(F, shape keys): the weight of each for one fish, which plays this beat."""
     away = own.fish.phase[:, None] * KEY_POSES - np.arange(KEY_POSES, dtype=np.float32)
-    beat = (1 - np.abs((away + KEY_POSES / 2) % KEY_POSES - KEY_POSES / 2)).clip(0, 1)
+    poses = (1 - np.abs((away + KEY_POSES / 2) % KEY_POSES - KEY_POSES / 2)).clip(0, 1)
     knots = np.sort([0, *_KEY_BENDS.values()])
     bends = [np.interp(own.bend, knots, knots == bend) for bend in _KEY_BENDS.values()]
-    return np.column_stack([beat * posture.stroke_left(own.stroke, own.bend)[:, None], *bends])
+    jaw = [own.jaw] * (GAPE in beat[0].attributes)
+    return np.column_stack(
+        [poses * posture.stroke_left(own.stroke, own.bend)[:, None], *bends, *jaw]
+    )
 
 
 def offset_mesh(beat: list[bpy.types.Mesh]) -> bpy.types.Mesh:
@@ -70,7 +77,7 @@ def add_modifier(obj: bpy.types.Object, frames: np.ndarray, own: Motion) -> None
     phase, curves = own.fish.phase, fcurves.curves_of(obj)
     steps = posture.advance_of(phase[:-1], phase[1:])
     fcurves.write(curves, beats_path(obj), frames, np.cumsum([phase[0], *steps], dtype=float))
-    for name, values in (("Stroke", own.stroke), ("Bend", own.bend)):
+    for name, values in (("Stroke", own.stroke), ("Bend", own.bend), ("Jaw", own.jaw)):
         keyed = np.s_[:] if np.ptp(values) else np.s_[:1]
         fcurves.write(curves, input_path(modifier, name), frames[keyed], values[keyed])
 
@@ -86,6 +93,7 @@ def swim(g: Graph) -> None:
         "Stroke", "Float", default_value=1, description="The beat's size: 0 in a glide"
     )
     bend = g.input("Bend", "Float", description="Radians from nose to tail, positive to the left")
+    jaw = g.input("Jaw", "Float", description="How far a predator's mouth is open")
     pose = g.math("MULTIPLY", beats, KEY_POSES)
 
     def offsets(rounding: str) -> Socket:
@@ -95,7 +103,8 @@ def swim(g: Graph) -> None:
         return g.node("GeometryNodeInputNamedAttribute", name, data_type="FLOAT_VECTOR")
 
     offset = g.mix("VECTOR", g.math("FRACT", pose), offsets("FLOOR"), offsets("CEIL"))
-    straight = g.node("GeometryNodeInputPosition")
+    shut = g.node("GeometryNodeInputPosition")
+    straight = g.vector("MULTIPLY_ADD", g.attribute(GAPE, "FLOAT_VECTOR"), jaw, shut)
     beating = g.node("ShaderNodeVectorMath", straight, offset, operation="ADD")
     point = g.group(posture.posed, straight, beating, stroke, bend)
     g.output("Swimming", "Geometry", g.node("GeometryNodeSetPosition", fish, Position=point))

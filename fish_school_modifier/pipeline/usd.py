@@ -15,13 +15,17 @@ import numpy as np
 
 from simcore.bakes.bake import Swimmers
 
+from .. import models
 from ..blender.meshes import points_of, set_points
 from ..blender.scratch import inside, new_object, new_scene
+from ..models.animals.patches import GAPE
+from ..models.animals.skins import PLACE
 from ..playback import clock, posture, shapes
 from . import textures
 from .source import BakeSource, Motion, frame_span
 
 _ROOT = "/root"
+_GAPES = 12  # steps by which a jaw opens
 
 
 def write(sources: list[BakeSource], path: Path) -> list[BakeSource]:
@@ -80,14 +84,16 @@ def _grid(source: BakeSource) -> shapes.PoseGrid:
 
 
 def _shapes(source: BakeSource, grid: shapes.PoseGrid, motion: Motion) -> np.ndarray:
-    """(N,): the number of each fish's shape, among those of all the variants."""
+    """(N,): the number of each fish's shape, among those of all the variants at each gape."""
     nearest = grid.nearest(motion.fish.phase, motion.stroke, motion.bend)
-    return source.variant(np.arange(source.count)) * grid.size + nearest
+    variant = source.variant(np.arange(source.count))
+    gape = np.rint(motion.jaw.clip(0, 1) * _GAPES).astype(np.int64)
+    return (gape * len(source.beats) + variant) * grid.size + nearest
 
 
 def _shapes_used(source: BakeSource) -> np.ndarray:
     grid = _grid(source)
-    used = np.zeros(len(source.beats) * grid.size, bool)
+    used = np.zeros((_GAPES + 1) * len(source.beats) * grid.size, bool)
     for motion in source.each_frame():
         used[_shapes(source, grid, motion)] = True
     return np.flatnonzero(used)
@@ -101,8 +107,13 @@ def _add_poses(scene: bpy.types.Scene, source: BakeSource, used: np.ndarray) -> 
     postures = grid.shapes()
     for number in used.tolist():
         variant, shape = divmod(number, grid.size)
+        step, variant = divmod(variant, len(beats))
         mesh = source.beats[variant][0].copy()
-        set_points(mesh, posture.posed_points(beats[variant], *postures[shape]))
+        gape = models.gape_of(mesh)
+        beat = beats[variant] if gape is None else beats[variant] + gape * step / _GAPES
+        set_points(mesh, posture.posed_points(beat, *postures[shape]))
+        for name in filter(mesh.attributes.__contains__, (GAPE, PLACE)):  # only our nodes read them
+            mesh.attributes.remove(mesh.attributes[name])
         new_object(f"Pose_{number:06}", scene.collection, mesh, scope)
     return holder
 

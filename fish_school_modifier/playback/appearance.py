@@ -14,6 +14,7 @@ from ..models.animals import PREDATOR_POSES
 from . import shapes, storage
 from .player import playback
 
+DEBRIS = ("Lost Scales", "Bubbles")  # inputs of the player
 MOST_REALIZED = 10_000_000  # vertices
 REALIZED_BYTES = 900  # a vertex, at the peak of a render with motion blur
 
@@ -33,6 +34,8 @@ class Appearance:
     color_by_maneuver: bool = False
     realize: bool = False
     picked: int = -1
+    jaw_key: str = ""
+    jaw_action: bpy.types.Action | None = None
 
 
 def set_appearance(obj: bpy.types.Object, appearance: Appearance, rebuild: bool = False) -> None:
@@ -45,6 +48,8 @@ def set_appearance(obj: bpy.types.Object, appearance: Appearance, rebuild: bool 
         appearance.forward,
         appearance.up,
         appearance.action,
+        appearance.jaw_key,
+        appearance.jaw_action,
     )
     old = poses = poses_of(obj)
     if poses is None or rebuild or not models.is_made_from(poses, source):
@@ -175,6 +180,9 @@ def _modifier(obj: bpy.types.Object) -> bpy.types.NodesModifier:
         modifier = obj.modifiers.new("Fish School", "NODES")
         obj.modifiers.move(len(obj.modifiers) - 1, 0)
         modifier.show_group_selector = False
+        modifier.node_group = tree_of(playback)
+        for name in DEBRIS:  # a school of an earlier release goes without, until it is renewed
+            set_input(modifier, name, 1.0)
     if modifier.node_group is None or not is_current(modifier):
         modifier.node_group = tree_of(playback)
     return modifier

@@ -8,8 +8,10 @@ from simcore.bakes import packing
 from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 
+from ..blender import drivers
+from ..blender.nodes import input_path
 from . import riders, storage
-from .appearance import ensure_appearance, require_editable
+from .appearance import ensure_appearance, player_of, require_editable
 
 _KEYED = "fish_school_keyed"  # marks the mesh of an object whose keys are part of its bake
 
@@ -72,6 +74,7 @@ def store_body(
     keyed = body.pick(steps % len(placement))
     jaw = np.zeros(len(steps)) if gape is None else gape[steps % len(placement)]
     riders.key(obj, frame_start + steps, keyed.position, keyed.rotation, cyclic=loops, gape=jaw)
+    drivers.follow(obj, input_path(player_of(obj), "Jaw"), obj, riders.JAW_PATH)
 
 
 def free(obj: bpy.types.Object) -> None:

@@ -12,6 +12,7 @@ from . import storage
 from .appearance import change, setting
 
 _LABEL = "fish_school_hidden_fish"  # on the list's holder: how many it hides
+NEVER = np.iinfo(np.int32).max  # the frame from which a fish that stays is hidden
 
 
 def hidden(obj: bpy.types.Object) -> np.ndarray:
@@ -24,23 +25,47 @@ def replaced(obj: bpy.types.Object) -> np.ndarray:
     return _listed(obj, "replaced")
 
 
+def hidden_from(obj: bpy.types.Object) -> np.ndarray:
+    """(N,): the baked frame from which each id is hidden by `hide_from`, or `NEVER`."""
+    return np.where(_listed(obj, "timed"), _listed(obj, "since", np.int32), NEVER)
+
+
 def hidden_count(obj: bpy.types.Object) -> int:
     """It reads no arrays, so a panel may call it."""
     listing = setting(obj, "Hidden")
     return listing[_LABEL] if listing else 0
 
 
-def set_hidden(obj: bpy.types.Object, mask: np.ndarray, heroes: np.ndarray | None = None) -> None:
-    """Hide these fish and no others. A duplicate of the school keeps its own."""
+def hide_from(
+    obj: bpy.types.Object, fish_ids: np.ndarray | list[int] | int, baked_frame: int
+) -> None:
+    """Hide these fish on a baked frame and ever after, even in a loop. Others stay as they are."""
+    since = hidden_from(obj)
+    since[fish_ids] = np.minimum(since[fish_ids], baked_frame)
+    set_hidden(obj, hidden(obj), since=since)
+
+
+def set_hidden(
+    obj: bpy.types.Object,
+    mask: np.ndarray,
+    heroes: np.ndarray | None = None,
+    since: np.ndarray | None = None,
+) -> None:
+    """Hide these fish and no others. A duplicate of the school keeps its own.
+
+    `since` is as `hidden_from` gives it. Without it, no fish is hidden from a frame any more.
+    """
     heroes = replaced(obj) if heroes is None else heroes
+    since = np.full(len(mask), NEVER, np.int32) if since is None else since.astype(np.int32)
     old, listing = setting(obj, "Hidden"), None
-    if len(either := np.flatnonzero(mask | heroes)):
+    lists = {"hidden": mask, "replaced": heroes, "timed": since != NEVER, "since": since}
+    if len(either := np.flatnonzero(mask | heroes | lists["timed"])):
         listing = holders.new_holder(".Hidden Fish")
         listing[_LABEL], mesh = len(either), listing.objects[0].data
         mesh.vertices.add(int(either[-1]) + 1)
-        for name, flags in (("hidden", mask), ("replaced", heroes)):
-            values = mesh.attributes.new(name, "BOOLEAN", "POINT").data
-            values.foreach_set("value", flags[: len(values)])
+        for name, array in lists.items():
+            values = mesh.attributes.new(name, "INT" if array is since else "BOOLEAN", "POINT").data
+            values.foreach_set("value", array[: len(values)])
     change(obj, {"Hidden": listing})
     if old:
         holders.remove_if_unused(old)
@@ -50,10 +75,11 @@ def show_all(obj: bpy.types.Object) -> None:
     set_hidden(obj, *np.zeros((2, 0), bool))
 
 
-def _listed(obj: bpy.types.Object, name: str) -> np.ndarray:
-    mask, listing = np.zeros(storage.require(obj).count, bool), setting(obj, "Hidden")
+def _listed(obj: bpy.types.Object, name: str, kind: type = bool) -> np.ndarray:
+    mask: np.ndarray
+    mask, listing = np.zeros(storage.require(obj).count, kind), setting(obj, "Hidden")
     if listing and listing.objects and (listed := listing.objects[0].data.attributes.get(name)):
-        flags = np.zeros(len(listed.data), bool)
+        flags: np.ndarray = np.zeros(len(listed.data), kind)
         listed.data.foreach_get("value", flags)
         mask[: len(flags)] = flags[: len(mask)]
     return mask

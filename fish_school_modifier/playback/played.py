@@ -38,6 +38,9 @@ class Reader:
         self.header, self.fish, self.trades = storage.require(bake), fish, storage.trades(bake)
         self._samples, self._hidden = storage.samples(bake), hiding.hidden(obj) & (not with_hidden)
         self._replaced = hiding.replaced(obj)[fish] & (not with_hidden)
+        self._since = np.maximum(
+            hiding.hidden_from(obj), hiding.NEVER if with_hidden else -hiding.NEVER
+        )
         self._predator, self._supple = setting(obj, "Predator"), setting(obj, "Bend and Glide")
         self._eased, self._fps = setting(obj, "Retimed"), setting(obj, "Frame Rate") or USUAL_FPS
         self._rows: dict[int, Swimmers] = {}
@@ -48,7 +51,8 @@ class Reader:
         held = step + (blend > 1 - HOLD_BEFORE)
         self._rows = {at: row for at, row in self._rows.items() if abs(at - step) <= 2}
         fish, ids = self._row(held), self._ids(held)
-        fish = fish._replace(alive=fish.alive & ~(self._hidden[ids] | self._replaced))
+        left = self._since[ids] <= self.header.frame_start + held
+        fish = fish._replace(alive=fish.alive & ~(self._hidden[ids] | self._replaced | left))
         stroke, bend = self._posture(step)
         if blend:
             now, following = self._row(step), self._row(step + 1)

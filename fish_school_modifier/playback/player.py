@@ -4,7 +4,7 @@ import itertools
 from typing import NamedTuple
 
 from ..blender.nodes import Graph, Socket
-from . import posture, rows, shapes
+from . import debris, detail, posture, rows, shapes
 from .loops import TRADING_IDS
 from .rows import Extent, Row
 from .storage import HEADER_SIZE, MATRIX_SIZE
@@ -67,6 +67,16 @@ def playback(g: Graph) -> None:
     retimed = g.input("Retimed", "Bool", hide_in_modifier=True)
     shown_frame = g.input("Frame", "Float", hide_in_modifier=True)
     picked = g.input("Picked", "Int", default_value=-1, hide_in_modifier=True)
+    jaw, listing = (
+        g.input(*each, hide_in_modifier=True)
+        for each in (("Jaw", "Float"), ("Debris", "Collection"))
+    )
+    factor = {"min_value": 0, "max_value": 1, "subtype": "FACTOR"}
+    scales = g.input("Lost Scales", "Float", description="How many a taken fish leaves", **factor)
+    bubbles = g.input("Bubbles", "Float", description="How many its hunters trail", **factor)
+    lighten = g.input(
+        "Detail by Distance", "Bool", default_value=True, description="Far fish get fewer faces"
+    )
 
     viewport, index = g.node("GeometryNodeIsViewport"), g.node("GeometryNodeInputIndex")
     stand_in, colored = g.logic("AND", viewport, stand_in), g.logic("AND", viewport, colored)
@@ -95,7 +105,9 @@ def playback(g: Graph) -> None:
     identity = g.group(rows.traded, bake, g.whole("NEGATE", lap))
     fish = _with_attributes(g, g.node("GeometryNodeSetID", fish, ID=identity), held)
     variant = g.switch("INT", baked.loops, index, g.whole("MODULO", index, TRADING_IDS))
-    nearest, straight = g.call(shapes.nearest_shape, *grid, variant, moving.phase, stroke, bend)
+    nearest, straight, per_level = g.call(
+        shapes.nearest_shape, *grid, variant, moving.phase, stroke, bend
+    )
     sketches, sketch = g.call(sketching, poses, per_beat, variant, moving.phase, stand_in, colored)
 
     rank = g.math("FRACT", g.math("MULTIPLY", index, GOLDEN))
@@ -104,7 +116,10 @@ def playback(g: Graph) -> None:
     listed = g.node("GeometryNodeRealizeInstances", g.node("GeometryNodeCollectionInfo", hidden))
     hero = g.sample(listed, "replaced", "BOOLEAN", identity)
     hidden = g.logic("OR", g.sample(listed, "hidden", "BOOLEAN", held.fish), hero)
-    gone = g.logic("OR", hidden, held.eaten)
+    held_frame = g.whole("ADD", baked.frame_start, now.held)
+    early = g.math("LESS_THAN", held_frame, g.sample(listed, "since", "INT", held.fish))
+    left = g.logic("NIMPLY", g.sample(listed, "timed", "BOOLEAN", held.fish), early)
+    gone = g.logic("OR", g.logic("OR", hidden, left), held.eaten)
     # Real geometry must keep its vertices from frame to frame, so there a fish shrinks to nothing.
     left_out = g.switch("BOOLEAN", realize, gone, g.logic("NIMPLY", hidden, baked.loops))
     length = g.group(rows.number, bake, g.whole("ADD", index, HEADER_SIZE))
@@ -133,7 +148,9 @@ def playback(g: Graph) -> None:
     bending, posing = g.capture(fish, "VECTOR", posing)
     parts = g.outputs("GeometryNodeSeparateComponents", g.geometry_of(maker))
     table, bodies = parts[3], parts[5]
-    real, one = g.call(deforming, instances(bending, bodies, straight), table, per_beat, posing)
+    real, one = g.call(
+        deforming, instances(bending, bodies, straight), table, per_beat, posing, jaw
+    )
     marked = g.logic(
         "NIMPLY", g.logic("AND", viewport, g.math("GREATER_THAN", picked, -1)), realize
     )
@@ -145,8 +162,31 @@ def playback(g: Graph) -> None:
     other = g.switch("GEOMETRY", baked.count, bake, other)
     # Blender inspects every shape at each socket that they pass, so the usual way is kept short.
     usual = g.logic("NIMPLY", baked.count, g.logic("OR", deformed, sketched))
-    plain = instances(fish, g.geometry_of(maker), nearest)
-    g.output("Fish", "Geometry", g.join(g.switch("GEOMETRY", usual, other, plain), mark))
+    far = g.switch(
+        "BOOLEAN",
+        lighten,
+        False,
+        g.group(detail.distant, moving.position, length, placed, baked.count),
+    )
+    # A model with no far shapes shows its near ones, since a pick wraps round.
+    plain = instances(fish, g.geometry_of(maker), g.whole("MULTIPLY_ADD", far, per_level, nearest))
+
+    time = g.math("ADD", g.math("ADD", baked.frame_start, now.step), now.blend)
+    period = g.switch("INT", baked.loops, 0, baked.frames)
+    traces = g.group(debris.drifting, listing, time, held_frame, period, scales, bubbles)
+    any_traces = g.node("GeometryNodeAttributeDomainSize", traces)
+    traces = _unplaced(g, traces, placed)
+    # Realized fish must have their mesh to themselves, to keep its vertices from frame to frame.
+    traces = g.switch("GEOMETRY", realize, traces, g.node("GeometryNodeGeometryToInstance", traces))
+    traces = g.switch("GEOMETRY", g.logic("AND", baked.count, any_traces), None, traces)
+    g.output("Fish", "Geometry", g.join(g.switch("GEOMETRY", usual, other, plain), mark, traces))
+
+
+def _unplaced(g: Graph, mesh: Socket, placed: Socket) -> Socket:
+    """A mesh of the baked world, as seen from the object's matrix at bake time."""
+    inverse = g.node("FunctionNodeInvertMatrix", placed)
+    local = g.node("FunctionNodeTransformPoint", g.node("GeometryNodeInputPosition"), inverse)
+    return g.node("GeometryNodeSetPosition", mesh, Position=local)
 
 
 def moment(g: Graph) -> None:
@@ -272,7 +312,10 @@ def deforming(g: Graph) -> None:
     fish, table = g.input("Fish", "Geometry"), g.input("Table", "Geometry")
     per_beat = g.input("Poses per Beat", "Int")
     posing = g.input("Posture", "Vector", description="Phase, stroke and bend")
-    point = g.group(shapes.swimming, table, per_beat, *g.outputs("ShaderNodeSeparateXYZ", posing))
+    jaw = g.input("Jaw", "Float")
+    point = g.group(
+        shapes.swimming, table, per_beat, *g.outputs("ShaderNodeSeparateXYZ", posing), jaw
+    )
     numbered, number = g.capture(fish, "INT", g.node("GeometryNodeInputIndex"), "INSTANCE")
     transform = g.node("GeometryNodeInstanceTransform")
     own = g.node(

@@ -14,6 +14,7 @@ import numpy as np
 from .. import models
 from ..blender import holders
 from ..blender.nodes import Graph, Socket, tree_of
+from ..models.animals.patches import GAPE
 from . import posture
 
 # On each shape's points: where the point is in the table of beats, and the step to the next pose.
@@ -112,7 +113,10 @@ def _own_trees(holder: bpy.types.Collection) -> list[bpy.types.NodeTree]:
 def _gather(g: Graph, poses: bpy.types.Collection, grid: PoseGrid) -> None:
     """It names each pose. What reads a collection is made again whenever any object is added."""
     g.input("Nothing", "Geometry")
-    each = [g.geometry_of(obj) for obj in sorted(poses.objects, key=lambda obj: obj.name)]
+    # Far shapes come after all the others, as if they were further variants.
+    levels = filter(None, [poses, models.far_poses(poses) if grid.phases else None])
+    objects = [obj for level in levels for obj in sorted(level.objects, key=lambda obj: obj.name)]
+    each = [g.geometry_of(obj) for obj in objects]
     made = g.join(*each, kind="GeometryNodeGeometryToInstance")
     g.output("Shapes", "Geometry", g.group(shapes, made, models.poses_per_beat(poses), *grid))
 
@@ -192,6 +196,7 @@ def swimming(g: Graph) -> None:
     """Where a point of a straight shape is at any phase, stroke and bend."""
     table, per_beat = g.input("Table", "Geometry"), g.input("Poses per Beat", "Int")
     phase, stroke, bend = (g.input(name, "Float") for name in ("Phase", "Stroke", "Bend"))
+    opened = g.vector("MULTIPLY", g.attribute(GAPE, "FLOAT_VECTOR"), g.input("Jaw", "Float"))
     first, stride = (g.attribute(name, "INT") for name in HELPERS)
     pose = g.math("MULTIPLY", phase, per_beat)
 
@@ -201,12 +206,14 @@ def swimming(g: Graph) -> None:
         return g.sample(table, "position", "FLOAT_VECTOR", at)
 
     beating = g.mix("VECTOR", g.math("FRACT", pose), point("FLOOR"), point("CEIL"))
-    straight = g.node("GeometryNodeInputPosition")
-    g.output("Point", "Vector", g.group(posture.posed, straight, beating, stroke, bend))
+    ends = (g.vector("ADD", end, opened) for end in (g.node("GeometryNodeInputPosition"), beating))
+    g.output("Point", "Vector", g.group(posture.posed, *ends, stroke, bend))
 
 
 def nearest_shape(g: Graph) -> None:
-    """The index of a variant's shape that is nearest to a posture, and of its straight one."""
+    """The index of a variant's shape that is nearest to a posture, and of its straight one; and
+    how many shapes all the variants have.
+    """
     bends, phases = g.input("Bends", "Int"), g.input("Phases", "Int")
     variants, variant = g.input("Variants", "Int"), g.input("Variant", "Int")
     phase, stroke, bend = (g.input(name, "Float") for name in ("Phase", "Stroke", "Bend"))
@@ -227,6 +234,7 @@ def nearest_shape(g: Graph) -> None:
     beat = g.math("MULTIPLY", beat, g.math("GREATER_THAN", stroke, 0.25))
     g.output("Nearest", "Int", g.whole("ADD", straight, g.math("MULTIPLY_ADD", level, ring, beat)))
     g.output("Straight", "Int", straight)
+    g.output("Shapes", "Int", g.whole("MULTIPLY", variants, per_variant))
 
 
 def _sizes(g: Graph, bends: Socket, phases: Socket) -> tuple[Socket, Socket, Socket]:

@@ -44,6 +44,11 @@ def _predator_model_picked(self: Any, context: bpy.types.Context) -> None:
 PREDATOR = model_fields() | {
     "model": pointer(bpy.types.Object, "Model", "Any object of a model to show in place of the "
                       "built-in shark", poll=not_ours, update=_predator_model_picked),
+    "jaw_key": props.StringProperty(
+        name="Jaw Key", description="The shape key that opens its mouth. With none, one that is "
+        "named for a jaw, a mouth or a bite is used", update=restyled),
+    "jaw_action": pointer(bpy.types.Action, "Jaw Action", "An action that starts with the mouth "
+                           "shut, and opens it. It wins over the key", update=restyled),
 }
 
 SCHOOL = model_fields() | {

@@ -10,7 +10,7 @@ from .. import cast, models, notices, playback
 from ..blender import undo
 from ..blender.library import is_local
 from ..playback.appearance import poses_of, setting
-from . import display
+from . import biting, display, traces
 
 _MOST_NAMED = 6  # objects in one warning
 
@@ -37,9 +37,15 @@ def refresh(school: bpy.types.Object, rebuild: bool = False) -> None:
             problems += _left_out(appearance, school) + _alike_when_realized(obj)
         except InputError as error:
             problems.append(str(error))
+    for entry in settings.predators:
+        try:
+            biting.follow(entry)
+        except InputError as error:
+            problems.append(str(error))
+    traces.refresh(school)
     if settings.realize and poses_of(school) and not setting(school, "Realize"):
         settings.realize = False
-    notices.of(school).appearance = " ".join(problems)
+    notices.of(school).appearance = " ".join(dict.fromkeys(problems))
 
 
 def _left_out(appearance: playback.Appearance, school: bpy.types.Object) -> list[str]:
@@ -75,6 +81,7 @@ def _appearance(
     builtin = "FISH" if picks.animal == "SARDINE" else picks.animal
     if not (model or variants):
         return playback.Appearance(builtin, None, None, "AUTO", "AUTO", None, *options)
+    jaw = {} if viewport else {"jaw_key": picks.jaw_key, "jaw_action": picks.jaw_action}
     return playback.Appearance(
-        builtin, model, variants, picks.forward, picks.up, picks.swim_action, *options
+        builtin, model, variants, picks.forward, picks.up, picks.swim_action, *options, **jaw
     )

@@ -55,9 +55,6 @@ class _Water(Graph):
         drivers.follow(value, "default_value", obj, path)
         return value
 
-    def vector(self, operation: str, *inputs: Socket) -> Socket:
-        return self.node("ShaderNodeVectorMath", *inputs, operation=operation)
-
     def by_height(self, values: dict[float, float]) -> Socket:
         top = max(values.values())
         ramp = self.node("ShaderNodeValToRGB", self.math("MULTIPLY_ADD", self.height, 0.5, 0.5))

@@ -6,7 +6,22 @@ from typing import NamedTuple
 import bpy
 
 from ..wave import Undulation
-from . import anchovy, barracuda, dolphin, herring, mackerel, reef, sardine, shark, tuna
+from . import (
+    anchovy,
+    barracuda,
+    dolphin,
+    gannet,
+    goldfish,
+    herring,
+    koi,
+    mackerel,
+    reef,
+    sailfish,
+    sardine,
+    shark,
+    tuna,
+    whale,
+)
 
 # Poses in a beat, of the animal or of a model that takes its place. A predator beats slowly and
 # fills the frame, so it needs more.
@@ -14,7 +29,7 @@ FISH_POSES, PREDATOR_POSES = 24, 64
 
 
 class Animal(NamedTuple):
-    build: Callable[[], bpy.types.Mesh]
+    build: Callable[..., bpy.types.Mesh]  # it takes an `anatomy.Detail`, if not its finest
     poses: int
     gait: Undulation = Undulation()
 
@@ -27,12 +42,18 @@ ANIMALS = {
     "MACKEREL": Animal(mackerel.build, FISH_POSES, Undulation(1.05, (0.04, -0.16, 0.31))),
     "REEF": Animal(reef.build, FISH_POSES, Undulation(1.3, (0.03, -0.14, 0.27))),
     "BARRACUDA": Animal(barracuda.build, FISH_POSES, Undulation(1.0, (0.025, -0.11, 0.23))),
+    "KOI": Animal(koi.build, FISH_POSES, Undulation(1.0, (0.04, -0.12, 0.3))),
+    "GOLDFISH": Animal(goldfish.build, FISH_POSES, Undulation(0.95, (0.03, -0.11, 0.28))),
     "SHARK": Animal(shark.build, PREDATOR_POSES),
     "DOLPHIN": Animal(
         dolphin.build, PREDATOR_POSES, Undulation(1.25, (0.04, -0.2, 0.38), upright=True)
     ),
     "TUNA": Animal(tuna.build, PREDATOR_POSES, Undulation(1.25, (0.03, -0.19, 0.34))),
+    "SAILFISH": Animal(sailfish.build, PREDATOR_POSES, Undulation(1.15, (0.03, -0.16, 0.3))),
+    "WHALE": Animal(
+        whale.build, PREDATOR_POSES, Undulation(1.3, (0.025, -0.16, 0.31), upright=True)
+    ),
+    "GANNET": Animal(
+        gannet.build, PREDATOR_POSES, Undulation(2.0, (0.01, -0.03, 0.05), upright=True)
+    ),
 }
-_NEAREST = {"KOI": "HERRING", "GOLDFISH": "REEF", "SAILFISH": "TUNA"}
-_NEAREST |= {"WHALE": "DOLPHIN", "GANNET": "DOLPHIN"}
-ANIMALS |= {name: ANIMALS[nearest] for name, nearest in _NEAREST.items()}

@@ -2,12 +2,14 @@
 
 import bpy
 
+from ...blender.nodes import Socket
 from . import bony
-from .anatomy import Anatomy, Skin
+from .anatomy import NEAR, Anatomy, Detail
+from .skins import Painter, Pattern, Skin
 
-BACK = Skin("Back", (0.05, 0.22, 0.20), metallic=0.5, roughness=0.38)
-FLANK = Skin("Flank", (0.80, 0.85, 0.85), metallic=0.85, roughness=0.26)
-FIN = Skin("Fin", (0.32, 0.38, 0.34), metallic=0.2, roughness=0.5)
+BACK = Skin("Back", (0.05, 0.22, 0.20), metallic=0.5, roughness=0.38, kind="Body")
+FLANK = Skin("Flank", (0.80, 0.85, 0.85), metallic=0.92, roughness=0.24, kind="Body")
+FIN = Skin("Fin", (0.32, 0.38, 0.34), roughness=0.5, kind="Fin")
 
 _SECTIONS = (  # x, back, belly, half width
     (0.000, 0.014, 0.006, 0.003), (0.012, 0.022, -0.001, 0.009), (0.035, 0.031, -0.015, 0.016),
@@ -23,15 +25,19 @@ _BANDS = {  # degrees from the back: colour
 }  # fmt: skip
 
 
-def build() -> bpy.types.Mesh:
-    fish = Anatomy(_SECTIONS, list(_BANDS))
-    fish.body(list(_BANDS.values()), [BACK] * 3 + [FLANK] * 5)
+def build(detail: Detail = NEAR) -> bpy.types.Mesh:
+    fish = Anatomy(_SECTIONS, detail)
+    fish.body(_BANDS, BACK, FLANK, 68)
     bony.forked_tail(fish, 0.83, 0.088, 0.915, FIN, bony.DARK_EDGE)
     bony.midline_fin(fish, bony.BACK, 0.44, 0.54, (0.068, 0.052, 0.03, 0.012), FIN, bony.CLEAR_EDGE)
     bony.midline_fin(fish, bony.BELLY, 0.60, 0.73, (0.042, 0.018, 0.01), FIN, bony.CLEAR_EDGE)
-    bony.paired_fin(fish, 0.215, 124, 0.095, FIN, bony.CLEAR_EDGE)
+    bony.paired_fin(fish, 0.215, 124, 0.095, FIN, bony.CLEAR_EDGE, scull=0.2)
     bony.paired_fin(fish, 0.40, 156, 0.055, FIN, bony.CLEAR_EDGE)
-    bony.eye(fish, 0.052, 74, 0.0185, (0.85, 0.86, 0.80))
+    fish.eye(0.052, 74, 0.0185, (0.85, 0.86, 0.80))
     bony.gill(fish, 0.205)
     fish.line([(0.022, 160), (0.05, 138), (0.10, 130), (0.15, 132)], 0.0035, bony.CREASE)
-    return fish.mesh("Anchovy")
+    return fish.mesh("Anchovy", Pattern(_markings, scales=44, gill=0.205, mirror=0.7))
+
+
+def _markings(g: Painter, own: Socket) -> None:
+    bony.sheen(g, own, (0.85, 1.0, 0.88))

@@ -1,15 +1,15 @@
 """A chevron barracuda: a long silver pike with dark bars, a jutting jaw and two dorsal fins."""
 
 import bpy
-import numpy as np
 
+from ...blender.nodes import Socket
 from . import bony
-from .anatomy import Anatomy, Skin
+from .anatomy import NEAR, Anatomy, Detail
+from .skins import Painter, Pattern, Skin
 
-BACK = Skin("Back", (0.10, 0.16, 0.21), metallic=0.6, roughness=0.38)
-FLANK = Skin("Flank", (0.76, 0.80, 0.83), metallic=0.8, roughness=0.3)
-FIN = Skin("Fin", (0.09, 0.11, 0.13), metallic=0.2, roughness=0.5)
-BAR = Skin("Bar", (0.05, 0.08, 0.11), metallic=0.6)
+BACK = Skin("Back", (0.10, 0.16, 0.21), metallic=0.6, roughness=0.38, kind="Body")
+FLANK = Skin("Flank", (0.76, 0.80, 0.83), metallic=0.92, roughness=0.24, kind="Body")
+FIN = Skin("Fin", (0.09, 0.11, 0.13), roughness=0.5, kind="Fin")
 
 _SECTIONS = (  # x, back, belly, half width
     (0.000, -0.006, -0.011, 0.002), (0.014, 0.001, -0.016, 0.006), (0.045, 0.012, -0.022, 0.012),
@@ -25,22 +25,23 @@ _BANDS = {  # degrees from the back: colour
 }  # fmt: skip
 
 
-def build() -> bpy.types.Mesh:
-    fish = Anatomy(_SECTIONS, list(_BANDS))
-    fish.body(list(_BANDS.values()), [BACK] * 2 + [FLANK] * 6)
+def build(detail: Detail = NEAR) -> bpy.types.Mesh:
+    fish = Anatomy(_SECTIONS, detail)
+    fish.body(_BANDS, BACK, FLANK, 46)
     bony.forked_tail(fish, 0.855, 0.098, 0.935, FIN, bony.DARK_EDGE)
     bony.midline_fin(fish, bony.BACK, 0.37, 0.43, (0.052, 0.04, 0.01), FIN, bony.DARK_EDGE)
     for on, x in ((bony.BACK, 0.635), (bony.BELLY, 0.65)):
         bony.midline_fin(fish, on, x, x + 0.075, (0.058, 0.028, 0.016), FIN, bony.DARK_EDGE)
-    bony.paired_fin(fish, 0.265, 108, 0.08, FIN, bony.CLEAR_EDGE)
+    bony.paired_fin(fish, 0.265, 108, 0.08, FIN, bony.CLEAR_EDGE, scull=0.2)
     bony.paired_fin(fish, 0.345, 154, 0.055, FIN, bony.CLEAR_EDGE)
-    bony.eye(fish, 0.125, 62, 0.014, (0.80, 0.80, 0.70))
-    bony.gill(fish, 0.25, 0.003)
+    fish.eye(0.125, 62, 0.014, (0.80, 0.80, 0.70))
+    bony.gill(fish, 0.25)
     fish.line([(0.008, 40), (0.03, 84), (0.07, 102), (0.118, 112)], 0.004, bony.CREASE)
-    for x in np.linspace(0.28, 0.80, 14):
-        fish.line(
-            [(x + 0.012, 24), (x + 0.004, 46), (x - 0.004, 66), (x - 0.008, 86), (x + 0.004, 112)],
-            0.012,
-            BAR,
-        )
-    return fish.mesh("Barracuda")
+    return fish.mesh("Barracuda", Pattern(_markings, scales=90, gill=0.25, mirror=0.6))
+
+
+def _markings(g: Painter, own: Socket) -> None:
+    slant = g.math("MULTIPLY", g.math("ABSOLUTE", g.math("SUBTRACT", g.angle, 0.47)), -2.4)
+    bar = g.ramp(bony.bars(g, own, 25, 0.7, slant), 0.1, 0.7)
+    bar = g.math("MULTIPLY", bar, g.ramp(g.x, 0.25, 0.29))
+    g.paint(g.math("MULTIPLY", bar, g.ramp(g.angle, 0.68, 0.5)), (0.04, 0.06, 0.085))

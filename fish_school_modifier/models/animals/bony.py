@@ -4,25 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .anatomy import Anatomy, Color, Skin
+from ...blender.nodes import Socket
+from .anatomy import Anatomy
+from .skins import Color, Painter, Skin
 
-CREASE = Skin("Crease", (0.10, 0.15, 0.18), metallic=0.4)
-PUPIL = Skin("Pupil", (0.003, 0.003, 0.005), roughness=0.1)
-DARK_EDGE, CLEAR_EDGE = (0.03, 0.05, 0.07), (0.55, 0.60, 0.60)
+CREASE = Skin("Crease", (0.10, 0.13, 0.15), metallic=0.4)
+DARK_EDGE, CLEAR_EDGE = (0.08, 0.10, 0.12), (0.55, 0.60, 0.60)
 BACK, BELLY = 0, 180  # the angles on which a midline fin can stand
+_GILL = ((0.75, 46), (0.92, 64), (0.99, 82), (1, 104), (0.92, 128), (0.74, 154))
 
 
-def eye(fish: Anatomy, x: float, angle: float, radius: float, color: Color) -> None:
-    iris = Skin("Iris", color, metallic=0.6, roughness=0.25)
-    rings = [(1, 0, CREASE), (0.88, 0.06, iris), (0.55, 0.17, PUPIL)]
-    fish.disc(x, angle, [(size * radius, bulge * radius, skin) for size, bulge, skin in rings])
+def gill(fish: Anatomy, x: float, width: float = 0.002) -> None:
+    """The edge of the gill cover, which reaches back to `x`, and that of the cheek before it."""
+    fish.line([(x * share, angle) for share, angle in _GILL], width, CREASE)
+    fish.line([(0.66 * x * share, angle + 8) for share, angle in _GILL[1:]], width / 2, CREASE)
 
 
-def gill(fish: Anatomy, x: float, width: float = 0.0035) -> None:
-    """The edge of the gill cover, which reaches back to `x`."""
-    angles = [angle for angle in fish.angles if 40 < angle < 160]
-    shares = np.interp(angles, (46, 64, 82, 104, 128, 154), (0.8, 0.93, 1, 1, 0.91, 0.72))
-    fish.line(list(zip(x * shares, angles, strict=True)), width, CREASE)
+def bars(g: Painter, own: Socket, count: float, waver: float, slant: Socket = 0) -> Socket:
+    """1 in the middle of each of so many bars to a length, and -1 between. No two fish match."""
+    place = g.math("MULTIPLY_ADD", g.noise((count, 7, 9), own), waver, slant)
+    return g.math("SINE", g.math("MULTIPLY", g.math("MULTIPLY_ADD", g.x, count, place), 2 * np.pi))
+
+
+def sheen(g: Painter, own: Socket, color: Color) -> None:
+    """A play of colour on the flank, such as brass or violet."""
+    tinted = g.vector("MULTIPLY", g.color, color)
+    g.paint(g.ramp(g.noise((7, 5, 0), own, 1), 0.45, 0.7), tinted)
 
 
 def forked_tail(
@@ -66,15 +73,37 @@ def paired_fin(
     skin: Skin,
     edge: Color,
     breadth: float = 1,
+    scull: float = 0,
 ) -> None:
     """Pectoral or pelvic fins, which point back and out."""
     roots = [fish.surface(x + 0.002 * ray, angle + 8 * ray, -0.001) for ray in range(3)]
     reach = length * np.array([(0.9, -0.2, 0.36), (0.68, -0.28, 0.26), (0.36, -0.26, 0.14)])
     reach[1:] *= breadth
     starts = np.array([(y + 0.5, z, side) for side, y, z in roots])
-    fish.fin(starts.tolist(), (starts + reach).tolist(), skin, edge)
+    fish.fin(starts.tolist(), (starts + reach).tolist(), skin, edge, scull=scull)
 
 
 def finlet(fish: Anatomy, on: int, x: float, height: float, skin: Skin) -> None:
     """One of the small fins in a row before a mackerel's or a tuna's tail."""
     midline_fin(fish, on, x, x + 0.014, (height, 0.3 * height), skin, skin.color, rake=1.3)
+
+
+def fan(
+    fish: Anatomy, x: float, angle: float, length: float, skin: Skin, edge: Color, scull: float
+) -> None:
+    """A carp's paired fins, round and held out level."""
+    roots = [fish.surface(x + 0.02 * ray / 3, angle, -0.002) for ray in range(4)]
+    reach = length * np.array(
+        [(0.45, -0.2, 0.85), (0.75, -0.24, 0.68), (0.8, -0.2, 0.36), (0.5, -0.1, 0.08)]
+    )
+    starts = np.array([(y + 0.5, z, side) for side, y, z in roots])
+    fish.fin(starts.tolist(), (starts + reach).tolist(), skin, edge, scull=scull)
+
+
+def crescent(fish: Anatomy, root: float, span: float, skin: Skin) -> None:
+    """The stiff tail of a fast swimmer, whose tips are `span` above and below the spine."""
+    for up in (span, -span):
+        front = [(0, 0), (0.26, 0.35), (0.6, 0.72), (1, 1)]
+        back = [(0.55, 0), (0.6, 0.3), (0.78, 0.68), (1, 0.99)]
+        edges = ([(root + (1 - root) * x, up * z, 0) for x, z in edge] for edge in (front, back))
+        fish.blade(next(edges), next(edges), skin, thickness=0.12)

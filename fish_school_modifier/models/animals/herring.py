@@ -2,12 +2,14 @@
 
 import bpy
 
+from ...blender.nodes import Socket
 from . import bony
-from .anatomy import Anatomy, Skin
+from .anatomy import NEAR, Anatomy, Detail
+from .skins import Painter, Pattern, Skin
 
-BACK = Skin("Back", (0.04, 0.13, 0.27), metallic=0.6, roughness=0.38)
-FLANK = Skin("Flank", (0.82, 0.82, 0.80), metallic=0.8, roughness=0.28)
-FIN = Skin("Fin", (0.20, 0.24, 0.28), metallic=0.2, roughness=0.5)
+BACK = Skin("Back", (0.04, 0.13, 0.27), metallic=0.6, roughness=0.38, kind="Body")
+FLANK = Skin("Flank", (0.82, 0.82, 0.80), metallic=0.92, roughness=0.24, kind="Body")
+FIN = Skin("Fin", (0.20, 0.24, 0.28), roughness=0.5, kind="Fin")
 
 _SECTIONS = (  # x, back, belly, half width. The lower jaw juts upward.
     (0.000, 0.022, 0.012, 0.003), (0.012, 0.028, -0.006, 0.009), (0.038, 0.037, -0.028, 0.017),
@@ -24,15 +26,19 @@ _BANDS = {  # degrees from the back: colour
 }  # fmt: skip
 
 
-def build() -> bpy.types.Mesh:
-    fish = Anatomy(_SECTIONS, list(_BANDS))
-    fish.body(list(_BANDS.values()), [BACK] * 3 + [FLANK] * 5)
+def build(detail: Detail = NEAR) -> bpy.types.Mesh:
+    fish = Anatomy(_SECTIONS, detail)
+    fish.body(_BANDS, BACK, FLANK, 64)
     bony.forked_tail(fish, 0.82, 0.115, 0.895, FIN, bony.DARK_EDGE)
     bony.midline_fin(fish, bony.BACK, 0.43, 0.55, (0.072, 0.06, 0.036, 0.018), FIN, bony.DARK_EDGE)
     bony.midline_fin(fish, bony.BELLY, 0.66, 0.77, (0.03, 0.018, 0.012), FIN, bony.CLEAR_EDGE)
-    bony.paired_fin(fish, 0.19, 122, 0.12, FIN, bony.CLEAR_EDGE)
+    bony.paired_fin(fish, 0.19, 122, 0.12, FIN, bony.CLEAR_EDGE, scull=0.2)
     bony.paired_fin(fish, 0.49, 156, 0.07, FIN, bony.CLEAR_EDGE)
-    bony.eye(fish, 0.06, 70, 0.02, (0.85, 0.82, 0.70))
+    fish.eye(0.06, 70, 0.02, (0.85, 0.82, 0.70))
     bony.gill(fish, 0.18)
     fish.line([(0.002, 50), (0.012, 78), (0.036, 112), (0.058, 126)], 0.003, bony.CREASE)
-    return fish.mesh("Herring")
+    return fish.mesh("Herring", Pattern(_markings, scales=48, gill=0.18, mirror=0.7))
+
+
+def _markings(g: Painter, own: Socket) -> None:
+    bony.sheen(g, own, (1.0, 0.84, 0.9))

@@ -3,13 +3,14 @@
 import bpy
 import numpy as np
 
+from ...blender.nodes import Socket
 from . import bony
-from .anatomy import Anatomy, Skin
+from .anatomy import NEAR, Anatomy, Detail
+from .skins import Painter, Pattern, Skin
 
-BACK = Skin("Back", (0.03, 0.26, 0.28), metallic=0.6, roughness=0.35)
-FLANK = Skin("Flank", (0.80, 0.82, 0.80), metallic=0.8, roughness=0.3)
-FIN = Skin("Fin", (0.13, 0.18, 0.20), metallic=0.2, roughness=0.5)
-BAR = Skin("Bar", (0.004, 0.012, 0.025), metallic=0.4)
+BACK = Skin("Back", (0.03, 0.26, 0.28), metallic=0.6, roughness=0.35, kind="Body")
+FLANK = Skin("Flank", (0.80, 0.82, 0.80), metallic=0.92, roughness=0.24, kind="Body")
+FIN = Skin("Fin", (0.13, 0.18, 0.20), roughness=0.5, kind="Fin")
 
 _SECTIONS = (  # x, back, belly, half width
     (0.000, 0.002, -0.004, 0.002), (0.015, 0.012, -0.013, 0.009), (0.045, 0.026, -0.027, 0.019),
@@ -25,22 +26,24 @@ _BANDS = {  # degrees from the back: colour
 }  # fmt: skip
 
 
-def build() -> bpy.types.Mesh:
-    fish = Anatomy(_SECTIONS, list(_BANDS))
-    fish.body(list(_BANDS.values()), [BACK] * 3 + [FLANK] * 5)
+def build(detail: Detail = NEAR) -> bpy.types.Mesh:
+    fish = Anatomy(_SECTIONS, detail)
+    fish.body(_BANDS, BACK, FLANK, 76)
     bony.forked_tail(fish, 0.865, 0.105, 0.92, FIN, bony.DARK_EDGE)
     bony.midline_fin(fish, bony.BACK, 0.29, 0.40, (0.07, 0.055, 0.028, 0.006), FIN, bony.DARK_EDGE)
     for on in (bony.BACK, bony.BELLY):
         bony.midline_fin(fish, on, 0.585, 0.66, (0.04, 0.02, 0.011), FIN, bony.DARK_EDGE)
         for x in np.linspace(0.69, 0.82, 5):
             bony.finlet(fish, on, x, 0.014, FIN)
-    bony.paired_fin(fish, 0.225, 88, 0.09, FIN, bony.DARK_EDGE)
+    bony.paired_fin(fish, 0.225, 88, 0.09, FIN, bony.DARK_EDGE, scull=0.2)
     bony.paired_fin(fish, 0.26, 152, 0.06, FIN, bony.CLEAR_EDGE)
-    bony.eye(fish, 0.075, 72, 0.017, (0.80, 0.78, 0.62))
+    fish.eye(0.075, 72, 0.017, (0.80, 0.78, 0.62))
     bony.gill(fish, 0.21)
     fish.line([(0.002, 92), (0.03, 104), (0.06, 116), (0.088, 122)], 0.003, bony.CREASE)
-    for number, x in enumerate(np.linspace(0.21, 0.77, 15)):
-        sway = 0.009 + 0.004 * np.sin(2.4 * number)
-        bar = [(x, 2), (x + sway, 25), (x - sway, 50), (x + sway / 2, 66), (x, 80)]
-        fish.line(bar, 0.014, BAR)
-    return fish.mesh("Mackerel")
+    return fish.mesh("Mackerel", Pattern(_markings, scales=110, gill=0.21, mirror=0.6))
+
+
+def _markings(g: Painter, own: Socket) -> None:
+    bony.sheen(g, own, (1.0, 0.88, 0.8))
+    bar = g.math("MULTIPLY", g.ramp(bony.bars(g, own, 27, 2.4), -0.1, 0.3), g.ramp(g.x, 0.17, 0.21))
+    g.paint(g.math("MULTIPLY", bar, g.ramp(g.angle, 0.46, 0.4)), (0.004, 0.012, 0.025))

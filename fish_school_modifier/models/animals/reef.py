@@ -2,12 +2,14 @@
 
 import bpy
 
+from ...blender.nodes import Socket
 from . import bony
-from .anatomy import Anatomy, Skin
+from .anatomy import NEAR, Anatomy, Detail
+from .skins import Painter, Pattern, Skin
 
-BACK = Skin("Back", (0.08, 0.55, 0.42), metallic=0.35, roughness=0.35)
-FLANK = Skin("Flank", (0.25, 0.78, 0.74), metallic=0.45, roughness=0.3)
-FIN = Skin("Fin", (0.18, 0.58, 0.58), metallic=0.1, roughness=0.5)
+BACK = Skin("Back", (0.08, 0.55, 0.42), metallic=0.35, roughness=0.35, kind="Body")
+FLANK = Skin("Flank", (0.25, 0.78, 0.74), metallic=0.45, roughness=0.3, kind="Body")
+FIN = Skin("Fin", (0.18, 0.58, 0.58), roughness=0.5, kind="Fin")
 _EDGE = (0.50, 0.80, 0.88)
 
 _SECTIONS = (  # x, back, belly, half width
@@ -24,16 +26,22 @@ _BANDS = {  # degrees from the back: colour
 }  # fmt: skip
 
 
-def build() -> bpy.types.Mesh:
-    fish = Anatomy(_SECTIONS, list(_BANDS))
-    fish.body(list(_BANDS.values()), [BACK] * 3 + [FLANK] * 5)
+def build(detail: Detail = NEAR) -> bpy.types.Mesh:
+    fish = Anatomy(_SECTIONS, detail)
+    fish.body(_BANDS, BACK, FLANK, 66)
     bony.forked_tail(fish, 0.73, 0.165, 0.835, FIN, _EDGE)
     dorsal = (0.022, 0.05, 0.058, 0.058, 0.06, 0.085, 0.105, 0.04)
     bony.midline_fin(fish, bony.BACK, 0.21, 0.62, dorsal, FIN, _EDGE, rake=0.8)
     bony.midline_fin(fish, bony.BELLY, 0.46, 0.62, (0.05, 0.09, 0.095, 0.035), FIN, _EDGE, rake=0.9)
-    bony.paired_fin(fish, 0.235, 96, 0.18, FIN, _EDGE)
+    bony.paired_fin(fish, 0.235, 96, 0.18, FIN, _EDGE, scull=0.45)
     bony.paired_fin(fish, 0.26, 160, 0.16, FIN, _EDGE)
-    bony.eye(fish, 0.085, 72, 0.034, (0.45, 0.80, 0.85))
-    bony.gill(fish, 0.21, 0.003)
+    fish.eye(0.085, 72, 0.034, (0.45, 0.80, 0.85))
+    bony.gill(fish, 0.21)
     fish.line([(0.001, 80), (0.012, 94), (0.036, 108)], 0.004, bony.CREASE)
-    return fish.mesh("Chromis")
+    return fish.mesh("Chromis", Pattern(_markings, scales=26, gill=0.21, mirror=0.2))
+
+
+def _markings(g: Painter, own: Socket) -> None:
+    """Some are greener, and some bluer."""
+    g.shade(g.mix("VECTOR", own, (1.2, 1.0, 0.7), (0.6, 0.85, 1.15)))
+    bony.sheen(g, own, (0.7, 0.85, 1.1))

@@ -2,16 +2,15 @@
 
 import bpy
 
-from .anatomy import Anatomy, Skin
+from ...blender.nodes import Socket
+from . import bony
+from .anatomy import NEAR, Anatomy, Detail
+from .skins import Painter, Pattern, Skin
 
-BACK = Skin("Back", (0.05, 0.19, 0.31), metallic=0.6, roughness=0.38)
-FLANK = Skin("Flank", (0.78, 0.83, 0.86), metallic=0.8, roughness=0.3)
-FIN = Skin("Fin", (0.24, 0.29, 0.31), metallic=0.2, roughness=0.5)
-CREASE = Skin("Crease", (0.10, 0.15, 0.18), metallic=0.4)
-SPOT = Skin("Spot", (0.02, 0.08, 0.13), metallic=0.6)
-IRIS = Skin("Iris", (0.85, 0.80, 0.58), metallic=0.6, roughness=0.25)
-PUPIL = Skin("Pupil", (0.003, 0.003, 0.005), roughness=0.1)
-_DARK_EDGE, _CLEAR_EDGE = (0.03, 0.05, 0.07), (0.55, 0.60, 0.60)
+BACK = Skin("Back", (0.05, 0.19, 0.31), metallic=0.6, roughness=0.38, kind="Body")
+FLANK = Skin("Flank", (0.78, 0.83, 0.86), metallic=0.92, roughness=0.24, kind="Body")
+FIN = Skin("Fin", (0.24, 0.29, 0.31), roughness=0.5, kind="Fin")
+_DARK_EDGE, _CLEAR_EDGE, _SPOT = bony.DARK_EDGE, bony.CLEAR_EDGE, (0.015, 0.04, 0.06)
 
 _SECTIONS = (  # x, back, belly, half width
     (0.000, 0.008, 0.000, 0.003),
@@ -32,10 +31,10 @@ _SECTIONS = (  # x, back, belly, half width
     (0.870, 0.018, -0.018, 0.001),
 )
 _BANDS = {  # degrees from the back: colour
-    0: (0.008, 0.025, 0.055),
-    25: (0.012, 0.06, 0.12),
-    46: (0.03, 0.20, 0.27),
-    64: (0.42, 0.60, 0.66),
+    0: (0.006, 0.014, 0.024),
+    24: (0.008, 0.028, 0.045),
+    46: (0.02, 0.085, 0.11),
+    64: (0.20, 0.34, 0.38),
     82: (0.80, 0.84, 0.84),
     104: (0.85, 0.88, 0.90),
     128: (0.86, 0.88, 0.90),
@@ -44,18 +43,15 @@ _BANDS = {  # degrees from the back: colour
 }
 
 
-def build() -> bpy.types.Mesh:
+def build(detail: Detail = NEAR) -> bpy.types.Mesh:
     """A straight sardine."""
-    fish = Anatomy(_SECTIONS, list(_BANDS))
-    fish.body(list(_BANDS.values()), [BACK] * 3 + [FLANK] * 5)
+    fish = Anatomy(_SECTIONS, detail)
+    fish.body(_BANDS, BACK, FLANK, 64)
     _add_fins(fish)
-    fish.disc(0.058, 76, [(0.0175, 0, CREASE), (0.0155, 0.001, IRIS), (0.0095, 0.003, PUPIL)])
-    gill = [(0.150, 46), (0.176, 64), (0.188, 82), (0.188, 104), (0.172, 128), (0.135, 154)]
-    fish.line(gill, 0.0035, CREASE)
-    fish.line([(0.002, 82), (0.010, 94), (0.035, 116), (0.058, 128)], 0.003, CREASE)
-    for spot in range(6):
-        fish.disc(0.23 + 0.055 * spot, 71, [(0.008 - 0.0007 * spot, 0.0003, SPOT)])
-    return fish.mesh("Sardine")
+    fish.eye(0.058, 76, 0.0165, (0.80, 0.78, 0.66))
+    bony.gill(fish, 0.188)
+    fish.line([(0.002, 82), (0.010, 94), (0.035, 116), (0.058, 128)], 0.003, bony.CREASE)
+    return fish.mesh("Sardine", Pattern(_markings, scales=42, gill=0.188, mirror=0.7))
 
 
 def _add_fins(fish: Anatomy) -> None:
@@ -83,6 +79,7 @@ def _add_fins(fish: Anatomy) -> None:
         [(0.310, -0.064, 0.074), (0.280, -0.078, 0.060), (0.240, -0.083, 0.042)],
         FIN,
         _CLEAR_EDGE,
+        scull=0.2,
     )
     fish.fin(  # pelvic
         [(0.44, -0.086, 0.012), (0.465, -0.085, 0.008)],
@@ -90,3 +87,15 @@ def _add_fins(fish: Anatomy) -> None:
         FIN,
         _CLEAR_EDGE,
     )
+
+
+def _markings(g: Painter, own: Socket) -> None:
+    """A row of spots, of which each fish has its own number and sizes."""
+    bony.sheen(g, own, (1.0, 0.9, 0.72))
+    along = g.math("MULTIPLY_ADD", g.x, 19, own)
+    across = g.math("MULTIPLY_ADD", g.angle, 5.5, -2.1)
+    middle = g.math("SUBTRACT", g.math("FRACT", along), 0.5)
+    away = g.vector("LENGTH", g.node("ShaderNodeCombineXYZ", middle, across))
+    size = g.math("MULTIPLY_ADD", g.noise((11, 0, 0), own), 0.45, g.math("MULTIPLY", g.x, -0.3))
+    spot = g.ramp(g.math("SUBTRACT", size, away), -0.03, 0.04)
+    g.paint(g.math("MULTIPLY", spot, g.ramp(g.x, 0.2, 0.22)), _SPOT)

@@ -3,14 +3,18 @@
 import bpy
 import numpy as np
 
-from .anatomy import Anatomy, Outline, Skin, rounded
+from ...blender.nodes import Socket
+from .anatomy import LARGE, Anatomy, Detail, banded, blend
+from .mouths import Mouth
+from .skins import Painter, Pattern, Skin
 
-BACK = Skin("Back", (0.105, 0.125, 0.145), roughness=0.5)
-BELLY = Skin("Belly", (0.78, 0.78, 0.75), roughness=0.5)
+BACK = Skin("Back", (0.105, 0.125, 0.145), roughness=0.5, kind="Body")
+BELLY = Skin("Belly", (0.78, 0.78, 0.75), roughness=0.5, kind="Body")
 CREASE = Skin("Crease", (0.02, 0.02, 0.025), roughness=0.7)
-IRIS = Skin("Iris", (0.35, 0.36, 0.28), roughness=0.2)
-PUPIL = Skin("Pupil", (0.003, 0.003, 0.005), roughness=0.1)
-_FIN_TIP = (0.035, 0.04, 0.05)
+_FIN_TIP = (0.02, 0.022, 0.028)
+_MOUTH = Mouth(
+    [(0.062, 179.5), (0.072, 156), (0.09, 132), (0.128, 114)], 42, 14, teeth=9, tooth=0.007
+)
 
 _SECTIONS = (  # x, back, belly, half width
     (0.000, 0.001, -0.003, 0.003),
@@ -42,78 +46,64 @@ _BANDS = {  # degrees from the back: colour
     34: (0.092, 0.11, 0.13),
     52: (0.11, 0.13, 0.15),
     70: (0.14, 0.16, 0.18),
-    88: (0.18, 0.20, 0.215),
-    102: (0.26, 0.28, 0.29),
-    112: (0.70, 0.71, 0.69),
-    128: BELLY.color,
-    146: BELLY.color,
-    164: BELLY.color,
-    180: BELLY.color,
+    90: (0.18, 0.20, 0.215),
+    112: (0.26, 0.28, 0.29),
 }
+# fmt: off
+_FINS = (  # (front edge, back edge), in rows of (x, height, side)
+    (  # the tail's long upper lobe
+        [(0.765, 0.012, 0), (0.84, 0.052, 0), (0.93, 0.102, 0), (0.965, 0.119, 0), (1, 0.134, 0)],
+        [(0.85, -0.008, 0), (0.885, 0.026, 0), (0.95, 0.085, 0), (0.978, 0.093, 0), (1, 0.131, 0)],
+    ),
+    (  # its lower lobe
+        [(0.765, 0.008, 0), (0.79, -0.03, 0), (0.83, -0.068, 0), (0.876, -0.094, 0)],
+        [(0.86, 0.008, 0), (0.853, -0.025, 0), (0.864, -0.06, 0), (0.879, -0.092, 0)],
+    ),
+    (  # first dorsal
+        [(0.285, 0.066, 0), (0.31, 0.09, 0), (0.355, 0.148, 0), (0.412, 0.181, 0)],
+        [(0.45, 0.066, 0), (0.412, 0.092, 0), (0.407, 0.14, 0), (0.416, 0.178, 0)],
+    ),
+    (  # second dorsal
+        [(0.62, 0.035, 0), (0.642, 0.052, 0), (0.667, 0.066, 0)],
+        [(0.695, 0.028, 0), (0.671, 0.045, 0), (0.67, 0.064, 0)],
+    ),
+    (  # anal
+        [(0.63, -0.028, 0), (0.655, -0.046, 0), (0.683, -0.06, 0)],
+        [(0.7, -0.02, 0), (0.681, -0.038, 0), (0.686, -0.058, 0)],
+    ),
+    (  # pectoral
+        [(0.208, -0.03, 0.048), (0.24, -0.058, 0.105), (0.285, -0.09, 0.162), (0.345, -0.114, 0.2)],
+        [(0.305, -0.036, 0.05), (0.312, -0.06, 0.1), (0.325, -0.088, 0.155), (0.349, -0.113, 0.2)],
+    ),
+    (  # pelvic
+        [(0.495, -0.042, 0.022), (0.525, -0.066, 0.042), (0.558, -0.083, 0.056)],
+        [(0.578, -0.036, 0.014), (0.563, -0.06, 0.035), (0.561, -0.081, 0.054)],
+    ),
+)
+# fmt: on
 
 
-def build() -> bpy.types.Mesh:
+def build(detail: Detail = LARGE) -> bpy.types.Mesh:
     """A straight shark."""
-    shark = Anatomy(_SECTIONS, list(_BANDS))
-    shark.body(list(_BANDS.values()), [BACK] * 6 + [BELLY] * 5)
-    for root, edge in _FINS:
-        shark.fin(rounded(root), rounded(edge), BACK, _FIN_TIP)
-    shark.disc(0.068, 80, [(0.0068, 0, CREASE), (0.0056, 0.001, IRIS), (0.0036, 0.002, PUPIL)])
-    mouth = [(0.122, 112), (0.105, 120), (0.094, 128), (0.079, 146), (0.072, 164), (0.071, 180)]
-    shark.line(mouth, 0.005, CREASE)
+    shark = Anatomy(_SECTIONS, detail, _MOUTH)
+    shark.painted_body(_paint, BACK, BELLY, 102)
+    for front, back in _FINS:
+        shark.blade(front, back, BACK, lambda out, aft: blend(BACK.color, _FIN_TIP, 3 * out - 1.9))
+    shark.eye(0.068, 80, 0.0062, (0.35, 0.36, 0.28))
     shark.line([(0.030, 112), (0.034, 128), (0.040, 137)], 0.003, CREASE)  # a nostril
     for x in np.linspace(0.168, 0.224, 5):
         gill = [(x + 0.002, 70), (x - 0.002, 88), (x - 0.001, 102), (x + 0.002, 112)]
-        shark.line(gill, 0.0024, CREASE)
-    return shark.mesh("Shark")
+        shark.line(gill, 0.0018, CREASE)
+    return shark.mesh("Shark", Pattern(_markings, alone=True))
 
 
-_FINS: tuple[tuple[Outline, Outline], ...] = (  # (root, edge), in rows of (x, height, side)
-    (  # the tail's long upper lobe
-        [(0.77, 0.015, 0), (0.90, 0.075, 0), (0.88, 0.06, 0), (0.83, 0.03, 0), (0.79, 0.005, 0)],
-        [
-            (1.0, 0.134, 0),
-            (0.978, 0.092, 0),
-            (0.952, 0.088, 0),
-            (0.893, 0.03, 0),
-            (0.857, -0.008, 0),
-        ],
-    ),
-    (  # its lower lobe
-        [(0.79, 0.005, 0), (0.78, 0, 0), (0.77, -0.005, 0), (0.765, -0.012, 0)],
-        [(0.857, -0.008, 0), (0.862, -0.045, 0), (0.878, -0.094, 0), (0.832, -0.069, 0)],
-    ),
-    (  # first dorsal
-        [(x, 0.068, 0) for x in (0.295, 0.315, 0.34, 0.37, 0.395, 0.41)],
-        [
-            (0.362, 0.156, 0),
-            (0.398, 0.181, 0),
-            (0.416, 0.182, 0),
-            (0.408, 0.135, 0),
-            (0.414, 0.096, 0),
-            (0.450, 0.078, 0),
-        ],
-    ),
-    (  # second dorsal
-        [(0.625, 0.037, 0), (0.65, 0.032, 0), (0.668, 0.029, 0)],
-        [(0.668, 0.066, 0), (0.673, 0.045, 0), (0.70, 0.033, 0)],
-    ),
-    (  # anal
-        [(0.635, -0.029, 0), (0.655, -0.026, 0), (0.675, -0.022, 0)],
-        [(0.685, -0.060, 0), (0.682, -0.039, 0), (0.705, -0.027, 0)],
-    ),
-    (  # pectoral
-        [(x, -0.034, 0.050) for x in (0.212, 0.23, 0.25, 0.275, 0.295)],
-        [
-            (0.285, -0.092, 0.160),
-            (0.335, -0.114, 0.200),
-            (0.348, -0.114, 0.200),
-            (0.312, -0.068, 0.115),
-            (0.322, -0.047, 0.070),
-        ],
-    ),
-    (  # pelvic
-        [(0.50, -0.044, 0.024), (0.525, -0.042, 0.020), (0.55, -0.040, 0.016)],
-        [(0.558, -0.083, 0.056), (0.563, -0.063, 0.036), (0.582, -0.048, 0.018)],
-    ),
-)
+def _paint(x: np.ndarray, angle: np.ndarray) -> np.ndarray:
+    border = np.interp(
+        x, (0, 0.15, 0.27, 0.42, 0.55, 0.72, 0.8), (95, 100, 118, 104, 116, 120, 200)
+    )
+    return blend(banded(_BANDS)(x, angle), BELLY.color, (angle - border) / 14 + 0.5)
+
+
+def _markings(g: Painter, own: Socket) -> None:
+    """Mottling, which no two sharks share."""
+    g.shade(g.math("MULTIPLY_ADD", g.noise((30, 7, 14), own, 4), 0.7, 0.65))

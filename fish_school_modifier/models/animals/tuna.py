@@ -3,13 +3,18 @@
 import bpy
 import numpy as np
 
+from ...blender.nodes import Socket
 from . import bony
-from .anatomy import Anatomy, Skin, rounded
+from .anatomy import LARGE, Anatomy, Detail
+from .mouths import Mouth
+from .skins import Painter, Pattern, Skin
 
-BACK = Skin("Back", (0.015, 0.04, 0.13), metallic=0.55, roughness=0.33)
-FLANK = Skin("Flank", (0.70, 0.74, 0.78), metallic=0.65, roughness=0.33)
-FIN = Skin("Fin", (0.03, 0.05, 0.09), metallic=0.3, roughness=0.45)
-YELLOW = Skin("Yellow", (0.80, 0.58, 0.03), roughness=0.45)
+BACK = Skin("Back", (0.015, 0.04, 0.13), metallic=0.55, roughness=0.33, kind="Body")
+FLANK = Skin("Flank", (0.70, 0.74, 0.78), metallic=0.9, roughness=0.3, kind="Body")
+FIN = Skin("Fin", (0.03, 0.05, 0.09), roughness=0.45, kind="Fin")
+KEEL = Skin("Tail", (0.03, 0.045, 0.07), metallic=0.3)
+YELLOW = Skin("Yellow", (0.80, 0.58, 0.03), roughness=0.45, kind="Fin")
+_MOUTH = Mouth([(0, 92), (0.025, 102), (0.055, 112), (0.095, 120)], 34, 12, teeth=12, tooth=0.003)
 
 _SECTIONS = (  # x, back, belly, half width
     (0.000, 0.002, -0.005, 0.003), (0.008, 0.011, -0.014, 0.010), (0.025, 0.025, -0.027, 0.020),
@@ -28,18 +33,10 @@ _BANDS = {  # degrees from the back: colour
 }  # fmt: skip
 
 
-def build() -> bpy.types.Mesh:
-    fish = Anatomy(_SECTIONS, list(_BANDS))
-    fish.body(list(_BANDS.values()), [BACK] * 4 + [FLANK] * 7)
-    for up in (1, -1):  # the crescent of the tail
-        root = [(0.872, 0.010 * up, 0), (0.885, 0.008 * up, 0), (0.9, 0.004 * up, 0), (0.915, 0, 0)]
-        edge = [
-            (0.955, 0.135 * up, 0),
-            (1.009, 0.185 * up, 0),
-            (0.955, 0.07 * up, 0),
-            (0.943, 0, 0),
-        ]
-        fish.fin(rounded(root), rounded(edge), FIN, bony.DARK_EDGE)
+def build(detail: Detail = LARGE) -> bpy.types.Mesh:
+    fish = Anatomy(_SECTIONS, detail, _MOUTH)
+    fish.body(_BANDS, BACK, FLANK, 66)
+    bony.crescent(fish, 0.872, 0.185, KEEL)
     bony.midline_fin(
         fish,
         bony.BACK,
@@ -58,7 +55,12 @@ def build() -> bpy.types.Mesh:
             bony.finlet(fish, on, at, 0.017, YELLOW)
     bony.paired_fin(fish, 0.25, 84, 0.23, FIN, bony.DARK_EDGE, breadth=0.5)
     bony.paired_fin(fish, 0.28, 156, 0.08, FIN, YELLOW.color)
-    bony.eye(fish, 0.085, 76, 0.0145, (0.72, 0.70, 0.52))
-    bony.gill(fish, 0.235, 0.003)
-    fish.line([(0.001, 92), (0.025, 102), (0.055, 112), (0.085, 118)], 0.0035, bony.CREASE)
-    return fish.mesh("Tuna")
+    fish.eye(0.085, 76, 0.0145, (0.72, 0.70, 0.52))
+    bony.gill(fish, 0.235)
+    return fish.mesh("Tuna", Pattern(_markings, scales=120, gill=0.235, mirror=0.3, alone=True))
+
+
+def _markings(g: Painter, own: Socket) -> None:
+    """Broken, pale lines cross its belly."""
+    bar = g.math("MULTIPLY", g.ramp(bony.bars(g, own, 32, 0.6), 0.6, 0.9), g.ramp(g.x, 0.3, 0.4))
+    g.shade(g.math("MULTIPLY_ADD", g.math("MULTIPLY", bar, g.ramp(g.angle, 0.5, 0.6)), 0.25, 0.8))

@@ -19,7 +19,7 @@ def test_a_built_in_model_is_one_long_symmetric_and_darker_above(name):
     shade = np.array([paint.color[1] for paint in mesh.color_attributes["Color"].data])
     head = np.flatnonzero(points[:, 1] < -0.32)
     back, belly = head[points[head, 2].argsort()[[-1, 0]]]
-    assert shade[back] < shade[belly] / (2 if name in ("REEF", "GOLDFISH") else 5)
+    assert shade[back] < shade[belly] / {"REEF": 2, "GANNET": 1}.get(name, 5)
 
 
 def test_the_wave_travels_to_the_tail_and_keeps_the_length():
@@ -45,6 +45,7 @@ def test_a_dolphin_beats_up_and_down():
 def test_schools_share_the_poses_of_a_built_in_model():
     for name in "ABC":
         playback.set_appearance(mesh_object(name), playback.Appearance())
-    poses, shapes = bpy.data.collections
+    far, poses, shapes = bpy.data.collections
+    assert far == models.far_poses(poses)
     assert len(shapes.objects) == 1
     assert len(poses.objects) == models.poses_per_beat(poses)

@@ -1,0 +1,46 @@
+"""Which fish are so small in the picture that their far shapes will do.
+
+The scene's camera decides, through plain drivers, so a farm needs nothing of ours.
+"""
+
+from ..blender.nodes import Graph, Socket
+
+FAR_PIXELS = 72  # the length in the picture under which a fish takes its far shape
+_CROWD = 2000  # fish. The viewport, which may look from anywhere, shows fewer in full detail.
+_READ = {
+    "lens": "camera.data.lens",
+    "sensor": "camera.data.sensor_width",
+    "kind": "camera.data.type",
+    "x": "render.resolution_x",
+    "y": "render.resolution_y",
+    "size": "render.resolution_percentage",
+}
+# In pixels; or 0 with no camera, or with one that is not in perspective.
+_FOCAL_LENGTH = "lens / sensor * max(x, y) * size / 100 if sensor > 0 and kind == 0 else 0"
+
+
+def distant(g: Graph) -> None:
+    place, length = g.input("Place", "Vector"), g.input("Length", "Float")
+    placed = g.input("Placed", "Matrix", description="The object's matrix when it was baked")
+    count, viewport = g.input("Count", "Int"), g.node("GeometryNodeIsViewport")
+    camera = g.node("GeometryNodeInputActiveCamera")
+    seen = g.node("GeometryNodeObjectInfo", camera, transform_space="RELATIVE").node.outputs
+    eye = g.node("FunctionNodeTransformPoint", seen["Location"], placed)
+    focal = _focal_length(g)
+    reach = g.math("MULTIPLY", length, g.math("DIVIDE", focal, FAR_PIXELS))
+    beyond = g.math("GREATER_THAN", g.vector("DISTANCE", place, eye), reach)
+    allowed = g.switch("BOOLEAN", viewport, focal, g.math("GREATER_THAN", count, _CROWD))
+    g.output("Far", "Bool", g.switch("BOOLEAN", allowed, False, beyond))
+
+
+def _focal_length(g: Graph) -> Socket:
+    value = g.node("ShaderNodeValue", label="Focal Length")
+    driver = value.driver_add("default_value").driver
+    for name, path in _READ.items():
+        variable = driver.variables.new()
+        variable.name, variable.type = name, "CONTEXT_PROP"
+        target = variable.targets[0]
+        target.context_property, target.data_path = "ACTIVE_SCENE", path
+        target.use_fallback_value = True
+    driver.expression = _FOCAL_LENGTH
+    return value
