@@ -71,7 +71,16 @@ class SchoolInput:
 
     @property
     def surfaces(self) -> list[Mesh]:
-        return [mesh for mesh in self.meshes if len(mesh.triangles)]
+        return [mesh for mesh in self.meshes + self.homes if len(mesh.triangles)]
+
+    @property
+    def homes(self) -> list[Mesh]:
+        return [each.mesh for each in self.influences if each.kind == "home" and each.mesh]
+
+    @property
+    def fills_view(self) -> bool:
+        """Whether it is ever scattered through what the camera sees."""
+        return self.container is None and self.takes("scatter")
 
     @property
     def points(self) -> list[Mesh]:
@@ -112,7 +121,8 @@ def pack_size(predator: Tracks) -> int:
 
 
 def needs_camera(shot: Shot) -> bool:
-    return any(each["hunts"] and np.any(each["stay_in_view"]) for each in shot.predators)
+    hunts = any(each["hunts"] and np.any(each["stay_in_view"]) for each in shot.predators)
+    return hunts or any(school.fills_view for school in shot.schools)
 
 
 def between(rows: np.ndarray, index: float) -> np.ndarray:
@@ -198,7 +208,12 @@ def check(shot: Shot) -> None:
                 f"School {number}: its form is shape, but it has no shape to fill. Give it one "
                 "that has faces, or choose another form."
             )
-        meshes = school.meshes + school.shapes
+        if school.takes("home") and not school.homes:
+            raise InputError(
+                f"School {number}: its form is home, but it has no homes. Give it a coral head or "
+                "a wreck, or choose another form."
+            )
+        meshes = school.meshes + school.shapes + school.homes
         if sum(len(mesh.triangles) for mesh in meshes) > limits.MOST_TRIANGLES:
             raise InputError(
                 f"School {number}: its obstacles have over {limits.MOST_TRIANGLES:,} triangles, "

@@ -141,6 +141,8 @@ class Simulation:
     def _move_fish(self, world: World, moments: list[Moment], following: Following) -> None:
         for number, (school, now) in enumerate(zip(world.schools, moments, strict=True)):
             now.bodies = [body.seen_from(now.site) for body in world.pack.bodies]
+            for influence in world.influences[number]:
+                influence.step(school, now)
             if school.due_to_look(now):
                 earlier = list(zip(world.schools[:number], self._sites, strict=False))
                 _look(school, world.influences[number], earlier, now)

@@ -54,7 +54,9 @@ def add_influence(
     collection, name = collection_for(school, kind, parent), title(kind.name)
     sources = {param.source: tracks[param.name] for param in kind.params}
     turns = _turns(sources.get(AXIS, (0, 0, 1)))
-    if given.mesh:
+    if given.mesh and kind.solid:
+        obj = new_surface(collection, name, given.mesh, frames)
+    elif given.mesh:
         obj = new_surface(collection, name, _about(given, turns, len(frames)), frames)
         obj.display_type, obj.hide_render = "WIRE", True
     else:

@@ -33,6 +33,14 @@ def can_be(kind: Kind, obj: bpy.types.Object) -> bool:
     return not (is_school(obj) or is_body(obj))
 
 
+def is_part(kind: Kind, obj: bpy.types.Object, members: list[bpy.types.Object]) -> bool:
+    """Whether it hangs from another solid one, and so is read with that."""
+    parent = obj.parent
+    return (
+        kind.solid and parent is not None and (parent in members or is_part(kind, parent, members))
+    )
+
+
 def members_of(school: bpy.types.Object, kind: Kind) -> list[bpy.types.Object]:
     """All that is in the kind's collection, in order of name."""
     collection = getattr(school.fish_school, kind.plural)
@@ -40,8 +48,13 @@ def members_of(school: bpy.types.Object, kind: Kind) -> list[bpy.types.Object]:
 
 
 def influences_of(school: bpy.types.Object) -> list[tuple[Kind, bpy.types.Object]]:
-    every = ((kind, obj) for kind in PLACED.values() for obj in members_of(school, kind))
-    return [each for each in every if can_be(*each)]
+    return [
+        (kind, obj)
+        for kind in PLACED.values()
+        for members in [members_of(school, kind)]
+        for obj in members
+        if can_be(kind, obj) and not is_part(kind, obj, members)
+    ]
 
 
 def unused_fields(

@@ -20,6 +20,7 @@ def obstacles_of(school: bpy.types.Object) -> list[bpy.types.Object]:
     own = school.fish_school
     members = own.obstacles.all_objects if own.obstacles else ()
     roles = {own.container, own.goal, *shapes_of(school), *(_swimmers(school) if members else ())}
+    roles.update(part for solid in whole_homes(school) for part in solid)
     kept = [obj for obj in members if not (is_school(obj) or is_body(obj) or obj in roles)]
     return sorted(kept, key=lambda obj: obj.name)
 
@@ -67,6 +68,10 @@ def whole_obstacles(school: bpy.types.Object) -> list[Solid]:
     return found
 
 
+def whole_homes(school: bpy.types.Object) -> list[Solid]:
+    return [whole(obj) for kind, obj in influences_of(school) if kind.solid]
+
+
 def whole(obj: bpy.types.Object, without: Iterable[bpy.types.Object] = ()) -> Solid:
     """The object with all that hangs from it, or with the rest of its imported drawing."""
     family = [*obj.children_recursive, *_drawing_of(obj)]
@@ -89,6 +94,7 @@ def directors_of(school: bpy.types.Object) -> list[bpy.types.Object]:
     followed = list(filter(None, [own.goal, *(entry.object for entry in own.predators)]))
     parts = [part for obj in followed for part in parts_of(obj)]
     solids = [whole_container(school), *whole_obstacles(school), *whole_shapes(school)]
+    solids += whole_homes(school)
     placed = [obj for _, obj in influences_of(school)] + marks_of(school) + cameras_of(school)
     return [school, *followed, *parts, *(part for solid in solids for part in solid), *placed]
 

@@ -46,7 +46,7 @@ def on_first_lap(school: bpy.types.Object, fish: int, scene: bpy.types.Scene) ->
 def hide(school: bpy.types.Object, fish: int | np.ndarray) -> None:
     mask = hiding.hidden(school)
     mask[fish] = True
-    hiding.set_hidden(school, mask)
+    hiding.set_hidden(school, mask, since=hiding.hidden_from(school))
 
 
 def replace(school: bpy.types.Object, fish: int) -> None:
@@ -56,7 +56,7 @@ def replace(school: bpy.types.Object, fish: int) -> None:
         return
     heroes = hiding.replaced(school)
     heroes[fish] = True
-    hiding.set_hidden(school, hiding.hidden(school), heroes)
+    hiding.set_hidden(school, hiding.hidden(school), heroes, hiding.hidden_from(school))
 
 
 class FISH_SCHOOL_OT_pick_fish(OnSchool, bpy.types.Operator):
@@ -196,7 +196,9 @@ class FISH_SCHOOL_OT_show_fish(OnSchool, bpy.types.Operator):
             hiding.replaced(school),
         )
         mask[fish] = heroes[on_first_lap(school, fish, context.scene)] = False
-        hiding.set_hidden(school, mask, heroes)
+        since = hiding.hidden_from(school)
+        since[fish] = hiding.NEVER
+        hiding.set_hidden(school, mask, heroes, since)
 
 
 class FISH_SCHOOL_OT_attach(OnSchool, bpy.types.Operator):

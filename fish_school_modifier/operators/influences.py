@@ -29,6 +29,9 @@ class _Adding(OnSchool):
         school, kind = self.editable(context), self.kind
         if len(cast.members_of(school, kind)) >= limits.MOST_INFLUENCES:
             raise InputError(f"A school takes {limits.MOST_INFLUENCES} {kind.plural}. Remove one.")
+        if kind.solid:
+            self._take_selected(context, school)
+            return
         own, params = school.fish_school, kind.table()
         sizes = Settings({"spacing": own.spacing, "size_variation": own.size_variation})
         radius, speed = sizes.calm_radius(own.count) * own.body_length, own.speed * own.body_length
@@ -50,6 +53,15 @@ class _Adding(OnSchool):
         select_only(context, building.add_influence(school, placement, home(context), range(1)))
         markers.keep_in_step(context.scene)
 
+    def _take_selected(self, context: bpy.types.Context, school: bpy.types.Object) -> None:
+        kind, own = self.kind, school.fish_school
+        chosen = (obj for obj in context.view_layer.objects.selected if cast.can_be(kind, obj))
+        if not (solids := [obj for obj in chosen if cast.has_model(obj) and obj != own.container]):
+            raise InputError(f"No object with faces is selected. Select each {kind.name} first.")
+        collection = building.collection_for(school, kind, home(context))
+        for obj in set(solids) - set(collection.all_objects):
+            collection.objects.link(obj)
+
 
 def _adding(kind: cast.Kind) -> type:
     """Each setting is an argument, but for its place, which is the 3D cursor's."""
@@ -59,7 +71,8 @@ def _adding(kind: cast.Kind) -> type:
         if param.source != PLACE
     }
     members = {
-        "__doc__": f"Add one at the 3D cursor. {kind.summary}",
+        "__doc__": f"Add {'the selected objects' if kind.solid else 'one at the 3D cursor'}. "
+        + kind.summary,
         "__annotations__": arguments,
         "bl_idname": f"fish_school.add_{kind.name}",
         "bl_label": f"Add {title(kind.name)}",

@@ -11,6 +11,8 @@ from simcore.shots import settings
 from ..blender.fcurves import animated_paths
 from .base import Folded, Layout, fields
 
+_TAKES = {"scatter": "container", "home": "homes"}  # the setting that says where such a form lies
+
 
 class FISH_SCHOOL_PT_form(Folded, bpy.types.Panel):
     bl_label = "Form"
@@ -23,13 +25,16 @@ class FISH_SCHOOL_PT_form(Folded, bpy.types.Panel):
         if form == "shape":
             _shapes(layout, own)
             names.append("shape_index")
+        if form in _TAKES:
+            layout.prop(own, _TAKES[form])
         if form != "cloud" or "fish_school.form" in animated_paths(own.id_data):
             names.append("gather_time")
+        free = form not in _TAKES  # it goes with the goal
         values = {name: own.path_resolve(name) for name in settings.SCHOOL}
         fields(
             layout,
             own,
-            [*names, *["raggedness"] * (form != "shape"), "wander", "loop"],
+            [*names, *["raggedness"] * (form != "shape" and free), *["wander"] * free, "loop"],
             fitted=FORMS[form].sizes(Settings(values)),
         )
 

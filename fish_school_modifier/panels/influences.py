@@ -8,7 +8,7 @@ from simcore.influences import PLACED
 from simcore.params import SIZE, title
 
 from .. import cast
-from .base import Folded, Layout, paragraph
+from .base import Folded, Layout, fields, paragraph
 
 _MOST_NAMED = 4  # fields that are pointed out at a time
 
@@ -49,11 +49,24 @@ def _settings(layout: Layout, kind: cast.Kind, obj: bpy.types.Object) -> None:
             layout.prop(obj.path_resolve(owner) if owner else obj, last, text=title(name))
 
 
-CLASSES = [
-    type(
+class FISH_SCHOOL_PT_everyday(Folded, bpy.types.Panel):
+    bl_label = "Everyday Life"
+
+    def fill(self, layout: Layout, own: Any, context: bpy.types.Context) -> None:
+        fields(layout, own, ["rest"])
+
+
+def _panel(kind: cast.Kind) -> type:
+    return type(
         f"FISH_SCHOOL_PT_{kind.plural}",
         (_OfKind, bpy.types.Panel),
-        {"bl_label": title(kind.plural), "kind": kind},
+        {"bl_label": title(kind.plural), "kind": kind}
+        | ({"bl_parent_id": "FISH_SCHOOL_PT_everyday"} if kind.everyday else {}),
     )
-    for kind in PLACED.values()
+
+
+CLASSES = [
+    *(_panel(kind) for kind in PLACED.values() if not kind.everyday),
+    FISH_SCHOOL_PT_everyday,
+    *(_panel(kind) for kind in PLACED.values() if kind.everyday),
 ]

@@ -83,6 +83,7 @@ class FISH_SCHOOL_PT_files(Folded, bpy.types.Panel):
         column = layout.column(align=True)
         column.enabled = playback.is_baked(own.id_data)
         column.operator("fish_school.export", icon="EXPORT")
+        column.operator("fish_school.export_labels", icon="OUTLINER_OB_CAMERA")
         column.operator("fish_school.convert", icon="OBJECT_DATA")
         column = layout.column(align=True)
         column.operator("fish_school.save_shot", icon="FILE_TICK")

@@ -16,7 +16,7 @@ from ..baking import advice
 from ..edits import attaching, takes, timing, why
 from ..playback import storage
 from ..sampling import length_of
-from ..scene import bodies
+from ..scene import bodies, dressing
 from . import looks
 from .making import (
     edited,
@@ -47,6 +47,7 @@ def _drive_changed(self: Any, context: bpy.types.Context) -> None:
     own_bodies(self)
     _take_length(self, self.drive)
     bodies.show(self)
+    dressing.refresh(self.id_data)
 
 
 def _predator_object_changed(self: Any, context: bpy.types.Context) -> None:

@@ -27,9 +27,11 @@ class InfluenceReader:
         keyed = {
             name: list(kind.table()[name].choices) or own.constants[name] for name in own.samples
         }
-        self._surface = (
-            Surface([obj], frames, loose=True) if kind.takes_mesh(own.constants | keyed) else None
-        )
+        self._surface = None
+        if kind.takes_mesh(own.constants | keyed):
+            self._surface = Surface(
+                cast.whole(obj) if kind.solid else [obj], frames, not kind.solid
+            )
 
     def open(self, evaluator: Evaluator, stand_in: bpy.types.Object) -> Read:
         obj, paths = self._obj, cast.paths_of(self._kind)
@@ -67,9 +69,10 @@ class InfluenceReader:
             tracks[name] = checked_track(samples, params[name], frames, self._obj.name, name)
         mesh = None
         if self._surface and self._kind.takes_mesh(tracks) and not (mesh := self._surface.mesh()):
-            raise InputError(
-                f"{self._name} acts from its mesh, but has none. Give it one, or another shape."
-            )
+            fault = "acts from its mesh, but has none. Give it one, or another shape."
+            if self._kind.solid:
+                fault = f"has no faces. Give it some, or take it out of {title(self._kind.plural)}."
+            raise InputError(f"{self._name} {fault}")
         if fault := self._kind.fault(tracks):
             raise InputError(f"{self._name} {fault}")
         return Placement(self._kind.name, {n: tracks[n] for n in params}, mesh, self._obj.name)
@@ -81,13 +84,14 @@ class InfluenceReaders:
         self.warnings: list[str] = []
         for kind in PLACED.values():
             members = cast.members_of(school, kind)
-            if sum(cast.can_be(kind, obj) for obj in members) > limits.MOST_INFLUENCES:
+            if sum(each is kind for each, _ in cast.influences_of(school)) > limits.MOST_INFLUENCES:
                 raise InputError(
                     f'"{school.name}" has over {limits.MOST_INFLUENCES} {kind.plural}, the limit. '
                     "Take some out of the collection."
                 )
             for obj in members:
-                self._add(kind, obj, frames)
+                if not cast.is_part(kind, obj, members):
+                    self._add(kind, obj, frames)
 
     def _add(self, kind: cast.Kind, obj: bpy.types.Object, frames: range) -> None:
         inside = obj.instance_collection.all_objects if obj.instance_collection else ()

@@ -10,6 +10,7 @@ from simcore.bakes.bake import Bake, Swimmers
 from .. import cast, playback
 from ..blender.library import is_local
 from ..blender.visibility import link_beside
+from . import biting
 
 _CONSTRAINTS = {"Fish School Location": "COPY_LOCATION", "Fish School Rotation": "COPY_ROTATION"}
 _STANDS_ASIDE = "fish_school_hidden"  # marks a body that we hid, and the user did not
@@ -140,6 +141,8 @@ def _users(body: bpy.types.Object) -> list[Seat]:
 
 
 def _drive(body: bpy.types.Object, driven: bpy.types.Object | None) -> None:
+    if driven is None:
+        biting.release(body)
     for obj in (obj for obj in bpy.data.objects if not obj.library):  # overrides take constraints
         for constraint in list(obj.constraints):
             if constraint.name in _CONSTRAINTS and (constraint.target == body or obj == driven):

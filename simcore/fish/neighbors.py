@@ -144,7 +144,7 @@ def _conclude(me: Fish, my: Any, farthest: float) -> None:
     me.flow_z = my.vz + my.flow_z * share
     me.aim_x, me.aim_y, me.aim_z = my.push_x * my.shove, my.push_y * my.shove, my.push_z * my.shove
     me.touch_x, me.touch_y, me.touch_z = my.touch_x, my.touch_y, my.touch_z
-    me.haste = me.fright = me.dodge_x = me.dodge_y = me.dodge_z = 0.0
+    me.hover = me.haste = me.fright = me.dodge_x = me.dodge_y = me.dodge_z = 0.0
     me.neighbors += 0.35 * (my.seen - me.neighbors)
     change = max(0.1 * (FOLLOWED - my.seen) / FOLLOWED, -0.2)
     me.reach = min(max(me.reach * (1.0 + change), CONTACT), farthest, CELL * me.spacing)

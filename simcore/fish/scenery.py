@@ -7,6 +7,7 @@ import numpy as np
 from simcore.fish.state import NEVER
 from simcore.fish.swimming import MARGIN
 from simcore.fish.walls import BERTH, Walls, draw_in, first_wall, nearest_wall, slide
+from simcore.numerics.jit import kernel
 from simcore.numerics.triangles import (
     DEPTH,
     Tree,
@@ -121,6 +122,11 @@ class Scenery:
                 inside[near] = enclosed(self._rocks[number], points[near], _PROBES)
         return inside
 
+    def is_water(self, points: np.ndarray) -> np.ndarray:
+        """(N,): whether each is in the container and in no obstacle, on the first frame."""
+        free = ~self.buried(points)
+        return free & _all_in_tank(self._tank, points) if self._tank else free
+
     def open_water(self, start: Vec, water: tuple[float, float] = (-NEVER, NEVER)) -> Vec:
         """`start`, or a place near it that is in the container and in no closed obstacle."""
         pending = np.empty(DEPTH, np.int32)
@@ -156,6 +162,32 @@ class Scenery:
             moved = beside + random.normal(0, spread, beside.shape)
             draw_in(self.walls, beside, moved, random.random(len(moved)) ** (1 / 3), True)
             places[buried] = moved
+
+
+def _all_in_tank(tree: Tree, points: np.ndarray) -> np.ndarray:
+    inside = np.empty(len(points), bool)
+    _count_crossings(tree, np.ascontiguousarray(points, float), _PROBES, inside)
+    return inside
+
+
+@kernel
+def _count_crossings(
+    tree: Tree, points: np.ndarray, probes: np.ndarray, inside: np.ndarray
+) -> None:
+    """`_in_tank`, for many."""
+    pending = np.empty(DEPTH, np.int32)
+    for i in range(len(points)):
+        odd = 0
+        for k in range(len(probes)):
+            start = Vec(points[i, 0], points[i, 1], points[i, 2])
+            way = unit(Vec(probes[k, 0], probes[k, 1], probes[k, 2]), UP)
+            for crossings in range(99):
+                share = cast(tree, start, way * 1e6, pending)[0]
+                if share > 1:
+                    odd += crossings % 2
+                    break
+                start = start + way * (share * 1e6 + 1e-3)
+        inside[i] = odd > len(probes) / 2
 
 
 def _in_tank(tree: Tree, at: Vec, pending: np.ndarray) -> bool:

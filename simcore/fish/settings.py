@@ -61,6 +61,7 @@ class Direction(Section):
     raggedness = Setting(1.0, "Lobes, holes and stragglers, more so in a large school. 0 gives a "
                          "smooth outline", "", 0, 2)
     wander = Setting(0.0, "How far the school roams from its goal by itself", LENGTH, 0)
+    rest = Setting(0.0, "The share of its time that a calm fish hovers", "", 0, 1)
     loop = Setting(False, "Make the last frame flow into the first", keyable=False)
     berth = Setting(0.45, "The clear water kept round a predator, unless school is keyed",
                     "predator lengths", 0, 3)

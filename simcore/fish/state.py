@@ -17,8 +17,13 @@ Fish = Any  # one fish, in a kernel
 NEVER = 1e30  # s
 GONE = 255  # the group of an eaten fish, and of the lanes that fill the last block
 HELD = 254  # that of one which is still seen, on its way into a mouth
+GUIDED = -1  # the `detour` of a fish that knows its way, until it has taken aim
 NOTES = ("note_0", "note_1", "note_2")
 SLOTS = ("slot_0", "slot_1", "slot_2", "slot_3")
+
+
+_PREFIXES = {"place": "", "velocity": "v"}
+WANT = ("want_x", "want_y", "want_z")
 
 
 def _numbers(names: str, kind: type = np.float32) -> Fields:
@@ -46,6 +51,7 @@ _ALWAYS = {
     **_vector("want"),  # the velocity that its form or its maneuver wants
     "urgency": np.float32,  # 0 calm, 1 fleeing: lifts the limits on turning and acceleration
     **_numbers("yaw pitch bank turn speed phase alarm"),
+    "wound": np.float32,  # how far it has lately turned one way
     "beat": np.float32,  # Hz
     "snap": np.float32,  # how much longer its C-start may last
     **_vector("slip"),  # a sidestep, beside its swimming
@@ -58,7 +64,7 @@ _IN_SCENERY = {
     "room": np.float32,  # no surface is nearer than this
     "wall": np.float32,  # how far the nearest surface is
     **_vector("normal"),  # and the way out from it
-    "detour": np.int32,  # how many more glances it will spend following a wall
+    "detour": np.int32,  # how many more glances it will spend following a wall; or GUIDED
 }
 # What the stages hand to each other. Each look sets these afresh, so sorting leaves them behind.
 _PASSING = {
@@ -70,6 +76,7 @@ _PASSING = {
     "fright": np.float32,  # the urgency of that
     **_vector("aim"),  # the velocity aimed at, all things considered
     "haste": np.float32,  # the urgency of that
+    "hover": np.float32,  # 0 to 1: how far it holds itself on its fins, and may stop or come close
     **_vector("touch"),  # away from fish that it is about to touch
     **_vector("stride"),  # the velocity that it moves by in this step
     "last_phase": np.float32,  # before this step, while a loop closes
@@ -135,6 +142,23 @@ def rows(fish: np.ndarray, names: Any, count: int) -> np.ndarray:
 def set_rows(fish: np.ndarray, names: Any, values: np.ndarray) -> None:
     for name, values_of_one in zip(names, values.T, strict=True):
         set_column(fish, name, values_of_one)
+
+
+def read_some(fish: np.ndarray, who: np.ndarray, names: Any) -> np.ndarray:
+    """(n, fields) float64: these fields of the fish at these indices."""
+    at = np.divmod(who, BLOCK)
+    return np.stack([fish[name][at] for name in names], axis=1, dtype=np.float64)
+
+
+def write_some(fish: np.ndarray, who: np.ndarray, **fields: Any) -> None:
+    """A value (n, 3) goes to the three fields of a vector."""
+    at = np.divmod(who, BLOCK)
+    for name, values in fields.items():
+        if np.ndim(values) < 2:
+            fish[name][at] = values
+        else:
+            for axis, part in zip("xyz", values.T, strict=True):
+                fish[_PREFIXES.get(name, f"{name}_") + axis][at] = part
 
 
 def places(fish: np.ndarray, count: int) -> np.ndarray:
@@ -224,3 +248,18 @@ def trait(me: Fish, which: int) -> float:
     """A number from -1 to 1 that this fish keeps for life: another for each `which`."""
     mixed: Any = np.int32(me.quirk * np.int32(which * which * 1013904242 + 2654435769))
     return Real(mixed) * 2.0**-31
+
+
+@helper
+def chance(one: int, other: int) -> float:
+    """A number from 0 to 1 that follows from two others, as if drawn."""
+    mixed: Any = (np.int64(one) * 40_503 + np.int64(other) * 2_654_435_761 + 12_345) & 0xFFFFFFFF
+    for _ in range(2):
+        mixed = ((mixed ^ (mixed >> 16)) * 0x45D9F3B) & 0xFFFFFFFF
+    return (mixed ^ (mixed >> 16)) * 2.0**-32
+
+
+def traits(quirks: np.ndarray, which: int) -> np.ndarray:
+    """`trait`, for an array of fish's quirks."""
+    factor = (which * which * 1013904242 + 2654435769) & 0xFFFFFFFF
+    return (quirks.astype(np.int32).view(np.uint32) * np.uint32(factor)).view(np.int32) * 2.0**-31

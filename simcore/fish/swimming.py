@@ -40,7 +40,11 @@ from simcore.numerics.vec import (
 )
 
 TOP_SPEED = 19.5  # BL/s, whatever shoves a fish
-SLOWEST = 0.3  # × cruise: a fish never hovers
+SLOWEST = 0.3  # × cruise: no fish is slower, unless it hovers
+STANDING = 0.03  # BL/s: the slowest then. It keeps a heading
+_PIVOT = 0.3  # the share of its calm turn rate at which a hovering fish turns
+_SCULL = 0.25  # BL/s that its fins move it sideways
+_IDLE_BEAT = 0.4  # the share of its beat that is left
 MARGIN = 0.3  # BL between a fish's centre and any surface
 C_START = 0.2  # s that a startled fish may spend snapping round
 LAG = 0.32  # s by which a calm fish's heading trails a steady turn
@@ -51,6 +55,8 @@ _SIDESTEP = 10.0  # BL/s for each BL of overlap
 _SLIP = 0.4  # the largest calm sidestep, × speed: the nose stays within 24° of the velocity
 _SKID = 0.47  # the same in haste, however slow the fish: 28°
 _FRIGHT = 3.0  # × the calm turn rate, in flight
+_DIZZY, _UNWINDING = (1.6, 2.5), 0.35  # radians one way, which it forgets at this share a second
+_WIDE_TURN, _WIDE_CURVE = 1.0, 0.5  # radians a second, and for each BL, that it then keeps to
 _SNAP_RATE = math.radians(1500)  # a second. A real C-start is twice as fast
 _SNAP_STEP = math.radians(44)  # in one step: more would read as a jump, and blur badly
 _STEEPEST_BANK = 0.7  # radians
@@ -94,10 +100,14 @@ def take_aim(fish: np.ndarray, gait: Gait) -> None:
             me = member(fish, block, lane)
             dodging = _dodging(me, gait)
             urgency = max(1.0 * me.urgency, me.fright * ramp(length(dodging), 0.3, 3.5))
-            own = wanted(me) + dodging + _whim(me, gait) * (_WHIM * gait.restlessness * gait.cruise)
-            copying = gait.alignment * (1.0 - 0.75 * urgency)
+            loose = 1.0 - me.hover
+            whim = _whim(me, gait) * (_WHIM * gait.restlessness * gait.cruise * loose)
+            own = wanted(me) + dodging + whim
+            copying = gait.alignment * (1.0 - 0.75 * urgency) * loose
             velocity = mix(own, vec(me.flow_x, me.flow_y, me.flow_z), copying)
-            push = limited(aimed(me) * (_PUSH + 0.5 * urgency), 2.4 + 3.0 * urgency)
+            # A slow fish gives way slowly, or its neighbours would spin it round.
+            meek = min(0.1 + 0.5 * gait.cruise, 1.0) * (0.1 + 0.9 * loose)
+            push = limited(aimed(me) * (_PUSH * meek + 0.5 * urgency), 2.4 * meek + 3.0 * urgency)
             aim(me, velocity + push, urgency)
 
 
@@ -147,7 +157,10 @@ def swim(fish: np.ndarray, gait: Gait) -> None:
             fastest = gait.turn_rate * lerp(1.0, _FRIGHT, haste)
 
             # A faint aim has no reliable direction, and chasing it would make the fish twitch.
-            turn = clamp(off * quickness, -fastest, fastest) * min(1.0, flat / (0.6 * gait.cruise))
+            hover = me.hover * (1.0 - haste)
+            sure = max(min(1.0, flat / (0.6 * gait.cruise)), _PIVOT * hover)
+            turn = clamp(off * quickness, -fastest, fastest) * sure
+            turn = _untwisted(me, turn, haste, dt)
             turn = lerp(1.0 * me.turn, turn, ease(dt, lerp(_TURN_EASE[0], _TURN_EASE[1], haste)))
             # In a C-start it does nothing but turn, and only then swims off.
             snap = min(_SNAP_RATE * gait.dt, _SNAP_STEP)
@@ -162,8 +175,9 @@ def swim(fish: np.ndarray, gait: Gait) -> None:
                 0.7 * quickness * (climb - me.pitch), -fastest, fastest
             )
 
+            slowest = lerp(SLOWEST * gait.cruise, STANDING, 1.0 * me.hover)
             speed = clamp(
-                length(target) * (1.0 - 0.16 * abs(off)), SLOWEST * gait.cruise, gait.burst
+                length(target) * (1.0 - (0.16 + 0.14 * hover) * abs(off)), slowest, gait.burst
             )
             most = lerp(_ACCELERATION[0], _ACCELERATION[1], haste)
             thrust = (speed - me.speed) / lerp(_SPEED_TIME[0], _SPEED_TIME[1], haste)
@@ -177,7 +191,7 @@ def swim(fish: np.ndarray, gait: Gait) -> None:
                 speed * wave(pitch * _TURNS),
             )
             slip = vec(me.touch_x, me.touch_y, me.touch_z) * _SIDESTEP
-            slip = limited(slip, min(_SLIP * (speed + 0.5 * haste), _SKID * speed))
+            slip = limited(slip, min(_SLIP * (speed + 0.5 * haste), _SKID * speed) + _SCULL * hover)
             slip = mix(vec(me.slip_x, me.slip_y, me.slip_z), slip, ease(gait.dt, 0.04))
             me.slip_x, me.slip_y, me.slip_z = slip.x, slip.y, slip.z
             set_stride(me, velocity + slip)
@@ -186,6 +200,17 @@ def swim(fish: np.ndarray, gait: Gait) -> None:
             me.vx, me.vy, me.vz = velocity.x, velocity.y, velocity.z
             _roll(me, gait.time, free)
             _beat(me, gait, thrust, dt)
+
+
+@helper
+def _untwisted(me: Fish, turn: float, haste: float, dt: float) -> float:
+    """A calm fish that has turned far one way swims on in a wide curve, and does not pirouette."""
+    unwinding = _UNWINDING * (1.0 if me.turn * me.wound > 0.0 else 8.0)
+    me.wound = clamp(me.wound + (me.turn - me.wound * unwinding) * dt, -4.0, 4.0)
+    wound = me.wound if turn > 0.0 else -me.wound
+    dizzy = ramp(wound, _DIZZY[0], _DIZZY[1]) * ramp(haste, 0.9, 0.5)
+    widest = max(_WIDE_TURN, me.speed * _WIDE_CURVE)
+    return lerp(turn, clamp(turn, -widest, widest), dizzy)
 
 
 @helper
@@ -206,8 +231,9 @@ def _beat(me: Fish, gait: Gait, thrust: float, dt: float) -> None:
     coasting = gait.glide * ramp(me.speed / gait.cruise + 2.0 * me.haste, 2.4, 1.2)
     slowest = 0.6  # turns into the kick cycle: the middle of its slowing down
     beating = abs(wrapped(_kick_cycle(me, gait.time) - slowest, 1.0)) >= coasting / 2.0
+    idling = lerp(1.0, _IDLE_BEAT, me.hover * ramp(effort, 0.6, 0.2))
     due, most = (
-        min((4.0 * effort + 4.0) / 3.0, gait.fastest_beat) * beating,
+        min((4.0 * effort + 4.0) / 3.0 * idling, gait.fastest_beat) * beating,
         _SPURT * (1.0 + me.haste) * dt,
     )
     me.beat = clamp(due, me.beat - most, me.beat + most)
@@ -253,6 +279,7 @@ def face_want(fish: np.ndarray, slowest: float, fastest: float) -> None:
         me = fish_at(fish, i)
         way = wanted(me) + Vec(trait(me, MEANDER), trait(me, RHYTHM), 0.0) * (0.4 * slowest)
         me.yaw, me.speed = angle(way.y, way.x), clamp(length(way), slowest, fastest)
+        me.speed = lerp(1.0 * me.speed, max(length(wanted(me)), STANDING), 1.0 * me.hover)
         me.vx, me.vy = me.speed * wave(me.yaw * _TURNS + 0.25), me.speed * wave(me.yaw * _TURNS)
         me.dodge_x = me.dodge_y = me.dodge_z = me.aside_x = me.aside_y = me.aside_z = 0.0
 

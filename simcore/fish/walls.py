@@ -8,6 +8,7 @@ import numpy as np
 from simcore.fish.hazards import deflected
 from simcore.fish.state import (
     CAUTION,
+    GUIDED,
     Fish,
     aim,
     aimed,
@@ -32,6 +33,7 @@ from simcore.numerics.vec import (
     dot,
     left_of,
     length,
+    lerp,
     ramp,
     unit,
     vec,
@@ -39,6 +41,7 @@ from simcore.numerics.vec import (
 
 BERTH = 0.9  # BL that a fish would like
 _FORESIGHT = 0.9  # s ahead that it looks
+_CLOSE, _NIMBLE = 0.45, 0.3  # those two, for a fish that hovers or knows its way
 _UNHURRIED = 1.3  # s ahead that it begins to turn for its clearance
 _GLANCE = 3  # a fish searches the scenery on one look in this many
 _SURVEY = 8  # and seeks a way round far obstacles on one in this many
@@ -135,6 +138,21 @@ def draw_in(
             points[i, 0], points[i, 1], points[i, 2] = at.x, at.y, at.z
 
 
+def gaps(walls: Walls, points: np.ndarray, within: float) -> np.ndarray:
+    """(N,): how far the nearest surface is from each of `points` (N, 3), up to `within`."""
+    found = np.empty(len(points))
+    _measure_gaps(walls, np.ascontiguousarray(points), within, found)
+    return found
+
+
+@kernel
+def _measure_gaps(walls: Walls, points: np.ndarray, within: float, found: np.ndarray) -> None:
+    pending = np.empty(DEPTH, np.int32)
+    for i in range(len(points)):
+        at = Vec(points[i, 0], points[i, 1], points[i, 2])
+        found[i] = nearest_wall(walls, at, within, 1.0, False, pending)[0]
+
+
 @helper
 def _wall_normal(me: Fish) -> Vec:
     return vec(me.normal_x, me.normal_y, me.normal_z)
@@ -148,7 +166,9 @@ def find_way(fish: np.ndarray, walls: Walls, center: Vec, sight: float, look: in
         me = fish_at(fish, i)
         velocity = aimed(me)
         way = unit(velocity, UP)
-        if (look + me.id) % _SURVEY == 0:
+        if me.detour == GUIDED:
+            me.veer_x = me.veer_y = me.veer_z = 0.0
+        elif (look + me.id) % _SURVEY == 0:
             veer = ZERO
             if me.room < sight:
                 spare = 0.3 + 0.25 * trait(me, CAUTION)  # or all would skim the same line
@@ -194,8 +214,10 @@ def look_ahead(
         me = fish_at(fish, i)
         velocity = aimed(me)
         sight = 2 * BERTH + _FORESIGHT * (me.speed + walls.shift / dt)
-        if me.room > sight:
+        guided = me.detour == GUIDED
+        if me.room > sight or guided:
             me.detour = 0
+        if me.room > sight:
             continue
         speed, normal = length(velocity), _wall_normal(me)
         if (look + me.id) % _GLANCE == 0:
@@ -204,11 +226,12 @@ def look_ahead(
             me.wall = gap - _FORESIGHT * max(dot(moved, normal), 0.0) / dt
             me.normal_x, me.normal_y, me.normal_z = normal.x, normal.y, normal.z
             blocked = gap < 3 * BERTH and dot(velocity, normal) < -0.6 * speed
-            if seeking and (blocked or me.detour):
+            if seeking and not guided and (blocked or me.detour):
                 hidden = first_wall(walls, place(me), goal - place(me), pending)[0] <= 1
                 me.detour = (me.detour - 1 if me.detour else _PATIENCE) if hidden else 0
-        spare = max(me.wall - BERTH, -4.0)
-        after = deflected(me, velocity, normal, spare / _FORESIGHT)
+        close = 1.0 if guided else 1.0 * me.hover
+        spare = max(me.wall - lerp(BERTH, _CLOSE, close), -4.0)
+        after = deflected(me, velocity, normal, spare / lerp(_FORESIGHT, _NIMBLE, close))
         if me.detour and seeking:
             along = unit(across(heading(me) + after * (0.1 / (speed + 1e-6)), normal), UP)
             after = (along - normal * clamp(0.6 * (spare - 0.5), -0.5, 0.8)) * speed
@@ -316,5 +339,6 @@ def level_off(fish: np.ndarray, floor: float, surface: float) -> None:
         me = fish_at(fish, i)
         velocity = aimed(me)
         gap, up = (me.z - floor, 1.0) if me.z < middle else (surface - me.z, -1.0)
-        after = deflected(me, velocity, UP * up, max(gap - berth, -2.0) / (0.5 * _FORESIGHT))
+        own = lerp(berth, min(berth, MARGIN), 1.0 * me.hover)
+        after = deflected(me, velocity, UP * up, max(gap - own, -2.0) / (0.5 * _FORESIGHT))
         aim(me, after, 0.5 * ramp(length(after - velocity), 1.0, 4.0))

@@ -2,9 +2,13 @@
 
 from simcore.forms.base import Form, SlotForm
 from simcore.forms.cloud import Cloud
+from simcore.forms.home import AtHome
+from simcore.forms.scatter import Scatter
 from simcore.forms.shape import Shape
 from simcore.forms.stream import Stream
 from simcore.forms.tornado import Tornado
 
-SLOT_FORMS: dict[str, type[SlotForm]] = {kind.name: kind for kind in (Stream, Tornado, Shape)}
+SLOT_FORMS: dict[str, type[SlotForm]] = {
+    kind.name: kind for kind in (Stream, Tornado, Shape, Scatter, AtHome)
+}
 FORMS: dict[str, type[Form]] = {Cloud.name: Cloud, **SLOT_FORMS}

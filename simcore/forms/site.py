@@ -89,6 +89,15 @@ class Site:
     def vertices(self, mesh: shot.Mesh, index: float) -> np.ndarray:
         return mesh.at(index, np.array(self.origin), 1 / self.body_length)
 
+    def carried(self, mesh: shot.Mesh, points: np.ndarray, index: float) -> np.ndarray:
+        """Where points (..., 3) of the first frame are taken by a mesh's object."""
+        if len(mesh.matrix) == 1:
+            return points
+        first, now = mesh.matrix[0], shot.between(mesh.matrix, index)
+        turn = now[:, :3] @ np.linalg.pinv(first[:, :3])
+        before, after = ((each[:, 3] - self.origin) / self.body_length for each in (first, now))
+        return (np.einsum("...j,ij->...i", points - before, turn) + after).astype(points.dtype)
+
     def once(self, make: Callable[["Site"], Made]) -> Made:
         """What `make` gives for this site, made only the first time."""
         if make not in self._made:

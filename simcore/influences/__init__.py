@@ -6,10 +6,16 @@ from simcore.influences.base import Influence, Placed, Setup
 
 # Each file has a class of its own name. Within a layer, they act in this order.
 _FILES = [
+    "rest",
+    "openings",
     "encounters",
     "field",
     "cue",
     "performing",
+    "food",
+    "home",
+    "entrance",
+    "exit",
     "rules",
 ]
 

@@ -19,6 +19,8 @@ from simcore.params import LAST_FRAME, LENGTH, ORIGIN, PLACE, Section, Setting
 from simcore.school.state import School, Stage
 from simcore.shot import Mesh, Placement, SchoolInput, Shot, values_at
 
+_BUSY = 0.45  # the urgency of a fish that is in flight
+
 Steer = Callable[[np.ndarray, np.ndarray], None]
 
 
@@ -55,6 +57,9 @@ class Influence(Section):
     def take_up(self, school: School, now: Moment) -> None:
         """A locked bake begins here, with the fish as they are stored."""
 
+    def step(self, school: School, now: Moment) -> None:
+        """In every step, even of a school that has no fish present. Fish may come or go here."""
+
     def prepare(self, school: School, now: Moment) -> None:
         """Before each look, while the fish are yet to be sorted and measured."""
 
@@ -85,6 +90,9 @@ class Placed(Influence):
     each_fish: ClassVar[dict[str, float]] = {}  # numbers that it keeps for each, and their start
     reads_ahead: ClassVar[bool] = False  # its later keys matter to earlier frames
     moments: ClassVar[tuple[str, ...]] = ()  # settings that are frames, and so timeline markers
+    solid: ClassVar[bool] = False  # its mesh is a whole object of the set, and an obstacle
+    everyday: ClassVar[bool] = False  # its panel is under Everyday Life
+    unloopable: ClassVar[str] = ""  # why a shot with one cannot loop
 
     at = Setting(ORIGIN, "Where it is", LENGTH, source=PLACE)
 
@@ -164,6 +172,10 @@ class Placed(Influence):
         """`at`, in the school's own body lengths."""
         return now.site.from_scene(Vec(*self.at))
 
+    def title(self, now: Moment) -> str:
+        """As a message begins with it."""
+        return now.site.given.influences[self.number].title
+
     def notice(self, school: School, now: Moment) -> None:
         self.values = values_at(now.site.given.influences[self.number].tracks, now.index)
 
@@ -198,6 +210,12 @@ def _list_near(fish: np.ndarray, center: Vec, reach: float, near: np.ndarray) ->
         near[count] = block
         count += any_within(fish, block, center, reach)
     return count
+
+
+@helper
+def is_calm(me: Fish) -> bool:
+    """Whether it has nothing more pressing to do than everyday life."""
+    return me.maneuver == 0 and me.urgency < _BUSY and me.heard >= 0
 
 
 @helper

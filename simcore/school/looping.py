@@ -46,6 +46,7 @@ _KEEN, _FORESIGHT = 0.4, 0.17  # its least urgency, and the s by which it then t
 _EDGING = 0.09  # BL of overlap that a gap of 1 BL counts as
 _PAIRING, _SETTLED = 0.5, 2.5  # s between trades of doubles, and s at the end that have none
 _SWAPS = (40, 8)  # rounds of those, at first and later
+_SCULLED = (0.4, 0.7)  # BL: the gaps that it closes on its fins, wholly and at all
 _EASY = 0.45  # × cruise that it spends on closing, unless it would be late
 
 
@@ -130,6 +131,13 @@ def _follow(fish: np.ndarray, doubles: np.ndarray, where: np.ndarray, closing: C
         touch = vec(double.touch_x, double.touch_y, double.touch_z) + gap * _EDGING
         touch = mix(vec(me.touch_x, me.touch_y, me.touch_z), touch, alike)
         me.touch_x, me.touch_y, me.touch_z = touch
+        # Near one that hovers it faces the same way, and sculls over.
+        apart = length(place(double) - place(me))
+        me.hover = lerp(1.0 * me.hover, double.hover * ramp(apart, 1.5, 0.7), closing.joined)
+        sculling = me.hover * ramp(apart, _SCULLED[1], _SCULLED[0]) * closing.joined
+        sculled = (place(double) - place(me)) * (3 * _EDGING)
+        me.aim_x, me.aim_y, me.aim_z = mix(way, velocity(double), sculling)
+        me.touch_x, me.touch_y, me.touch_z = mix(touch, sculled, sculling)
 
 
 @kernel

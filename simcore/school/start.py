@@ -195,7 +195,7 @@ def _fill(
         school.form.update(now, school.fish, formation.spacing)
         slots = school.form.draw(group.count, random)
         places, anchors = school.form.locate(slots)
-        if scenery:
+        if scenery and not school.form.moored:
             start = scenery.open_water(Vec(*anchors[0].tolist()), water)
             anchors[0] = start
             walls.moor(scenery.walls, start, anchors, scenery.buried(anchors))

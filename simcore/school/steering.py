@@ -30,6 +30,7 @@ _FAST_POINT = (2.5, 6.0)  # × cruise: where a camera begins to hurry the fish, 
 _WIDER = 0.25  # the share by which they then give it more room
 _GUST = 1.3  # R: the size of the eddies that patches of fish follow
 _STROBE = 0.36  # beats in a frame, above which a tail would seem to stand or run backward
+_SLOW_FISH, _SLOW_TURNS = (1.0, 2.0), (95.0, 240.0)  # BL/s of cruise, and the °/s that each allows
 _TELLERS = 3  # in a large school, one fish in this many passes news on
 
 
@@ -212,6 +213,7 @@ def swim(school: School, now: Moment) -> None:
 
 def _gait(school: School, now: Moment) -> swimming.Gait:
     settings, turn_rate = now.settings, now.settings.turn_rate
+    turn_rate = min(turn_rate, lerp(*_SLOW_TURNS, ramp(settings.speed, *_SLOW_FISH)))
     if (lap := now.site.lap) and (now.index - lap.lead + _AT_SEAM) % lap.frames <= _AT_SEAM:
         turn_rate = min(turn_rate, _SEAM_TURN * now.site.fps)
     return swimming.Gait(

@@ -102,7 +102,9 @@ def inputs(shot: Shot, whole: type = np.int64) -> Iterator[Input]:
     for number, tracks in enumerate(shot.predators, len(shot.schools)):
         yield from _settings(number, tracks, settings.PREDATOR, _FIRST_OF_PREDATOR, whole)
     if shot.camera and needs_camera(shot):
-        yield from _settings("camera", shot.camera, {}, [], whole)
+        at_once = any(school.fills_view for school in shot.schools)  # they fill all that it sees
+        for name, rows, counts in _settings("camera", shot.camera, {}, [], whole):
+            yield name, rows[None] if at_once else rows, counts
     for number, school in enumerate(shot.schools):
         for index, mesh in enumerate(school.meshes):
             yield from _mesh(f"{number}.{index}.{mesh is school.container}.{mesh.moves}", mesh)

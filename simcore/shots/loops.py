@@ -91,7 +91,9 @@ def check_loop(shot: Shot) -> None:
             returning(f"{whose} goal", school.tracks["goal"], slack)
         named = [("obstacle", m) for m in school.obstacles] + [("shape", m) for m in school.shapes]
         for each in school.influences:
-            if not PLACED[each.kind].reads_ahead:  # such a one matters only for a while
+            if reason := PLACED[each.kind].unloopable:
+                raise refuse(reason, f"Remove {whose} {each.kind}")
+            if "at" in each.tracks and not PLACED[each.kind].moments:  # those matter for a while
                 returning(f"{whose} {each.kind}", each.tracks["at"], slack)
             named += [(each.kind, each.mesh)] if each.mesh else []
         for what, mesh in named + ([("container", school.container)] if school.container else []):

@@ -104,7 +104,10 @@ def make_shot(data: dict[str, Any], folder: PathLike = ".") -> Shot:
     for where, camera in cameras:
         shot.camera = tracks_from(camera, settings.CAMERA, shot.frames, where)
     if needs_camera(shot) and not cameras:
-        raise InputError("Something is to stay in view, but there is no camera. Add a [camera].")
+        raise InputError(
+            "A hunter is to stay in view, or scattered fish to fill it, but there is no camera. "
+            "Add a [camera], or give such fish a container."
+        )
     check(shot)
     check_loop(shot)
     return shot

@@ -8,7 +8,20 @@ import numpy as np
 
 from simcore.fish.hazards import PRESENCE
 from simcore.forms.site import Site
-from simcore.numerics.vec import EAST, UP, ZERO, Vec, clamp, left_of, length, level, ramp, unit
+from simcore.numerics.vec import (
+    EAST,
+    UP,
+    ZERO,
+    Vec,
+    clamp,
+    dot,
+    left_of,
+    length,
+    lerp,
+    level,
+    ramp,
+    unit,
+)
 from simcore.predators.predator import Predator, Prey
 from simcore.predators.settings import PredatorSettings
 from simcore.predators.swimming import Others, Swimmer
@@ -78,8 +91,11 @@ class Tactic:
         if settings.stay_in_view and (lens := now.site.lens(now.index)):
             soon = body.place + body.velocity * _FORESIGHT
             back = lens.way_in(soon, _IN_FRAME * body.length, _FROM_LENS * body.length)
+            back = back + lens.way_in(body.place, _IN_FRAME * body.length, _FROM_LENS * body.length)
             bent = unit(way, body.heading) + back * (3 / body.length)
-            way = unit(bent, body.heading) * max(length(way), settings.speed)
+            leaving = ramp(-dot(back, body.heading) / body.length, 0.1, 0.6)  # so it turns tightly
+            pace = lerp(max(length(way), settings.speed), 0.7 * settings.speed, leaving)
+            way = unit(bent, body.heading) * pace
         self.swim(way, settings, schools[self.prey], others)
 
     def swim(self, way: Vec, settings: PredatorSettings, prey: Prey, others: Others) -> None:

@@ -1,0 +1,142 @@
+"""A home: a solid that fish in the home form keep to. They dart in close when something passes."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simcore.fish.state import BOLDNESS, fish_at, heading, place, trait, want, wanted
+from simcore.forms.home import FOOT, STATION, AtHome, perch_of, perch_place
+from simcore.forms.site import Site
+from simcore.forms.situation import Moment
+from simcore.influences.base import Layer, Placed, Setup
+from simcore.influences.guides import Guide
+from simcore.numerics.blocks import BLOCK
+from simcore.numerics.jit import kernel
+from simcore.numerics.vec import Vec, length, lerp, limited, mix, ramp
+from simcore.school.state import School, noticeable
+from simcore.shot import between
+
+_WARY = (7.0, 0.8)  # BL, and its own lengths more, from a station at which a passer frightens
+_SEEN = 2.2  # × that, within which a fish that sees the others of its home go in goes too
+_HIDING = (6.5, 1.0)  # s that the shyest and the boldest stay in
+_EMERGING = 2.5  # s
+_SHELTER = (0.25, 0.08)  # BL off its foothold, and the share of its station's distance more
+_DASH = 0.55  # × burst speed
+_PASSING = 0.5  # BL/s at which an obstacle is a diver
+_SAMPLED = 64  # of its vertices
+
+
+class Threat(NamedTuple):
+    place: Vec
+    reach: float
+
+
+class Home(Placed):
+    """The first acts for them all."""
+
+    name, plural = "home", "homes"
+    summary = "Coral heads or a wreck, which fish in the Home form keep to. They are solid"
+    layer, solid, everyday = Layer.FRIGHT, True, True
+    each_fish = {"frightened": -1e6}  # when it last was
+    at: Any = None  # its mesh says where it is
+
+    @classmethod
+    def of(cls, setup: Setup) -> list["Home"]:
+        return super().of(setup)[:1]
+
+    @classmethod
+    def takes_mesh(cls, tracks: Mapping[str, Any]) -> bool:
+        return True
+
+    def guide(self) -> list[Guide]:
+        return []
+
+    def underway_since(self, site: Site, time: float) -> float:
+        return time - _HIDING[0] - _EMERGING if site.given.takes("home") else time
+
+    def act(self, school: School, now: Moment) -> None:
+        if not (isinstance(form := school.form, AtHome) and school.in_form and now.time > 0):
+            return
+        frightened, (places, homes) = self.kept["frightened"], form.perches
+        for threat in _threats(now):
+            startled = np.zeros(len(now.site.given.homes), bool)
+            _startle(school.fish, places, homes, threat, now.time, startled, frightened)
+        if frightened.max() > now.time - _HIDING[0] - _EMERGING:
+            dash, current = _DASH * now.settings.burst_speed, now.site.current(now.settings)
+            school.run([lambda f: _shelter(f, places, frightened, now.time, dash, current)])
+
+
+def _threats(now: Moment) -> list[Threat]:
+    found = [(now.bodies[k].place, now.bodies[k].length) for k in noticeable(now)]
+    for track, size in now.site.once(_passers):
+        at, before = between(track, now.index), between(track, now.index - 1)
+        if math.dist(at, before) * now.site.fps > _PASSING:
+            found.append((Vec(*at.tolist()), size))
+    return [Threat(at, _WARY[0] + _WARY[1] * size) for at, size in found]
+
+
+def _passers(site: Site) -> list[tuple[np.ndarray, float]]:
+    """The middle (F, 3) and the size of each obstacle that moves."""
+    found = []
+    for mesh in (mesh for mesh in site.given.obstacles if mesh.moves):
+        some = mesh.vertices[:, :: -(-mesh.vertices.shape[1] // _SAMPLED)].mean(axis=1)
+        track = (mesh.matrix[:, :, :3] * some[:, None]).sum(axis=-1) + mesh.matrix[:, :, 3]
+        size = float(np.ptp(site.vertices(mesh, 0), axis=0).max())
+        found.append(((track - site.origin) / site.body_length, size))
+    return found
+
+
+@kernel
+def _startle(
+    fish: np.ndarray,
+    places: np.ndarray,
+    homes: np.ndarray,
+    threat: Threat,
+    time: float,
+    startled: np.ndarray,
+    frightened: np.ndarray,
+) -> None:
+    """The nearest go at once, and the rest of their home a moment later."""
+    for following in (False, True):
+        for i in range(len(fish) * BLOCK):
+            me = fish_at(fish, i)
+            if me.alive:
+                home = homes[np.int64(perch_of(me).perch)]
+                far = length(perch_place(places, me, STATION) - threat.place) / threat.reach
+                startled[home] |= far < 1
+                if following and startled[home] and far < _SEEN + 1:
+                    fresh = frightened[me.id] < time - _HIDING[1]
+                    delay = 0.35 * max(far - 0.8, 0.0) + 0.1 * (1 + trait(me, BOLDNESS))
+                    frightened[me.id] = time + delay if fresh else max(frightened[me.id], time)
+
+
+@kernel
+def _shelter(
+    fish: np.ndarray,
+    places: np.ndarray,
+    frightened: np.ndarray,
+    time: float,
+    dash: float,
+    current: Vec,
+) -> None:
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        ago = time - frightened[me.id]
+        out = ago - lerp(_HIDING[0], _HIDING[1], 0.5 + 0.5 * trait(me, BOLDNESS))
+        if not me.alive or ago < 0 or out > _EMERGING:
+            continue
+        foot, station = perch_place(places, me, FOOT), perch_place(places, me, STATION)
+        hidden = foot + limited(station - foot, _SHELTER[0]) + (station - foot) * _SHELTER[1]
+        error = mix(hidden, station, ramp(out, 0.0, _EMERGING)) - place(me)
+        far, fear = length(error), ramp(out, 0.0, -1.0)
+        way = limited(error * (lerp(1.0, 3.0, fear) * ramp(far, 0.15, 0.8)), dash)
+        way = way - current + heading(me) * 0.05
+        want(
+            me,
+            mix(way, wanted(me), ramp(out, 0.5 * _EMERGING, _EMERGING)),
+            fear * ramp(far, 1.0, 3.5),
+        )
+        me.hover = ramp(far, 2.5, 1.0)
+        me.dodge_x = me.dodge_y = me.dodge_z = me.aside_x = me.aside_y = me.aside_z = me.snap = 0.0

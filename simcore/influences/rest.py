@@ -1,0 +1,100 @@
+"""Rest: each calm fish hovers for a while, turns, and darts off again, in its own time."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from simcore.fish.state import BOLDNESS, chance, fish_at, heading, read_some, trait, want, wanted
+from simcore.forms.situation import Moment
+from simcore.influences.base import Influence, Layer, Setup, is_calm
+from simcore.numerics.blocks import BLOCK, blocks_for
+from simcore.numerics.jit import helper, kernel
+from simcore.numerics.vec import Vec, left_of, length, level, mix, ramp, unit, wave
+from simcore.school.state import School
+
+_BOUT = (2.2, 6.5)  # s that a rest lasts
+_TEMPER = 0.7  # a bold fish swims e to this power longer between rests, and a shy one shorter
+_GLIDING = 0.45  # s in which it comes to a stop
+_LOST = 0.8  # s of each rest in which it is still gliding
+_TURNING = 0.9  # s before it leaves, in which it turns to the way that it will go
+_DART, _DARTING = 1.0, 0.7  # × cruise more that the boldest set off with, and for how many s
+_DRIFT = 0.08  # BL/s
+_BEHIND = 1.9  # × cruise: a fish that wants more has no time to rest
+_RESTING, _SINCE, _UNTIL, _BOUTS = range(4)
+
+
+class Leisure(NamedTuple):
+    time: float
+    share: float
+    cruise: float
+    current: Vec
+
+
+class Rest(Influence):
+    layer = Layer.EVERYDAY
+
+    def __init__(self) -> None:
+        self.bouts = np.zeros((0, 4), np.float32)  # by id, from when any fish may rest
+
+    @classmethod
+    def of(cls, setup: Setup) -> list[Self]:
+        """Every school has one, since a bake may resume with a key that it began without."""
+        return [cls()]
+
+    def prepare(self, school: School, now: Moment) -> None:
+        """A fish that follows a stored bake rests when that does."""
+        if now.settings.rest and not len(self.bouts):
+            self.bouts = np.zeros((blocks_for(now.settings.count) * BLOCK, 4), np.float32)
+        if now.site.kept and now.time > 0 and len(self.bouts):
+            ids, speed = read_some(school.fish, np.arange(school.living), ("id", "speed")).T
+            led = ~now.site.are_free(ids.astype(np.int64), now.index - 1)
+            ids, still = ids[led].astype(np.int64), speed[led] < 3 * _DRIFT
+            self.bouts[ids, _RESTING], self.bouts[ids, _BOUTS] = still, 0
+
+    def act(self, school: School, now: Moment) -> None:
+        settings, bouts = now.settings, self.bouts
+        if settings.rest or (len(bouts) and bouts[:, _RESTING].any()):
+            current = now.site.current(settings)
+            leisure = Leisure(now.time, settings.rest, settings.speed, current)
+            school.run([lambda fish: _rest(fish, bouts, leisure)])
+
+
+@helper
+def _spell(quirk: int, number: int, resting: bool, share: float, bold: float) -> float:
+    """Seconds that it rests, or swims."""
+    bout = _BOUT[0] + (_BOUT[1] - _BOUT[0]) * chance(quirk, number)
+    if resting:
+        return bout
+    return max(bout * (1 / max(share, 0.01) - 1) * np.exp(_TEMPER * bold) - 1.5 * _LOST, 0.0)
+
+
+@kernel
+def _rest(fish: np.ndarray, bouts: np.ndarray, leisure: Leisure) -> None:
+    time, share, cruise, current = leisure
+    for i in range(len(fish) * BLOCK):
+        me = fish_at(fish, i)
+        if not me.alive:
+            continue
+        own, bold, way = bouts[me.id], trait(me, BOLDNESS), wanted(me)
+        if own[_BOUTS] == 0:  # it is met in the middle of a spell
+            own[_RESTING] = chance(me.quirk, -1) < share if time <= 0 else own[_RESTING] > 0
+            own[_BOUTS] = 1
+            spell = _spell(me.quirk, 0, own[_RESTING] > 0, share, bold)
+            own[_SINCE], own[_UNTIL] = time - 9.0, time + spell * chance(me.quirk, -2)
+        free = is_calm(me) and share > 0 and length(way + current) < _BEHIND * cruise
+        if (time > own[_UNTIL] and (free or own[_RESTING])) or (own[_RESTING] and not is_calm(me)):
+            own[_RESTING], own[_BOUTS] = free and (share >= 1 or not own[_RESTING]), own[_BOUTS] + 1
+            spell = _spell(me.quirk, int(own[_BOUTS]), own[_RESTING] > 0, share, bold)
+            own[_SINCE], own[_UNTIL] = time, time + spell
+        if own[_RESTING]:
+            ahead = unit(level(heading(me)), Vec(1.0, 0.0, 0.0))
+            glance = wave(0.13 * time + 5 * bold) * wave(0.07 * time + 11 * bold)
+            leaving = ramp(own[_UNTIL] - time, _TURNING, 0.5 * _TURNING) * (share < 1)
+            facing = mix(ahead + left_of(ahead) * (0.35 * glance), unit(level(way), ahead), leaving)
+            still = 1.0 if share >= 1 else ramp(time - own[_SINCE], -0.1, _GLIDING)
+            want(me, mix(way, unit(facing, ahead) * _DRIFT - current * 0.95, still), 0.0)
+            me.hover = max(1.0 * me.hover, still)
+        elif is_calm(me) and me.hover < 0.5:
+            keen = 0.5 + 0.5 * bold
+            dart = keen * ramp(time - own[_SINCE], _DARTING, 0.4 * _DARTING)
+            want(me, way + unit(way, heading(me)) * (_DART * cruise * dart), 0.25 * dart)

@@ -1,0 +1,45 @@
+"""What food and an exit share: the way to one place, through the scenery if need be."""
+
+import math
+
+import numpy as np
+
+from simcore.fish.state import GUIDED, NEVER, write_some
+from simcore.fish.wayfinding import Wayfinder
+from simcore.forms.situation import Moment
+from simcore.numerics.vec import Vec
+
+_DESPAIR = 1.0  # s without a way for most, before that is reported
+
+
+class Seeker:
+    def __init__(self) -> None:
+        self._finder, self._hopeless = Wayfinder(), math.inf
+
+    def bend(
+        self,
+        fish: np.ndarray,
+        who: np.ndarray,
+        at: np.ndarray,
+        directions: np.ndarray,
+        target: Vec,
+        reach: float,
+        now: Moment,
+    ) -> np.ndarray:
+        """Turn the `directions` of those that cannot see it. Returns which have a way at all."""
+        if not (now.site.scenery and len(who)):
+            return np.ones(len(who), bool)
+        water = now.site.water(now.settings)
+        ways = self._finder.ways(now.site.scenery.walls, water, at, target, reach, now.time)
+        directions[ways.hidden] = ways.directions[ways.hidden]
+        able = ways.detours < NEVER
+        write_some(fish, who[able], detour=GUIDED)
+        if self._hopeless != NEVER:
+            self._hopeless = math.inf if able.mean() > 0.5 else min(self._hopeless, now.time)
+        return able
+
+    def gives_up(self, time: float) -> bool:
+        """True once, when there has long been no way."""
+        if due := time > self._hopeless + _DESPAIR:
+            self._hopeless = NEVER
+        return due
