@@ -2,13 +2,14 @@
 
 import bpy
 
-from . import adding, baking, edits, files, influences, presets, water
+from . import adding, baking, edits, files, influences, labels, presets, water
 
 CLASSES = [
     *adding.CLASSES,
     *influences.CLASSES,
     *baking.CLASSES,
     *files.CLASSES,
+    *labels.CLASSES,
     *edits.CLASSES,
     *presets.CLASSES,
     *water.CLASSES,

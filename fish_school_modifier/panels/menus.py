@@ -25,6 +25,11 @@ def draw_import(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
 def draw_export(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
     menu.layout.operator("fish_school.export", text="Fish School (.glb/.fbx/.abc/.usdc)")
     menu.layout.operator("fish_school.save_shot", text="Fish School Shot (.toml)")
+    menu.layout.operator("fish_school.export_labels", text="Fish School Labels (COCO/YOLO/MOT)")
+
+
+def draw_render(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    menu.layout.operator("fish_school.add_id_pass")
 
 
 class FISH_SCHOOL_MT_presets(bpy.types.Menu):
@@ -80,5 +85,6 @@ ENTRIES = {
     "VIEW3D_MT_add": draw_add,
     "TOPBAR_MT_file_import": draw_import,
     "TOPBAR_MT_file_export": draw_export,
+    "TOPBAR_MT_render": draw_render,
 }
 CLASSES = [FISH_SCHOOL_MT_presets, FISH_SCHOOL_MT_species, FISH_SCHOOL_MT_predators]

@@ -1,0 +1,7 @@
+"""Ground truth for training data: what the camera sees of each fish, and a pass of their ids."""
+
+from .export import LabelExport
+from .idpass import add_id_pass
+from .labelling import LeastSeen
+
+__all__ = ["LabelExport", "LeastSeen", "add_id_pass"]

@@ -1,0 +1,123 @@
+"""Where each animal truly is: its centre, its length, and its nose, middle and tail."""
+
+from typing import NamedTuple
+
+import numpy as np
+from mathutils import Quaternion
+
+from .. import models
+from ..blender.meshes import points_of
+from ..playback import clock, posture, storage
+from ..playback.appearance import poses_of, setting
+from ..playback.loops import TRADING_IDS
+from ..playback.played import Played, Reader
+from ..playback.player import HOLD_BEFORE
+from ..playback.shapes import PoseGrid
+from .raster import Solid
+from .snapshot import Stance
+from .subjects import Labelled
+
+POINTS = ("nose", "middle", "tail")
+_PLACES = np.array([0, 0.5, 1])  # of the way from the nose to the tail
+_REACHES = np.array([0.01, 0.05, 0.03])  # BL: a point is the mean of the vertices this near
+
+
+class TrueBodies(NamedTuple):
+    """(N, ...): some of a subject's animals, in the world."""
+
+    fish_id: np.ndarray
+    position: np.ndarray
+    length: np.ndarray
+    points: np.ndarray  # (N, 3, 3)
+
+
+class PlayedBodies:
+    """A baked object's animals on one frame, in the order of a loop's first lap."""
+
+    def __init__(self, subject: Labelled, stance: Stance, time: float) -> None:
+        self._obj = obj = subject.obj
+        frame, predator = stance.shown_frame, setting(obj, "Predator")
+        self._grid = PoseGrid(setting(obj, "Bends") or 0, setting(obj, "Phases") or 0)
+        with storage.lent(obj) as bake:
+            reader = Reader(obj, bake, np.arange(subject.size))
+            self._now = self._posed = reader.at(frame)
+            if self._grid.phases and not clock.is_retimed(obj) and frame % 1:
+                self._posed = reader.at(np.ceil(frame - (1 - HOLD_BEFORE)))
+            self._lengths = storage.body_lengths(bake)
+            placed = reader.between(storage.placements(bake), frame if predator else time)
+        self._move = stance.matrix @ np.linalg.inv(placed)
+        self._places = placed[None, :3, 3] if predator else self._now.fish.position
+        self.ids = self._now.ids
+
+    @property
+    def heading(self) -> np.ndarray:
+        """The way that the first one was baked to face."""
+        return -np.array(Quaternion(self._now.fish.rotation[0]).to_matrix())[:, 1]
+
+    def of(self, fish: np.ndarray) -> TrueBodies:
+        spine = np.broadcast_to([[0, 0, 0], [0, 1, 0]], (len(fish), 2, 3))
+        local = np.concatenate([spine, self._points(fish, self._posed)], axis=1)
+        rotation = self._now.fish.rotation[fish, None]
+        twice = 2 * np.cross(rotation[..., 1:], local)
+        turned = local + rotation[..., :1] * twice + np.cross(rotation[..., 1:], twice)
+        baked = turned * self._lengths[fish, None, None] + self._places[fish, None]
+        world = baked @ self._move[:3, :3].T + self._move[:3, 3]
+        length = np.linalg.norm(world[:, 1] - world[:, 0], axis=1)
+        return TrueBodies(self.ids[fish], world[:, 0], length, world[:, 2:])
+
+    def _points(self, fish: np.ndarray, played: Played) -> np.ndarray:
+        """(N, 3, 3): on bodies 1 long, each in the very shape that it is shown in."""
+        phase, stroke, bend = played.fish.phase[fish], played.stroke[fish], played.bend[fish]
+        if self._grid.phases:
+            shapes = np.array(self._grid.shapes())
+            phase, stroke, bend = shapes[self._grid.nearest(phase, stroke, bend)].T
+        beats = []
+        for meshes in models.variant_meshes(poses_of(self._obj)):
+            beat = np.array([points_of(mesh) for mesh in meshes])
+            beats.append(_landmarks(beat.mean(axis=0), beat))
+        marks = np.array(beats)
+        variant = (fish % TRADING_IDS if storage.loops(self._obj) else fish) % len(marks)
+        pose, part = np.divmod(phase * marks.shape[1], 1)
+        before, after = (marks[variant, (pose.astype(int) + n) % marks.shape[1]] for n in (0, 1))
+        straight = marks.mean(axis=1)[variant]
+        swing = before + part[:, None, None] * (after - before) - straight
+        beating = straight + posture.stroke_left(stroke, bend)[:, None, None] * swing
+        bent = posture.bent_points(beating.reshape(-1, 3), bend.repeat(len(POINTS)))
+        return bent.reshape(-1, len(POINTS), 3)
+
+
+def of_hero(subject: Labelled, stance: Stance, solid: Solid) -> TrueBodies:
+    """Its own mesh is straight, and most modifiers keep that mesh's vertices in their places."""
+    straight, matrix = points_of(subject.obj.data), stance.matrix
+    world = (solid.matrix @ solid.mesh.points)[:3].T
+    if len(straight) <= len(world):
+        shown = (world[: len(straight)] - matrix[:3, 3]) @ np.linalg.pinv(matrix[:3, :3]).T
+        points = _landmarks(straight, shown) @ matrix[:3, :3].T + matrix[:3, 3]
+    else:
+        points = _weights(world @ matrix[:3, 1]) @ world
+    length = np.linalg.norm(matrix[:3, 1]) * np.ptp(straight[:, 1])
+    one = (subject.obj["fish_id"], matrix[:3, 3], length, points)
+    return TrueBodies(*(np.array([value]) for value in one))
+
+
+def of_stand_in(solid: Solid, heading: np.ndarray) -> TrueBodies:
+    """An object of the user's, measured along the way that its predator faces."""
+    world = (solid.matrix @ solid.mesh.points)[:3].T
+    along = world @ -heading
+    points = _weights(along) @ world
+    return TrueBodies(*(np.array([value]) for value in (0, points[1], np.ptp(along), points)))
+
+
+def _landmarks(straight: np.ndarray, posed: np.ndarray) -> np.ndarray:
+    """(..., 3, 3): the points on (..., V, 3) poses of a straight body that faces -Y."""
+    weights = _weights(straight[:, 1])
+    marks = weights @ posed
+    marks[..., 1, :] -= weights[1] @ straight  # on the spine, wherever the fins are
+    return marks
+
+
+def _weights(along: np.ndarray) -> np.ndarray:
+    """(3, V): each vertex's share in each point, from how far back it lies."""
+    away = np.abs((along - along.min()) / (np.ptp(along) or 1) - _PLACES[:, None])
+    near = away <= away.min(axis=1, keepdims=True) + _REACHES[:, None]
+    return near / near.sum(axis=1, keepdims=True)

@@ -1,0 +1,80 @@
+"""What the camera sees through: the water's own objects, glass, and whatever the user says."""
+
+import bpy
+
+from ..water.ownership import LABEL as WATER
+
+Materials = list[bpy.types.Material | None]
+
+_HIDES = "hides_fish"  # a custom property by which the user decides for an object
+_HALF = 0.5  # a surface that lets more than this through hides nothing
+_CLEAR = ("BSDF_TRANSPARENT", "BSDF_GLASS", "BSDF_REFRACTION")
+_SHEEN = ("BSDF_GLOSSY", "BSDF_ANISOTROPIC")
+
+
+def is_water(obj: bpy.types.Object) -> bool:
+    return WATER in obj
+
+
+def clear_slots(owners: list[bpy.types.Object], materials: Materials) -> list[bool]:
+    """Whether each material is seen through. An object or its instancer may answer for all."""
+    for obj in owners:
+        if is_water(obj) or _HIDES in obj:
+            return [is_water(obj) or not obj[_HIDES]]
+    return [_is_clear(material) for material in materials] or [False]
+
+
+def bend_light(materials: Materials) -> bool:
+    """Whether any is glass that shifts what is behind it."""
+    shaders = (node for material in materials for node in _shaders(_surface(material)))
+    return any(_passes(node) and _value(node, "IOR", 0) != 1 for node in shaders)
+
+
+def _passes(node: bpy.types.Node) -> bool:
+    """Whether light goes through its substance, and not through gaps in it."""
+    if node.type == "BSDF_PRINCIPLED":
+        return _value(node, "Transmission Weight", 0) > _HALF
+    return node.type in ("BSDF_GLASS", "BSDF_REFRACTION")
+
+
+def _is_clear(material: bpy.types.Material | None) -> bool:
+    if (surface := _surface(material)) is None:
+        return False
+    if not surface.is_linked:
+        return surface.node.inputs["Volume"].is_linked
+    shaders = _shaders(surface)
+    solid = [node for node in shaders if not _lets_through(node)]
+    return len(solid) < len(shaders) and all(node.type in _SHEEN for node in solid)
+
+
+def _surface(material: bpy.types.Material | None) -> bpy.types.NodeSocket | None:
+    if material is None or material.node_tree is None:
+        return None
+    if bpy.app.version < (5, 0) and not material.use_nodes:
+        return None
+    output = material.node_tree.get_output_node("CYCLES")
+    return output.inputs["Surface"] if output else None
+
+
+def _shaders(socket: bpy.types.NodeSocket | None) -> list[bpy.types.Node]:
+    """Those that feed a socket, less the lesser side of each fixed mix."""
+    if socket is None or not socket.is_linked:
+        return []
+    node, output = socket.links[0].from_node, socket.links[0].from_socket
+    sides = [each for each in node.inputs if each.type == "SHADER"]
+    if node.type == "GROUP" and node.node_tree:
+        ends = [end for end in node.node_tree.nodes if getattr(end, "is_active_output", False)]
+        sides = [s for end in ends for s in end.inputs if s.identifier == output.identifier]
+    elif node.type == "MIX_SHADER" and not node.inputs[0].is_linked:
+        sides = [sides[node.inputs[0].default_value > _HALF]]
+    return [shader for side in sides for shader in _shaders(side)] if sides else [node]
+
+
+def _lets_through(node: bpy.types.Node) -> bool:
+    if node.type == "BSDF_PRINCIPLED":
+        return _passes(node) or _value(node, "Alpha", 1) < _HALF
+    return node.type in _CLEAR
+
+
+def _value(node: bpy.types.Node, name: str, if_linked: float) -> float:
+    return if_linked if node.inputs[name].is_linked else node.inputs[name].default_value

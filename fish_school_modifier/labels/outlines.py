@@ -1,0 +1,85 @@
+"""From a picture of numbers to each number's box, area and outline."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+Ring = list[int]  # x, y, x, y ... along the edges of pixels
+_MOST_TRIED = 64  # corners of each ring, in looking for the shortest bridge between two
+
+
+class Region(NamedTuple):
+    box: list[int]  # left, top, width and height
+    area: int
+    rings: list[Ring]  # one for each island, or a single one if there are holes
+
+
+def regions_of(numbers: np.ndarray) -> dict[int, Region]:
+    """The region of each number but 0 in a (height, width) picture."""
+    width, flat = numbers.shape[1], numbers.ravel()
+    changes = np.append(True, flat[1:] != flat[:-1])
+    changes[::width] = True
+    starts = np.flatnonzero(changes)
+    lengths = np.diff(starts, append=flat.size)
+    runs = np.flatnonzero(flat[starts])
+    if not len(runs):
+        return {}
+    runs = runs[np.argsort(flat[starts[runs]], kind="stable")]
+    owner, (row, left) = flat[starts[runs]], np.divmod(starts[runs], width)
+    right = left + lengths[runs]
+    found, firsts = np.unique(owner, return_index=True)
+    x, y = np.minimum.reduceat(left, firsts), row[firsts]
+    ends = np.maximum.reduceat(right, firsts), np.maximum.reduceat(row, firsts) + 1
+    boxes = np.column_stack([x, y, ends[0] - x, ends[1] - y]).tolist()
+    areas = np.add.reduceat(right - left, firsts).tolist()
+    rings, holed = _traced(owner, row, left, right)
+    return {
+        number: Region(box, area, [joined(rings[number])] if number in holed else rings[number])
+        for number, box, area in zip(found.tolist(), boxes, areas, strict=True)
+    }
+
+
+def joined(rings: list[Ring]) -> Ring:
+    """One polygon that fills the same pixels: each ring hangs from it by a bridge of no width."""
+    whole, *others = sorted(rings, key=len, reverse=True)
+    for ring in others:
+        steps = [len(each) // (2 * _MOST_TRIED) + 1 for each in (whole, ring)]
+        here = np.reshape(whole, (-1, 2))[:: steps[0]]
+        there = np.reshape(ring, (-1, 2))[:: steps[1]]
+        gaps = np.abs(here[:, None] - there).sum(axis=2)
+        one, other = divmod(int(gaps.argmin()), len(there))
+        one, other = 2 * one * steps[0], 2 * other * steps[1]
+        whole = whole[: one + 2] + ring[other:] + ring[: other + 2] + whole[one:]
+    return whole
+
+
+def _traced(
+    owner: np.ndarray, row: np.ndarray, left: np.ndarray, right: np.ndarray
+) -> tuple[dict[int, list[Ring]], set[int]]:
+    """Each number's rings, from its runs of pixels; and the numbers that have holes.
+
+    An outline goes down the left end of each run, and up the right. Along one line between rows,
+    the nth end that arrives carries on as the nth that leaves.
+    """
+    x, owners = np.append(left, right), np.tile(owner, 2)
+    leaves, arrives = np.append(row, row + 1), np.append(row + 1, row)
+    following = np.empty(len(x), np.int64)
+    following[np.lexsort((x, arrives, owners))] = np.lexsort((x, leaves, owners))
+    order: list[int] = []
+    waiting, firsts = following.tolist(), []
+    for end in range(len(left)):
+        if waiting[end] >= 0:
+            firsts.append(len(order))
+        while (after := waiting[end]) >= 0:
+            order.append(end)
+            waiting[end], end = -1, after
+    ends, after = np.array(order), following[order]
+    turns = x[ends] != x[after]
+    corners = np.column_stack([x[ends], arrives[ends], x[after], arrives[ends]])[turns]
+    bounds = [0, *(4 * np.cumsum(np.add.reduceat(turns, firsts, dtype=np.int64))).tolist()]
+    areas = np.add.reduceat((x * (leaves - arrives))[ends], firsts)
+    numbers, flat = owners[ends[firsts]], corners.ravel().tolist()
+    rings: dict[int, list[Ring]] = {}
+    for at, number in enumerate(numbers.tolist()):
+        rings.setdefault(number, []).append(flat[bounds[at] : bounds[at + 1]])
+    return rings, set(numbers[areas < 0].tolist())

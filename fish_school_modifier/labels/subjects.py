@@ -1,0 +1,99 @@
+"""Who is labelled: each animal's number, which no other in the scene has, and its species."""
+
+import re
+from typing import Any, NamedTuple
+
+import bpy
+
+from .. import cast
+from ..models.parts import variants_in
+from ..playback import storage
+from ..playback.loops import TRADING_IDS
+from ..scene.bodies import stands_aside
+
+# In the order of their classes, which data sets rely on: a new one goes at the end.
+BUILT_IN = (
+    *("sardine", "herring", "anchovy", "mackerel", "reef", "barracuda", "koi", "goldfish"),
+    *("shark", "dolphin", "tuna", "sailfish", "whale", "gannet"),
+)
+_SPECIES = "species"  # a custom property by which the user names one
+
+
+class Labelled(NamedTuple):
+    """A school, a predator's body, or a fish that has become an object."""
+
+    obj: bpy.types.Object
+    first: int  # the number of its first animal. The others follow.
+    size: int
+    species: list[str]  # of each variant
+    stand_in: list[bpy.types.Object]  # the parts of the user's object that is shown in its place
+
+    @property
+    def shown_by(self) -> list[bpy.types.Object]:
+        return self.stand_in or [self.obj]
+
+    def species_of(self, fish: int) -> str:
+        if len(self.species) > 1 and storage.loops(self.obj):
+            fish %= TRADING_IDS
+        return self.species[fish % len(self.species)]
+
+
+def subjects_in(scene: bpy.types.Scene) -> list[Labelled]:
+    """Schools, then predators, then heroes, each by name. Hiding one renumbers nothing."""
+    every = cast.schools_in(scene)
+    entries = {
+        body: entry
+        for school in every
+        for entry in school.fish_school.predators
+        for body in cast.bodies_of(entry)
+    }
+    objects = sorted(scene.objects, key=lambda obj: obj.name)
+    found: list[Labelled] = []
+
+    def add(obj: bpy.types.Object, size: int, species: list[str], *parts: bpy.types.Object) -> None:
+        first = found[-1].first + found[-1].size if found else 1
+        named = [str(obj[_SPECIES])] if _SPECIES in obj else species
+        found.append(Labelled(obj, first, size, named, list(parts)))
+
+    for school in filter(storage.is_baked, every):
+        add(school, storage.baked_count(school), _of_school(school.fish_school))
+    for body in (obj for obj in objects if cast.is_body(obj) and storage.is_baked(obj)):
+        if (entry := entries.get(body)) is None:  # its school has been deleted
+            add(body, 1, ["predator"])
+        elif stands_aside(body):
+            own = cast.present(entry.drive if cast.hunts(entry) else entry.object)
+            add(body, 1, [_name(own or body)], *cast.parts_of(own))
+        else:
+            add(body, 1, [_name(entry.model) if entry.model else entry.animal.lower()])
+    schools = [subject for subject in found if cast.is_school(subject.obj)]
+    for hero in filter(is_hero, objects):
+        stem = re.sub(r" \d+(\.\d+)?$", "", hero.name)
+        home = next((each for each in schools if each.obj.name == stem), None)
+        add(hero, 1, [home.species_of(hero["fish_id"]) if home else _name(hero.data)])
+    return found
+
+
+def is_hero(obj: bpy.types.Object) -> bool:
+    """Whether Convert to Objects made it."""
+    return obj.type == "MESH" and isinstance(obj.get("fish_id"), int) and "fish_random" in obj
+
+
+def classes_of(subjects: list[Labelled]) -> list[str]:
+    """Every built-in species, so that data sets can be merged, and then the scene's own."""
+    own = {name for subject in subjects for name in subject.species}
+    return [*BUILT_IN, *sorted(own.difference(BUILT_IN))]
+
+
+def _of_school(own: Any) -> list[str]:
+    if own.variants:
+        usual = _name(own.variants)
+        named = (
+            next((str(part[_SPECIES]) for part in parts if _SPECIES in part), usual)
+            for parts in variants_in(own.variants)
+        )
+        return list(named) or [usual]
+    return [_name(own.fish) if own.fish else own.animal.lower()]
+
+
+def _name(block: bpy.types.ID) -> str:
+    return str(block.get(_SPECIES, re.sub(r"\.\d+$", "", block.name).lower()))
