@@ -89,9 +89,77 @@ def word() -> Part:
     return joined(parts)
 
 
+def basin() -> Part:
+    """A pond with an uneven shore, whose banks rise out of the water at 0."""
+    around, out = np.meshgrid(np.linspace(0, 2 * np.pi, 73), np.linspace(0, 1, 17), indexing="ij")
+    shore = (
+        1 + 0.09 * np.sin(2 * around + 1) + 0.06 * np.sin(3 * around) + 0.02 * np.sin(7 * around)
+    )
+    z = np.interp(out, [0, 0.6, 0.85, 0.95, 1], [-1.3, -1.2, -0.8, -0.15, 0.25])
+    points = np.stack([4.6 * out * shore * np.cos(around), 3 * out * shore * np.sin(around), z], -1)
+    points[..., 2] += 0.05 * roughness(points, 0.8, 4)
+    return joined([sheet(points)])
+
+
+def coral(seed: int) -> Part:
+    """A head of about a metre across, lobed as a boulder coral is."""
+    around, up = np.meshgrid(
+        np.linspace(0, 2 * np.pi, 65), np.linspace(-np.pi / 2, np.pi / 2, 37), indexing="ij"
+    )
+    ways = np.stack([np.cos(around) * np.cos(up), np.sin(around) * np.cos(up), np.sin(up)], -1)
+    lobes = np.random.default_rng(seed).normal(size=(46, 3))
+    nearest = (ways @ (lobes / np.linalg.norm(lobes, axis=1, keepdims=True)).T).max(axis=-1)
+    bulge = np.sqrt(np.clip(1 - (1 - nearest) / 0.09, 0, 1))
+    far = 0.42 + 0.13 * bulge + 0.05 * roughness(ways, 2.2, seed)
+    return joined([sheet(ways * far[..., None])])
+
+
+def plated(outside: np.ndarray, inside: np.ndarray, kept: np.ndarray) -> Part:
+    """A solid skin between two grids (U, V, 3), with holes for the quads that are not `kept`."""
+    quads = sheet(outside)[1].reshape(*kept.shape, 6)[kept].reshape(-1, 3)
+    edges = {
+        (a, b) for face in quads.tolist() for a, b in zip(face, face[1:] + face[:1], strict=True)
+    }
+    size, seam = outside.size // 3, (0, outside.shape[1] - 1)
+    rims = [
+        [(b, a, a + size), (b, a + size, b + size)]
+        for a, b in sorted(edges)
+        if (b, a) not in edges and not all(k % outside.shape[1] in seam for k in (a, b))
+    ]
+    faces = np.concatenate([quads, quads[:, ::-1] + size, np.reshape(rims, (-1, 3))])
+    return np.concatenate([outside, inside]).reshape(-1, 3), faces
+
+
+def wreck() -> Part:
+    """A coaster of 14 m that lists on the sand at 0, with a breach in her side toward -Y."""
+    along, round_ = np.meshgrid(np.linspace(-1, 1, 57), np.linspace(0, 1, 41), indexing="ij")
+    stops = [0, 0.1, 0.2, 0.375, 0.4, 0.5, 0.6, 0.625, 0.8, 0.9, 1]  # keel, side, deck and back
+    y = np.interp(round_, stops, [0, -1.2, -1.85, -2, -1.9, 0, 1.9, 2, 1.85, 1.2, 0])
+    z = np.interp(round_, stops, [-0.5, -0.3, 0.5, 2.9, 2.7, 2.8, 2.7, 2.9, 0.5, -0.3, -0.5])
+    beam = np.sqrt(np.clip(1 - np.where(along > 0, along**2.0, along**6.0), 1e-4, 1))
+    x = 7 * along + 0.35 * z * np.clip(along, 0, 1) ** 3
+    outside = np.stack([x, y * beam, z * (1 + 0.22 * np.clip(along, 0, 1) ** 2)], axis=-1)
+    outside += 0.03 * roughness(outside, 1.2, 6)[..., None]
+    inside = (outside - (0, 0, 1.3)) * (0.985, 0.94, 0.93) + (0, 0, 1.3)
+    middle = outside[:-1, :-1] + 0.15 * roughness(outside[:-1, :-1], 0.9, 7)[..., None]
+    breach = np.hypot((middle[..., 0] - 1) / 0.95, (middle[..., 2] - 1.45) / 0.62) < 1
+    vertices, faces = joined([
+        plated(outside, inside, ~(breach & (middle[..., 1] < 0))),
+        box((-5.6, -1.3, 2.75), (-3, 1.3, 4.2)),
+        box((-4.5, -1, 4.15), (-3.2, 1, 5.2)),
+        box((-5.4, -0.35, 4.15), (-4.8, 0.35, 5.9)),
+        box((3.4, -0.08, 2.8), (3.56, 0.08, 6.3)),
+        box((3.42, -0.9, 5.3), (3.54, 0.9, 5.42)),
+        box((-1.8, -1, 2.75), (2.2, 1, 3.05)),
+    ])  # fmt: skip
+    sine, cosine = np.sin(0.16), np.cos(0.16)
+    return (vertices @ [[1, 0, 0], [0, cosine, -sine], [0, sine, cosine]]).round(3), faces
+
+
 def main() -> None:
     tank = box((-1.6, -0.6, -0.6), (1.6, 0.6, 0.6))
-    for name, mesh in {"canyon": canyon(), "rocks": rocks(), "tank": tank, "word": word()}.items():
+    meshes = {"canyon": canyon(), "rocks": rocks(), "tank": tank, "word": word()}
+    for name, mesh in (meshes | {"basin": basin(), "coral": coral(1), "wreck": wreck()}).items():
         write_obj(FOLDER / f"{name}.obj", *mesh)
 
 

@@ -67,6 +67,12 @@ def build_shot(
         earlier = list(zip(shot.schools, schools[:-1], strict=False))
         _add_set(own, given, earlier, collection, frames)
         add_influences(school, given, earlier, collection, frames)
+        for other, obj in earlier:  # one school's home may be another's obstacle
+            if given.homes and alike(given.homes, other.obstacles) and own.homes:
+                doubles = list(own.homes.objects)
+                bpy.data.batch_remove([own.homes, *doubles, *(each.data for each in doubles)])
+                own.homes = obj.fish_school.obstacles
+                break
         _set_range(school, scene, frames, shot.fps)
     for index, tracks in enumerate(shot.predators):
         entry = new_predator(schools[0])

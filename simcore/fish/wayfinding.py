@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simcore.fish.scenery import Scenery
 from simcore.fish.state import NEVER
 from simcore.fish.walls import Walls, first_wall, nearest_wall
 from simcore.numerics.jit import helper, kernel
@@ -44,10 +45,12 @@ class Wayfinder:
     def __init__(self) -> None:
         self._chart: Chart | None = None  # never changed, only replaced
         self._until, self._target = -math.inf, UP
+        self._patient = False  # the last search was a wide one, and failed
+        self.buried = False  # its target seemed to be in an obstacle
 
     def ways(
         self,
-        walls: Walls,
+        scenery: Scenery,
         water: tuple[float, float],
         places: np.ndarray,
         target: Vec,
@@ -55,6 +58,7 @@ class Wayfinder:
         time: float,
     ) -> Ways:
         """From `places` (n, 3) to anywhere within `reach` of `target`."""
+        walls = scenery.walls
         offsets = np.subtract(target, places)
         far = np.linalg.norm(offsets, axis=1) + 1e-9
         ways = Ways(
@@ -62,19 +66,22 @@ class Wayfinder:
         )
         if not ways.hidden.any():
             return ways
-        moved = length(target - self._target) > max(0.5 * far[ways.hidden].min(), 2 * _FINEST)
+        leeway = 0.0 if self.buried else 0.5 * far[ways.hidden].min()
+        moved = length(target - self._target) > max(leeway, 2 * _FINEST)
         if self._chart and time < self._until:
             _descend(walls, self._chart, places, target, *ways)
-            hopeless = (ways.detours >= NEVER).any()
-            if hopeless or not (moved or (ways.detours == _UNCHARTED).any()):
+            if self._patient or not (moved or (ways.detours == _UNCHARTED).any()):
                 return ways
         lost = places[ways.hidden]
-        for margin, most in _SEARCHES:
+        # What seems buried may be in a hull of one skin, but is not worth a wide search.
+        self.buried = bool(scenery.buried(np.array([target]))[0]) or scenery.gap(target, 0.3) < 0.3
+        for margin, most in _SEARCHES[: 1 if self.buried else None]:
             self._chart = _chart(walls, water, lost, target, reach, margin, most)
             _descend(walls, self._chart, places, target, *ways)
             if not (hopeless := (ways.detours >= NEVER).any()):
                 break
         self._target, self._until = target, time + (_HOPELESS if hopeless else _FRESH)
+        self._patient = hopeless and not self.buried
         return ways
 
 

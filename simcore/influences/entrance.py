@@ -9,6 +9,7 @@ import numpy as np
 from simcore.bakes.bake import Remark
 from simcore.fish import walls
 from simcore.fish.state import NEVER, WANT, column, read_some, write_some
+from simcore.fish.wayfinding import Wayfinder
 from simcore.forms.site import Site
 from simcore.forms.situation import Moment
 from simcore.influences.base import Placed
@@ -31,6 +32,7 @@ class Entrance(Placed):
     everyday, moments = True, ("start", "end")
     unloopable = "its fish come in by an entrance, and are not there on the first frame"
     each_fish = {"came": NEVER}  # when
+    hollow = False  # it seems to be in an obstacle, but a way leads out
 
     # fmt: off
     radius = Setting(0.5, "Its size", LENGTH, 0, source=SIZE)
@@ -114,6 +116,11 @@ class Entrance(Placed):
         at[:, 2] = at[:, 2].clip(floor + 0.3, surface - 0.3)
         if site.scenery and len(who):
             start = site.scenery.open_water(center, (floor, surface))
+            if now.time == 0 and math.dist(start, center) > 1:  # in a rock, or only in a hull?
+                water, there = (floor, surface), np.array([center])
+                ways = Wayfinder().ways(site.scenery, water, there, school.goal, 0.0, 0.0)
+                self.hollow = bool(ways.hidden[0] and ways.detours[0] < NEVER)
+            start = center if self.hollow else start
             if now.time == 0 and math.dist(start, center) > self.radius / site.body_length + 1:
                 text = "is not in open water, so the fish come out beside it. Move it there."
                 school.remarks.append(Remark(f"{self.title(now)} {text}"))

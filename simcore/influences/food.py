@@ -75,7 +75,7 @@ class Food(Placed):
         if now.time <= 0:
             return
         if (landed := self._landing(now.site, now.time)) > self.landed:
-            self._land(school, now, landed)
+            self._land(landed)
         if now.time < self.gone + _LINGERING[1]:
             fish, count = school.fish, school.living
             at, ids = places(fish, count), column(fish, "id", count)
@@ -92,20 +92,10 @@ class Food(Placed):
         top = min(surface, float(now.site.tank[1, 2])) - MARGIN
         return at._replace(z=max(min(at.z, top), floor + MARGIN))
 
-    def _land(self, school: School, now: Moment, landed: float) -> None:
+    def _land(self, landed: float) -> None:
         self.landed, self.gone, self.left = landed, landed + _STALE, self.bites
         for name, start in self.each_fish.items():
             self.kept[name][:] = start
-        if (scenery := now.site.scenery) and not scenery.is_water(np.array([self._place(now)]))[0]:
-            buried = scenery.buried(np.array([self._place(now)]))[0]
-            self._give_up(
-                school, now, "is inside an obstacle" if buried else "is outside the container"
-            )
-
-    def _give_up(self, school: School, now: Moment, why: str) -> None:
-        self.gone = -math.inf
-        text = f"{self.title(now)} {why}, so no fish feeds on it. Move it into open water."
-        school.remarks.append(Remark(text))
 
     def _recruit(self, at: np.ndarray, ids: np.ndarray, bold: np.ndarray, now: Moment) -> None:
         noticed, since = self.kept["noticed"], now.time - self.landed
@@ -155,7 +145,10 @@ class Food(Placed):
         ways = offsets / far[:, None]
         able = self.seeker.bend(fish, who, at, ways, place, 1.0, now)
         if self.seeker.gives_up(now.time):
-            self._give_up(school, now, "cannot be reached")
+            why = "is inside an obstacle" if self.seeker.finder.buried else "cannot be reached"
+            text = f"{self.title(now)} {why}, so no fish feeds on it. Move it into open water."
+            school.remarks.append(Remark(text))
+            self.gone = now.time
         ahead = read_some(fish, who, ("vx", "vy", "speed"))
         onward = np.column_stack([ahead[:, :2] / ahead[:, 2:], np.full(len(who), -0.2)])
         rush = min(max(_RUSH[0] * settings.speed, _RUSH[1]), 0.8 * settings.burst_speed)

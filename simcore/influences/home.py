@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simcore.fish.state import BOLDNESS, fish_at, heading, place, trait, want, wanted
+from simcore.forms.base import TIGHTEST
 from simcore.forms.home import FOOT, STATION, AtHome, perch_of, perch_place
 from simcore.forms.site import Site
 from simcore.forms.situation import Moment
@@ -131,12 +132,14 @@ def _shelter(
         hidden = foot + limited(station - foot, _SHELTER[0]) + (station - foot) * _SHELTER[1]
         error = mix(hidden, station, ramp(out, 0.0, _EMERGING)) - place(me)
         far, fear = length(error), ramp(out, 0.0, -1.0)
-        way = limited(error * (lerp(1.0, 3.0, fear) * ramp(far, 0.15, 0.8)), dash)
+        way = limited(
+            error * ((0.7 + 2.3 * fear * ramp(far, 0.8, 2.5)) * ramp(far, 0.15, 0.8)), dash
+        )
         way = way - current + heading(me) * 0.05
         want(
             me,
             mix(way, wanted(me), ramp(out, 0.5 * _EMERGING, _EMERGING)),
             fear * ramp(far, 1.0, 3.5),
         )
-        me.hover = ramp(far, 2.5, 1.0)
+        me.hover, me.spacing = ramp(far, 3.0, 1.5), min(1.0 * me.spacing, TIGHTEST)
         me.dodge_x = me.dodge_y = me.dodge_z = me.aside_x = me.aside_y = me.aside_z = me.snap = 0.0

@@ -67,22 +67,19 @@ class Openings(Influence):
     def _guide(self, school: School, now: Moment) -> None:
         scenery, settings, fish, count = now.site.scenery, now.settings, school.fish, school.living
         assert scenery
-        if scenery.gap(school.goal, 0.3) < 0.3 or scenery.buried(np.array([school.goal]))[0]:
-            self.guided[:] = False  # it is on its way through
-            return
         at, ids, radius = (
             places(fish, count),
             column(fish, "id", count),
             settings.calm_radius(count),
         )
         water = now.site.water(settings)
-        ways = self.finder.ways(scenery.walls, water, at, school.goal, 0.0, now.time)
+        ways = self.finder.ways(scenery, water, at, school.goal, 0.0, now.time)
         shut_in = ways.detours >= NEVER
         lost = ways.detours > _DETOUR[0] + _DETOUR[1] * radius
         lost = ways.hidden & ~shut_in & (lost | self.guided[ids])
         self.guided[:], self.held_up[ids[~shut_in]] = False, 0
         self.guided[ids[lost]] = True
-        self._report(school, now, int(shut_in.sum()))
+        self._report(school, now, 0 if self.finder.buried else int(shut_in.sum()))
         free = np.isin(column(fish, "maneuver", count), _AT_EASE)
         current = np.array(now.site.current(settings))
         pace = max(_HURRY * settings.speed, 1.3 * length(school.goal_velocity))

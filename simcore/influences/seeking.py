@@ -14,7 +14,7 @@ _DESPAIR = 1.0  # s without a way for most, before that is reported
 
 class Seeker:
     def __init__(self) -> None:
-        self._finder, self._hopeless = Wayfinder(), math.inf
+        self.finder, self._hopeless = Wayfinder(), math.inf
 
     def bend(
         self,
@@ -30,7 +30,7 @@ class Seeker:
         if not (now.site.scenery and len(who)):
             return np.ones(len(who), bool)
         water = now.site.water(now.settings)
-        ways = self._finder.ways(now.site.scenery.walls, water, at, target, reach, now.time)
+        ways = self.finder.ways(now.site.scenery, water, at, target, reach, now.time)
         directions[ways.hidden] = ways.directions[ways.hidden]
         able = ways.detours < NEVER
         write_some(fish, who[able], detour=GUIDED)

@@ -124,7 +124,7 @@ def _follow(fish: np.ndarray, doubles: np.ndarray, where: np.ndarray, closing: C
         way = mix(way, aimed(double), ramp(double.haste, _KEEN, 2 * _KEEN))
         way = mix(aimed(me), way + limited(gap * _CLOSING, most), closing.joined)
         me.aim_x, me.aim_y, me.aim_z = way
-        me.last_phase = me.phase
+        me.last_phase, me.wound = me.phase, 0.0
         me.haste, me.snap = lerp(me.haste, max(double.haste, _KEEN), closing.joined), double.snap
         # Close behind its double it sidesteps the fish that the double does, and edges up to it.
         alike = ramp(length(gap), 1.0, 0.4) * ramp(closing.left, _SETTLED + 0.5, _SETTLED - 0.5)
@@ -165,7 +165,8 @@ def _fall_in(fish: np.ndarray, doubles: np.ndarray, where: np.ndarray, closing: 
             continue
         double = fish_at(doubles, where[me.id])
         me.x, me.y, me.z = mix(place(me), place(double), last)
-        me.yaw += wrapped(double.yaw - me.yaw, 2 * np.pi) * last
+        pivot = 0.4 * soon * ramp(length(place(double) - place(me)), _SCULLED[1], _SCULLED[0])
+        me.yaw += wrapped(double.yaw - me.yaw, 2 * np.pi) * max(last, pivot * me.hover)
         me.pitch, me.speed = lerp(me.pitch, double.pitch, last), lerp(me.speed, double.speed, last)
         me.bank, me.alarm = lerp(me.bank, double.bank, soon), lerp(me.alarm, double.alarm, soon)
         if closing.left < _IN_STEP:

@@ -18,12 +18,15 @@ TITLES = {
     "join": "Joining Up Again",
     "scenario_1": "Hunted by a Fast Shark",
     "scenario_2": "Stalked from Behind",
-    "sardine_run": "Three Sharks in a Sardine Run",
+    "sardine_run": "Sharks in a Sardine Run",
     "bait_ball": "Dolphins, Gannets and a Whale",
     "river": "A River Through a Canyon",
     "tornado": "A Tornado Round a Diver",
     "whirlpool": "Past a Diver, into a Whirlpool",
     "logo": "Gathering into a Logo",
+    "pond": "Feeding Time at a Koi Pond",
+    "reef": "A Reef Takes Shelter",
+    "wreck": "Pouring Out of a Wreck",
     "aquarium": "An Aquarium That Loops",
 }
 
