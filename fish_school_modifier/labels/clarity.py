@@ -6,6 +6,7 @@ from ..water.ownership import LABEL as WATER
 
 Materials = list[bpy.types.Material | None]
 
+DEBRIS = "life"  # of a school's mesh: above 0 on its lost scales and bubbles, as `Debris` has it
 _HIDES = "hides_fish"  # a custom property by which the user decides for an object
 _HALF = 0.5  # a surface that lets more than this through hides nothing
 _CLEAR = ("BSDF_TRANSPARENT", "BSDF_GLASS", "BSDF_REFRACTION")

@@ -16,6 +16,7 @@ from .subjects import is_hero, subjects_in
 LAYER, PASS = "Fish ID", "fish_id"
 # A custom property of objects: what to add to `fish_id`, 1 for an animal, and 1 if it is clear.
 _MARK = "fish_school_id_pass"
+_CLEAR_FACES = 128  # that a ray may pass on its way to a fish, as in a plume of bubbles
 
 
 def add_id_pass(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> None:
@@ -30,6 +31,9 @@ def add_id_pass(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> None:
     own.material_override = own.material_override or _material()
     if hasattr(own, "cycles"):
         own.cycles.use_denoising = False
+        scene.cycles.transparent_max_bounces = max(
+            scene.cycles.transparent_max_bounces, _CLEAR_FACES
+        )
     if PASS not in own.aovs:
         aov = own.aovs.add()
         aov.name, aov.type = PASS, "VALUE"
@@ -90,10 +94,14 @@ def _material() -> bpy.types.Material:
     offset, animal, clear = g.outputs("ShaderNodeSeparateXYZ", attribute(_MARK, "INSTANCER")[1])
     instanced, realized = (attribute("fish_id", kind)[2] for kind in ("INSTANCER", "GEOMETRY"))
     fish = g.math("ROUND", g.math("MAXIMUM", instanced, realized))
-    number = g.math("MULTIPLY", g.math("ADD", offset, fish), animal)
+    debris = g.math("GREATER_THAN", attribute(clarity.DEBRIS, "GEOMETRY")[2], 0)
+    debris = g.math("MULTIPLY", debris, animal)
+    number = g.math("MULTIPLY", g.math("ADD", offset, fish), g.math("SUBTRACT", animal, debris))
     g.outputs("ShaderNodeOutputAOV", Value=number, aov_name=PASS)
     tint = g.outputs("ShaderNodeTexWhiteNoise", W=number, noise_dimensions="1D")[1]
-    clear = g.math("MAXIMUM", clear, attribute(clarity.WATER, "INSTANCER")[2])
+    clear = g.math(
+        "MAXIMUM", g.math("ADD", clear, debris), attribute(clarity.WATER, "INSTANCER")[2]
+    )
     glow, nothing = g.node("ShaderNodeEmission", tint, animal), g.node("ShaderNodeBsdfTransparent")
     g.outputs("ShaderNodeOutputMaterial", g.node("ShaderNodeMixShader", clear, glow, nothing))
     arrange(material.node_tree)

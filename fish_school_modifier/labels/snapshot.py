@@ -50,6 +50,7 @@ def take(depsgraph: bpy.types.Depsgraph, subjects: list[Labelled]) -> Snapshot:
         for obj in subject.shown_by
         if not obj.holdout_get(view_layer=layer)
     }
+    schools = {subject.obj for subject in subjects if cast.is_school(subject.obj)}
     meshes, seen = _Meshes(shot.warnings), {}
     for each in depsgraph.object_instances:
         get = each.path_resolve  # Blender never frees the wrapper that `each.object` makes
@@ -61,12 +62,18 @@ def take(depsgraph: bpy.types.Depsgraph, subjects: list[Labelled]) -> Snapshot:
         if not seen[top]:
             continue
         at, mesh = owners.get(top), get("object.data")
+        if (
+            clarity.DEBRIS in (names := mesh.attributes)
+            and "fish_id" not in names
+            and top in schools
+        ):
+            continue
         if (arrays := meshes.hiding(each, top) if at is None else meshes.whole(mesh)) is None:
             continue
         solid = Solid(arrays, np.array(each.matrix_world), SCENERY)
         if at is None:
             shot.solids.append(solid)
-        elif not cast.is_school(top):
+        elif top not in schools:
             shot.solids.append(solid._replace(number=subjects[at].first))
         elif each.is_instance:
             fish = next(n for n in reversed(each.persistent_id) if n != _UNUSED)
@@ -142,6 +149,9 @@ def _each_fish(mesh: bpy.types.Mesh, school: Solid) -> list[tuple[int, Solid]]:
         return [(-1, school)]
     ids = np.empty(len(mesh.vertices), np.int32)
     attribute.data.foreach_get("value", ids)
+    if debris := mesh.attributes.get(clarity.DEBRIS):  # a modifier of the user's has merged it in
+        debris.data.foreach_get("value", life := np.empty(len(ids), np.float32))
+        ids[life > 0] = -1
     order = np.argsort(ids, kind="stable")
     fish, starts = np.unique(ids[order], return_index=True)
     owners = ids[arrays.triangles[0]]
@@ -153,6 +163,7 @@ def _each_fish(mesh: bpy.types.Mesh, school: Solid) -> list[tuple[int, Solid]]:
     return [
         (number, school._replace(mesh=MeshArrays.of(own, triangles - start)))
         for number, start, own, triangles in zip(fish.tolist(), starts, points, faces, strict=True)
+        if number >= 0
     ]
 
 

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from fish_school_modifier import cast, playback
+from fish_school_modifier.blender.nodes import Graph
 from fish_school_modifier.pipeline.source import BakeSource
+from fish_school_modifier.playback import appearance, debris, hiding
 from tests.addon.directing.scenes import add_predator, add_school, box, drive, duplicate, key
 from tests.addon.labels.shots import assert_agrees, camera, exported, made_up, mask_of, ops
 from tests.addon.models.fishes import linked
@@ -23,6 +25,12 @@ def dart(name):
     smooth = obj.modifiers.new("Smooth", "SUBSURF")
     smooth.levels, smooth.render_levels = 0, 2
     return obj
+
+
+def faces_shown(obj):
+    bpy.context.scene.frame_set(3)
+    every = bpy.context.evaluated_depsgraph_get().object_instances
+    return sum(len(each.object.data.polygons) for each in every if each.object.original == obj)
 
 
 def species(data):
@@ -128,15 +136,37 @@ def test_water_and_glass_hide_nothing(tmp_path):
     }
 
 
+@pytest.mark.parametrize("how", ["instances", "realized", "realized by a modifier"])
+def test_scales_and_bubbles_are_no_fish_and_hide_none(tmp_path, how):
+    school = made_up(swimming(count=8, spread=1.2))
+    school.fish_school.realize = how == "realized"
+    if how == "realized by a modifier":
+        g = Graph(bpy.data.node_groups.new("Mine", "GeometryNodeTree"))
+        g.output(
+            "All", "Geometry", g.node("GeometryNodeRealizeInstances", g.input("In", "Geometry"))
+        )
+        school.modifiers.new("Mine", "NODES").node_group = g.tree
+    clean, faces = exported(tmp_path)["frames"][3], faces_shown(school)
+    places, ones = np.random.default_rng(0).normal((0, -2, 0.6), 0.4, (200, 3)), np.ones(200)
+    cloud = debris.Debris(
+        places, ones, 50 * ones, ones / 10, 0 * places, 0 * places, np.arange(200) % 2
+    )
+    listing = debris.listing_of(cloud, None)
+    appearance.change(school, {"Debris": listing, "Lost Scales": 1.0, "Bubbles": 1.0})
+    assert faces_shown(school) > faces + 1000
+    assert assert_agrees(tmp_path)["frames"][3] == clean
+
+
 def test_fish_that_are_hidden_eaten_or_yet_to_enter(scene, tmp_path):
     fish = swimming(count=8, spread=1.2)
     fish.alive[3:, 1] = fish.alive[:3, 2] = False
-    made_up(fish)
+    school = made_up(fish)
     ops.hide_fish(fish=5)
+    hiding.hide_from(school, 7, 4)
     scene.frame_end = 4
     frames = assert_agrees(tmp_path)["frames"]
     assert set(frames[3]) == {1, 2, 4, 5, 7, 8}
-    assert set(frames[4]) == {1, 3, 4, 5, 7, 8}
+    assert set(frames[4]) == {1, 3, 4, 5, 7}
 
 
 def test_a_school_that_is_parented_duplicated_and_of_the_users_models(scene, tmp_path):
