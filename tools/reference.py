@@ -8,7 +8,7 @@ from pathlib import Path
 
 from simcore.influences import PLACED
 from simcore.maneuvers import MANEUVERS
-from simcore.params import FARTHEST, Param, title
+from simcore.params import AUTO, FARTHEST, Param, title
 from simcore.shots import animals, settings
 
 _NOTE = "<!-- Written by `python -m tools.reference`. Edit the parameters' declarations. -->"
@@ -30,7 +30,7 @@ Each has a ready shot of its name: **Ready Shots** in the panel, or `fish-school
 - A maneuver spreads from the fish nearest the threat, at `wave_speed`.
 - With no predator within about 4.5 R, the threat is taken to come from behind.
 - Shapes scale with the school, so a large school takes longer: allow a fountain 4 T, a ball 2 T.
-  For a short shot of many fish, raise the cruise speed.
+  To put one on a given frame, or in one place, use a [cue](cues.md).
 - Ball, herd, vacuole, hourglass and the avoids leave the goal. The school catches up afterwards.
 
 {_UNITS}
@@ -66,8 +66,8 @@ def _table(params: Iterable[Param], keyed: bool = True) -> str:
         )
         span = f"{_value(param.low)} to {_value(param.high)}" if ranged else ""
         meaning = param.tooltip
-        if param.name == "maneuver":
-            meaning += ": `auto` or [a maneuver](maneuvers.md)"
+        if "fountain" in param.choices:
+            meaning += f": {'`auto` or ' * (AUTO in param.choices)}[a maneuver](maneuvers.md)"
         else:
             meaning += "".join(f"<br>`{name}`: {tip}" for name, (_, tip) in param.choices.items())
         keys = ["yes" if param.keyable else ""] * keyed
@@ -103,16 +103,19 @@ def reference_page() -> str:
         ),
         "auto": (
             "Each maneuver also has a switch, such as `allow_ball`, which is on by default.",
-            settings.THRESHOLDS,
+            settings.THRESHOLDS | settings.ANSWERS,
         ),
         "A predator": (
-            "In Blender `path` and `facing` come from its `object`. With no path, it hunts.",
+            "In Blender `path` and `facing` come from its `object`. With no path, it hunts, "
+            "and may have [strikes](cues.md#a-strike).",
             settings.PREDATOR,
         ),
         **{
-            f"A {name}": (
-                f"{kind.summary}: `[[school.{name}]]` in a shot file, where giving a value turns "
-                f"on its `use_` switch, and each object of `{kind.plural}` in Blender.",
+            f"A{'n' * (name[0] in 'aeiou')} {name}": (
+                f"{kind.summary}. It is `[[school.{name}]]` in a shot file, and each object of "
+                f"`{kind.plural}` in Blender."
+                + " In a shot file, giving a value turns on its `use_` switch."
+                * any(each.startswith("use_") for each in kind.table()),
                 kind.table(),
             )
             for name, kind in PLACED.items()
@@ -121,11 +124,12 @@ def reference_page() -> str:
             "Shot files only. `mesh` names an OBJ file.",
             settings.OBSTACLE,
         ),
+        "The camera": ("Shot files only: `[camera]`. Blender reads the scene's.", settings.CAMERA),
         "A curve": ("Shot files only. It leads the school, through its `points`.", settings.CURVE),
     }
     parts = [_REFERENCE_PAGE]
     for heading, (note, params) in sections.items():
-        parts += filter(None, [f"## {heading}", note, _table(params.values())])
+        parts += filter(None, [f"## {heading}", note, _table(params.values()) if params else ""])
     return "\n\n".join(parts) + "\n"
 
 

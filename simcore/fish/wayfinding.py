@@ -81,7 +81,7 @@ class Wayfinder:
             if not (hopeless := (ways.detours >= NEVER).any()):
                 break
         self._target, self._until = target, time + (_HOPELESS if hopeless else _FRESH)
-        self._patient = hopeless and not self.buried
+        self._patient = bool(hopeless) and not self.buried
         return ways
 
 

@@ -42,6 +42,44 @@ def shape(shot):
     shot.own.form, shot.own.shape = "SHAPE", box("Shape", scale=(0.7, 0.3, 0.5))
 
 
+def scatter(shot):
+    shot.own.form, shot.own.container = "SCATTER", box("Tank", scale=(3, 2, 1))
+
+
+def home(shot):
+    shot.own.form = "HOME"
+    select(shot.own.obstacles.objects[0])
+    ops.add_home()
+
+
+def rest(shot):
+    shot.own.rest = 0.4
+
+
+def food(shot):
+    bpy.context.scene.cursor.location = 0.5, 0, 0.3
+    ops.add_food(frame=10)
+
+
+def cue(shot):
+    ops.add_cue(peak=35, end=70)
+
+
+def pack(shot):
+    add_predator().pack = 3
+    ops.add_strike(frame=50)
+
+
+def take(shot):
+    ops.keep_take(name="A")
+    ops.hide_fish(fish=9)
+    ops.use_take(name="A")
+
+
+def lock(shot):
+    shot.own.use_lock, shot.own.locked_until = True, FRAMES
+
+
 def loop(shot):
     shot.own.loop = True
 
@@ -94,9 +132,9 @@ def export(shot):
     shot.exported = shown_of(shot.school, 30)
 
 
-FORMS = [stream, tornado, shape]
-BEFORE_THE_BAKE = [*FORMS, loop, second_school, hunter, field]
-AFTER_THE_BAKE = [retime, hide, hero, realize, water, duplicated, export]
+FORMS = [stream, tornado, shape, scatter, home]
+BEFORE_THE_BAKE = [*FORMS, loop, second_school, hunter, field, rest, food, cue, pack]
+AFTER_THE_BAKE = [retime, hide, hero, realize, water, take, lock, duplicated, export]
 PAIRS = [
     pair
     for pair in itertools.combinations(BEFORE_THE_BAKE + AFTER_THE_BAKE, 2)
@@ -132,7 +170,7 @@ def test_two_features_together(scene, tmp_path, pair):
         feature(shot)
         select(school)
     ops.bake()
-    take = stored(school)
+    approved = stored(school)
     for feature in (each for each in pair if each in AFTER_THE_BAKE):
         feature(shot)
         select(school)
@@ -146,9 +184,13 @@ def test_two_features_together(scene, tmp_path, pair):
 
     ops.check()
     announced = shot.own.out_of_date
-    assert stored(school) == take and announced == (duplicated in pair)
-    ops.bake()
-    assert playback.is_baked(school) and (announced or stored(school) == take)
+    assert stored(school) == approved and announced == (duplicated in pair)
+    if lock in pair and loop in pair:
+        with pytest.raises(RuntimeError, match="cannot loop"):
+            ops.bake()
+    else:
+        ops.bake()
+    assert playback.is_baked(school) and (announced or stored(school) == approved)
     if shot.exported is not None:
         fish = matrices(read_back(tmp_path / "fish.glb"), 30 - (loop in pair))
         fish = fish[np.abs(np.linalg.det(fish)) > 0, :3, 3]
