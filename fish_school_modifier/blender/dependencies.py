@@ -6,6 +6,8 @@ import bpy
 
 # These simulate only in a window's own scene, and meet its colliders and force fields.
 _PHYSICS = ("CLOTH", "SOFT_BODY", "DYNAMIC_PAINT", "FLUID")
+# On our node trees and water, whose drivers read the scene only for the picture.
+_OURS = ("fish_school_tree", "fish_school_water")
 
 
 def needs_real_scene(scene: bpy.types.Scene, objects: Iterable[bpy.types.Object]) -> bool:
@@ -24,8 +26,14 @@ def has_rigid_bodies_or_scene_drivers(scene: bpy.types.Scene) -> bool:
         ):
             return True
     owners = [*bpy.data.objects, *bpy.data.curves, *bpy.data.shape_keys, *bpy.data.node_groups]
-    drivers = [d.driver for o in owners if o.animation_data for d in o.animation_data.drivers]
+    drivers = [driver for owner in owners for driver in _users_drivers(owner)]
     return any("bpy." in d.expression or any(map(_reads_time, d.variables)) for d in drivers)
+
+
+def _users_drivers(block: bpy.types.ID) -> list[bpy.types.Driver]:
+    if block.animation_data is None or any(label in block for label in _OURS):
+        return []
+    return [curve.driver for curve in block.animation_data.drivers]
 
 
 def _reads_time(variable: bpy.types.DriverVariable) -> bool:
@@ -42,7 +50,7 @@ def _animatable() -> list[bpy.types.ID]:
 
 
 def _is_bound_to_its_scene(block: bpy.types.ID) -> bool:
-    for driver in (c.driver for c in block.animation_data.drivers) if block.animation_data else ():
+    for driver in _users_drivers(block):
         python = driver.type == "SCRIPTED" and not driver.is_simple_expression  # may read anything
         if python or any(map(_reads_time, driver.variables)):
             return True

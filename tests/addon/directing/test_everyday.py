@@ -6,7 +6,8 @@ import pytest
 from bpy_extras.object_utils import world_to_camera_view
 from mathutils import Vector
 
-from fish_school_modifier import playback
+from fish_school_modifier import cast, playback
+from fish_school_modifier.sampling import intrudes
 from tests.addon.directing.scenes import (
     assert_same_shot,
     box,
@@ -108,3 +109,8 @@ def test_everyday_life_goes_through_a_shot_file(school, own, tmp_path):
     assert_same_shot(after := shot_of(bpy.context.object), before)
     homes = (each.schools[0].homes[0].at(0, np.zeros(3), 1.0) for each in (before, after))
     assert np.allclose(*homes) and not bpy.data.objects["Home"].hide_render
+
+
+def test_nothing_of_ours_makes_a_bake_play_the_users_scene(scene):
+    ops.open_preset(name="flash")
+    assert not intrudes(cast.schools_in(scene), scene)
