@@ -1,6 +1,8 @@
 """The settings of the fish themselves, and of the water that they swim in."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from simcore.limits import MOST_FISH, MOST_SHAPES
 from simcore.params import LENGTH, ORIGIN, Section, Setting
@@ -72,6 +74,11 @@ class Direction(Section):
 
 class Settings(Basics, Swimming, Sizes, Senses, Water, Direction):
     """All of those, and the sizes that follow from them."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        vars(self).update(
+            values, values=values
+        )  # so that reading one, as each step does, is no call
 
     def volume(self, count: int) -> float:
         """BL³ that `count` calm fish fill."""

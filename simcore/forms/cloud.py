@@ -268,7 +268,7 @@ def not_steep(way: Vec, forward: Vec, share: float = 1.0) -> Vec:
 def _due_radii(shells: np.ndarray, hollow: float, width: float) -> np.ndarray:
     """Where the fish at each shell's edge would lie if the outline were evenly filled."""
     inside = np.zeros(SHELLS + 1)
-    np.cumsum(shells, out=inside[1:])
+    shells.cumsum(out=inside[1:])
     inside /= inside[-1]
     # The core is a little denser and the edge thins out, as in a real school.
     inside **= 1 + min(0.7 / width, 0.2)

@@ -21,7 +21,10 @@ def relief(tally: np.ndarray, count: int) -> np.ndarray:
     """(S, S, S, 4): the shift away from a crush at each node, and a spacing of one."""
     cell = SPAN / len(tally)
     due = count * cell**3 / (4 / 3 * math.pi)
-    pressure = np.clip(blurred(tally) * np.float32(1 / due) - np.float32(0.95), 0, 3)
+    pressure = blurred(tally)
+    pressure *= np.float32(1 / due)
+    pressure -= np.float32(0.95)
+    np.minimum(np.maximum(pressure, 0, out=pressure), 3, out=pressure)
     field = np.zeros((*tally.shape, 4), np.float32)
     field[..., 3] = 1
     add_descent(pressure, _EASING / cell * count / (count + _FEW), field)

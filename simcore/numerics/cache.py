@@ -71,6 +71,7 @@ class _Files:
 @functools.cache
 def _cache_class() -> type:
     from numba.core import caching
+    from numba.core.runtime import rtsys
 
     class Locator(caching.UserProvidedCacheLocator):  # type: ignore[name-defined]
         @classmethod
@@ -91,6 +92,11 @@ def _cache_class() -> type:
             where = folder(function.__module__.startswith("simcore.studies"))
             self._cache_file = _Files(where, f"{function.__module__}.{function.__qualname__}")
 
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            """numba would first load all that it needs to compile, which takes longer."""
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+
     return Cache
 
 
@@ -107,6 +113,11 @@ def folder(studies: bool) -> Path:
             _clear_old(own.parent)
         os.utime(own)
     return own
+
+
+def is_empty() -> bool:
+    """Whether no kernel of the simulation has been compiled yet."""
+    return not any(folder(False).glob("*.nbc"))
 
 
 def compiled_sources(package: Path, studies: bool) -> dict[str, bytes]:

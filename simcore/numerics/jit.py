@@ -5,6 +5,7 @@ hold the kernels, and so never has to load it.
 """
 
 import functools
+import gc
 import operator
 import threading
 from collections.abc import Callable
@@ -72,19 +73,34 @@ def _lean(dispatcher: Any) -> Any:
 
     LLVM would take four. Our long loop bodies then run out of registers and compile slowly, and up
     to half of a short loop is left over, to be done one item at a time.
+
+    Compiling is also spared the collector, and numba's pass over each single function, which it
+    repeats on the whole. Together they are a sixth of its time.
     """
     from llvmlite.binding import set_option
+    from numba.core.codegen import CPUCodeLibrary
     from numba.core.compiler_lock import global_compiler_lock
 
     usual = dispatcher.compile
 
+    def only_lay_out(library: Any, module: Any) -> None:
+        module.data_layout = library.codegen._data_layout
+
     def compile_lean(signature: Any) -> Any:
         with global_compiler_lock:
+            library: Any = CPUCodeLibrary
+            each_function, collecting = library._optimize_functions, gc.isenabled()
             set_option("", "-force-vector-interleave=1")
+            library._optimize_functions = only_lay_out
+            gc.disable()
             try:
                 return usual(signature)
             finally:
-                set_option("", "-force-vector-interleave=0")
+                library._optimize_functions = each_function
+                if each_function.__name__ != only_lay_out.__name__:  # no kernel is compiling this
+                    set_option("", "-force-vector-interleave=0")
+                if collecting:
+                    gc.enable()
 
     dispatcher.compile = compile_lean
     return dispatcher
@@ -105,6 +121,17 @@ def helper(function: Function) -> Function:
 
     HELPERS.add(function)
     return _later(register, function)
+
+
+def in_kernels(compiled: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Have kernels call `compiled` in place of a function of one number."""
+
+    def register(function: Function) -> None:
+        from numba.extending import overload
+
+        overload(function, {**FLAGS, "forceinline": True})(lambda x: lambda x: compiled(x))
+
+    return functools.partial(_later, register)
 
 
 def lowered(emit: Callable[..., Any], counts: bool = False) -> Callable[[Function], Function]:
@@ -175,17 +202,19 @@ def _lower(function: Callable[..., Any], result: Any, emit: Callable[..., Any]) 
         ])  # fmt: skip
 
 
-def operators(kind: type) -> None:
-    """Let kernels use the `+`, `-` and `*` of a named tuple class."""
+def operators(kind: type, *functions: Callable[..., Any]) -> None:
+    """Give a named tuple class operators in kernels: functions named as in `operator`."""
 
-    def register(name: str) -> None:
+    def register(function: Callable[..., Any]) -> None:
         from numba.extending import overload
 
-        @overload(getattr(operator, name), {**FLAGS, "forceinline": True}, strict=False)
+        @overload(
+            getattr(operator, function.__name__), {**FLAGS, "forceinline": True}, strict=False
+        )
         def select(left: Any, right: Any) -> Any:
-            return getattr(kind, name) if getattr(left, "instance_class", None) is kind else None
+            return function if getattr(left, "instance_class", None) is kind else None
 
-    _waiting.extend(functools.partial(register, name) for name in ("__add__", "__sub__", "__mul__"))
+    _waiting.extend(functools.partial(register, function) for function in functions)
 
 
 def on_compile(listener: Callable[[], object]) -> None:

@@ -48,6 +48,10 @@ def in_parallel(
 ) -> None:
     """Run the side tasks, and call `job` on slices that cover `count` blocks."""
     busy = max(1, min(threads, count // _SMALLEST))
+    if busy == 1 and count <= _LARGEST:
+        for task in side_tasks:
+            task()
+        return job(slice(0, count)) if count else None
     pieces = busy * max(1, -(-count // (busy * _LARGEST)))
     pieces += busy > 1 and len(side_tasks)  # so that whoever runs one has a smaller share
     lead = _LEAD if pieces == busy > 1 else 0

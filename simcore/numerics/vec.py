@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simcore.numerics.jit import helper, operators
+from simcore.numerics.jit import helper, in_kernels, operators
+
+_new = tuple.__new__  # in Python, twice as fast as a named tuple's own
 
 
 class Vec(NamedTuple):
@@ -16,16 +18,31 @@ class Vec(NamedTuple):
     z: float
 
     def __add__(self, other: "Vec") -> "Vec":  # type: ignore[override]
-        return Vec(self.x + other.x, self.y + other.y, self.z + other.z)
+        (x, y, z), (a, b, c) = self, other
+        return _new(Vec, (x + a, y + b, z + c))
 
     def __sub__(self, other: "Vec") -> "Vec":
-        return Vec(self.x - other.x, self.y - other.y, self.z - other.z)
+        (x, y, z), (a, b, c) = self, other
+        return _new(Vec, (x - a, y - b, z - c))
 
     def __mul__(self, factor: float) -> "Vec":  # type: ignore[override]
-        return Vec(self.x * factor, self.y * factor, self.z * factor)
+        x, y, z = self
+        return _new(Vec, (x * factor, y * factor, z * factor))
 
 
-operators(Vec)
+def add(left: Vec, right: Vec) -> Vec:
+    return Vec(left.x + right.x, left.y + right.y, left.z + right.z)
+
+
+def sub(left: Vec, right: Vec) -> Vec:
+    return Vec(left.x - right.x, left.y - right.y, left.z - right.z)
+
+
+def mul(left: Vec, right: float) -> Vec:
+    return Vec(left.x * right, left.y * right, left.z * right)
+
+
+operators(Vec, add, sub, mul)
 
 # By these names a single_kernel can narrow them.
 PI = math.pi
@@ -34,6 +51,12 @@ Real: Any = np.float64
 ZERO = Vec(0.0, 0.0, 0.0)
 EAST = Vec(1.0, 0.0, 0.0)
 UP = Vec(0.0, 0.0, 1.0)
+
+
+@in_kernels(np.floor)
+def floor(x: float) -> float:
+    """numpy's is slow in Python, and so is all arithmetic on the numbers that it returns."""
+    return x // 1.0
 
 
 @helper
@@ -118,7 +141,7 @@ def ease(dt: float, time: float) -> float:
 def wave(turns: float) -> float:
     """sin(2π·turns) to 1e-4, several times faster than the library's."""
     x = turns + 0.25
-    x = 0.25 - abs(x - np.floor(x) - 0.5)
+    x = 0.25 - abs(x - floor(x) - 0.5)
     squared = x * x
     return x * (6.28128008 + squared * (-41.09524269 + squared * 73.58551475))
 
@@ -136,7 +159,7 @@ def angle(y: float, x: float) -> float:
 @helper
 def wrapped(value: float, period: float) -> float:
     """`value`, less the whole periods that bring it nearest to zero."""
-    return value - period * np.floor(value / period + 0.5)
+    return value - period * floor(value / period + 0.5)
 
 
 @helper

@@ -147,7 +147,7 @@ class Predator:
             place, self.heading, velocity, size, self.biting, self.lunging, state, self.mouth * size
         )
 
-    def snapshot(self, out: Swimmers, index: int) -> None:
+    def snapshot(self, out: Swimmers, index: tuple[int, int]) -> None:
         pitch = math.asin(clamp(self.heading.z, -1.0, 1.0))
         out.position[index] = self.place
         out.rotation[index] = orientation(self.yaw, pitch, self.bank)

@@ -79,6 +79,6 @@ def survey_groups(school: School) -> list[Survey]:
     surveys = []
     for group, totals, parts in zip(school.groups, np.einsum("gbc->gc", sums), counts, strict=True):
         shells, tallies = zip(*parts, strict=True)
-        surveys.append(Survey(totals.tolist(), np.sum(shells, axis=0), tallies))
+        surveys.append(Survey(totals.tolist(), sum(shells[1:], shells[0]), tallies))
         group.take_stock(surveys[-1])
     return surveys

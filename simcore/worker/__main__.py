@@ -1,24 +1,26 @@
 """The process in which the add-on simulates. It lives exactly as long as its standard input."""
 
 import dataclasses
+import gc
 import io
 import os
 import queue
+import subprocess
 import sys
 import threading
 import traceback
-from pathlib import Path
 from typing import IO, Any
 
 from simcore.bakes import packing
 from simcore.errors import InputError
 from simcore.numerics.jit import on_compile
 from simcore.shots.shotfile import make_shot
-from simcore.simulation import simulate
-from simcore.worker import messages
+from simcore.simulation import Simulation
+from simcore.worker import ahead, messages
 from simcore.worker.precompile import precompile
 from simcore.worker.resuming import Resumer
 from simcore.worker.ring import Ring
+from simcore.worker.setting_up import set_up
 
 Inbox = queue.SimpleQueue[tuple[int, Any]]
 
@@ -37,9 +39,10 @@ class Worker:
         on_compile(self._announce)
 
     def warm_up(self) -> None:
-        simulate(make_shot({"frame_end": 2, "school": {"count": 20}, "predator": {}}))
+        shot = make_shot({"frame_end": 2, "school": {"count": 20}, "predator": {}})
+        Simulation(shot).advance(2, into=[packing.allocate(2, 20)])
 
-    def serve(self) -> None:
+    def serve(self, helpers: list[subprocess.Popen[bytes]]) -> None:
         message = self._next_message()
         while True:
             self._job, content = message
@@ -52,6 +55,7 @@ class Worker:
             except Exception as error:
                 self._resumer = Resumer()
                 self._say(_explain(error))
+            helpers = [each for each in helpers if each.poll() is None]  # which buries the rest
             message = self._next_message()
 
     def _bake(self, request: messages.Request) -> None:
@@ -99,28 +103,19 @@ class Worker:
 
 
 def main() -> None:
-    # The pipes leave the standard streams. A stray print must not get among the messages, and on
-    # Windows a library that loads while a thread waits on standard input can hang.
-    requests, answers = io.FileIO(os.dup(0)), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    sys.modules["scipy"] = None  # type: ignore[assignment]  # numba would load its BLAS for nothing
-    _find_blenders_runtime()
+    gc.disable()  # while modules load, there is nothing to collect
+    requests, answers = io.FileIO(set_up()), os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # a stray print must not get among the messages
+    helpers = ahead.start()
     inbox = Inbox()
     worker = Worker(inbox, answers, Ring(sys.argv[1]))
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     messages.send(answers, 0, messages.sources())
+    gc.freeze()
+    gc.enable()
     if messages.WARM_UP in sys.argv:
         worker.warm_up()
-    worker.serve()
-
-
-def _find_blenders_runtime() -> None:
-    """On Windows numba needs MSVCP140.dll, which Blender keeps out of its Python's sight."""
-    if sys.platform == "win32":
-        for folder in Path(sys.executable).parents:
-            if (folder / "blender.crt").is_dir():
-                os.add_dll_directory(str(folder / "blender.crt"))
+    worker.serve(helpers)
 
 
 def _listen(requests: io.RawIOBase, inbox: Inbox) -> None:

@@ -67,7 +67,7 @@ class Recorder:
             said, school.remarks = school.remarks, []
             self._bake.remarks += [each._replace(frame=self._frame, school=number) for each in said]
         for number, body in enumerate(world.pack.bodies):
-            body.snapshot(self._bake.predators.pick(row), number)
+            body.snapshot(self._bake.predators, (row, number))
             self._bake.jaws[row, number] = body.gape
         if self._shot.kept:
             self._keep_predators(self._shot.kept, row)

@@ -1,0 +1,25 @@
+"""What each of our processes does first."""
+
+import os
+import sys
+from pathlib import Path
+
+
+def set_up() -> int:
+    """Returns what was its standard input.
+
+    On Windows, a library that loads while a thread waits on the real one can hang.
+    """
+    requests = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    sys.modules["scipy"] = None  # type: ignore[assignment]  # numba would load its BLAS for nothing
+    _find_blenders_runtime()
+    return requests
+
+
+def _find_blenders_runtime() -> None:
+    """On Windows numba needs MSVCP140.dll, which Blender keeps out of its Python's sight."""
+    if sys.platform == "win32":
+        for folder in Path(sys.executable).parents:
+            if (folder / "blender.crt").is_dir():
+                os.add_dll_directory(str(folder / "blender.crt"))
