@@ -19,8 +19,6 @@ from tests.addon.directing.scenes import box, run_script
 from tests.addon.labels.shots import SIZE, camera, exported, made_up, mask_of, ops
 from tests.addon.playback.schools import census, swimming
 
-pytestmark = pytest.mark.windows
-
 
 @pytest.fixture(autouse=True)
 def school(scene, filmed):
@@ -50,6 +48,7 @@ def test_pycocotools_scores_the_file_against_itself_as_perfect(tmp_path, kind):
     assert all(truth.annToMask(each).sum() == each["area"] for each in found)
 
 
+@pytest.mark.windows
 def test_motmetrics_scores_the_file_against_itself_as_perfect(scene, tmp_path):
     scene.render.filepath = str(tmp_path / "reef" / "img1" / "######")
     ops.export_labels(filepath=str(tmp_path / "reef" / "gt" / "gt.txt"), format="MOT")
@@ -69,6 +68,7 @@ def test_motmetrics_scores_the_file_against_itself_as_perfect(scene, tmp_path):
     assert [info["Sequence"][name] for name in names] == ["reef", "img1", "3", "240", ".png"]
 
 
+@pytest.mark.windows
 @pytest.mark.parametrize("shape", ["BOXES", "OUTLINES", "POINTS"])
 def test_yolo_has_a_file_for_each_rendered_frame(scene, tmp_path, shape):
     folder = tmp_path / "mes données"
@@ -192,6 +192,7 @@ def test_a_bad_path_is_refused(tmp_path, name, message):
     assert [each.name for each in tmp_path.iterdir()] == ["file"]
 
 
+@pytest.mark.windows
 def test_stopping_keeps_the_old_files_and_the_scene(scene, tmp_path):
     (path := tmp_path / "labels.json").write_text("approved")
     scene.frame_set(7)
