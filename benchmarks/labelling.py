@@ -57,8 +57,7 @@ def against_rendering() -> None:
             found = path.read_text().count("track_id") // LABELLED
             rendering = _a_frame(RENDERED, bpy.ops.render.render, animation=True)
         share = 100 * labelling / rendering
-        if water:
-            tables.record("labels", max(share, tables.TARGETS["labels"].measured or 0))
+        tables.record("labels", max(share, tables.TARGETS["labels"].measured or 0))
         name = f"{width} × {height}, {'under water' if water else 'on black, with one sun'}"
         tables.row(name, found, f"{labelling:.2f}", f"{rendering:.1f}", f"{share:.1f}%")
 
