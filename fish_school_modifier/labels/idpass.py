@@ -44,7 +44,9 @@ def renumber(scene: bpy.types.Scene) -> None:
     """If the scene has the pass, tell it who is who now."""
     if _layer_of(scene) is None:
         return
-    marks = dict.fromkeys(filter(_is_clear, scene.objects), (0, 0, 1))
+    # What a collection instance shows is scenery, even if it is a school that has a mark.
+    marks = {obj: (0, 0, 0) for obj in scene.objects if obj.instance_collection}
+    marks |= dict.fromkeys(filter(_is_clear, scene.objects), (0, 0, 1))
     for subject in subjects_in(scene):
         offset = subject.first - (subject.obj["fish_id"] if is_hero(subject.obj) else 0)
         marks |= dict.fromkeys(subject.shown_by, (offset, 1, 0))

@@ -96,4 +96,8 @@ def _of_school(own: Any) -> list[str]:
 
 
 def _name(block: bpy.types.ID) -> str:
+    """A rig or an empty goes by its largest mesh, since importers call them all alike."""
+    if isinstance(block, bpy.types.Object) and block.type != "MESH" and _SPECIES not in block:
+        meshes = (part for part in cast.parts_of(block) if part.type == "MESH")
+        block = max(meshes, key=lambda part: len(part.data.vertices), default=block)
     return str(block.get(_SPECIES, re.sub(r"\.\d+$", "", block.name).lower()))

@@ -172,7 +172,8 @@ def test_fish_that_are_hidden_eaten_or_yet_to_enter(scene, tmp_path):
 def test_a_school_that_is_parented_duplicated_and_of_the_users_models(scene, tmp_path):
     school = made_up(swimming(count=8, spread=1.2))
     twin = duplicate(school)
-    twin.location.x, twin.fish_school.fish = 1.5, dart("Salmon")
+    dart("Salmon").parent = root = linked("RootNode", None)
+    twin.location.x, twin.fish_school.fish = 1.5, root
     school.parent = parent = linked("Parent", None)
     parent.scale, parent.rotation_euler = (0.7, 0.7, 0.7), (0.2, 0, 1)
     key(parent, "location", {1: (0, 0, 0), 5: (-2, 0, 0)})
@@ -184,6 +185,14 @@ def test_a_school_that_is_parented_duplicated_and_of_the_users_models(scene, tmp
         for label in (a for a in data["annotations"] if a["object"] == obj.name):
             assert label["position"] == pytest.approx(matrices[label["fish_id"]][:3, 3], abs=1e-4)
             assert label["length"] == pytest.approx(length, abs=1e-4)
+
+
+def test_a_collection_instance_of_a_school_is_scenery(tmp_path):
+    copy = linked("Copy", None)
+    copy.instance_type, copy.location.y = "COLLECTION", -1
+    copy.instance_collection = bpy.data.collections.new("Fish")
+    copy.instance_collection.objects.link(made_up())
+    assert set(species(assert_agrees(tmp_path))) == {"School"}
 
 
 def test_each_variant_may_be_a_species(tmp_path):
