@@ -38,6 +38,9 @@ class _Engine(bpy.types.RenderEngine):
     def render(self, depsgraph: bpy.types.Depsgraph) -> None:
         try:
             self.frame_set(_Engine.frame, 0)
+            seen = depsgraph.scene_eval.camera
+            if (seen and seen.original) != depsgraph.scene.camera:
+                self.frame_set(_Engine.frame, 0)  # a marker cuts only after the frame is evaluated
             self.results.append(_Engine.read(depsgraph))
         except BaseException as error:  # Blender would only print it
             self.results.append(error)
