@@ -15,6 +15,8 @@ from tqdm import tqdm
 
 import fish_school_modifier
 from examples.demo import quietly
+from fish_school_modifier import models
+from fish_school_modifier.blender.meshes import points_of, set_points
 from fish_school_modifier.building import framing, ready
 from fish_school_modifier.models.animals import ANIMALS
 from simcore.maneuvers import MANEUVERS
@@ -25,9 +27,11 @@ MARGINS = {
     "compact": 1.4,
     "ball": 1.2,
 }  # the picture's size over that of the fish, if not the usual
-FILMED = ("river", "tornado", "logo", "aquarium", "whirlpool")  # seen through their own cameras
-HERO_SHOT, HERO_FRAMES, FADE = "sardine_run", range(36, 116), 7
-HERO_SIZE, HERO_SAMPLES, HERO_QUALITY = (720, 405), 6, 45
+# These are seen through their own cameras.
+FILMED = ("river", "tornado", "logo", "aquarium", "whirlpool", "pond", "reef", "wreck")
+HERO_SHOT, HERO_FRAMES, FADE = "bait_ball", range(384, 440), 6
+HERO_SIZE, HERO_SAMPLES, HERO_QUALITY = (720, 405), 4, 45
+STORY_FRAMES, STORY_SIZE = (40, 200, 300, 392, 500, 620, 688, 722, 800), (480, 270)
 
 
 def main() -> None:
@@ -35,6 +39,7 @@ def main() -> None:
         **{name: (partial(still, name), f"maneuvers/{name}.jpg") for name in MANEUVERS},
         **{name: (partial(still, name), f"forms/{name}.jpg") for name in FILMED},
         "animals": (animals, "animals.jpg"),
+        "bait_ball": (story, "bait_ball.jpg"),
         "hero": (hero, "hero.webp"),
     }
     parser = argparse.ArgumentParser(description=__doc__)
@@ -74,23 +79,46 @@ def hero(path: Path) -> None:
     first.save(path, "WEBP", save_all=True, append_images=rest, **options)
 
 
+def story(path: Path) -> None:
+    """Moments of the bait ball, in rows of three."""
+    scene, (width, height) = _open(HERO_SHOT), STORY_SIZE
+    sheet = Image.new("RGB", (3 * width, len(STORY_FRAMES) // 3 * height))
+    for number, frame in enumerate(STORY_FRAMES):
+        scene.frame_set(frame)
+        picture = _render(scene, STORY_SIZE, STILL_SAMPLES)
+        sheet.paste(
+            picture.crop((1, 1, width - 1, height - 1)),
+            (number % 3 * width + 1, number // 3 * height + 1),
+        )
+    sheet.save(path, quality=86, optimize=True)
+
+
 def animals(path: Path) -> None:
-    """Every built-in body at one length, in rows of three, with its name."""
-    scene, size, pitch = _new_scene(), (1020, 540), Vector((1.15, 0.6))
+    """Every built-in body at one length, with its name. The last two have their jaws open."""
+    scene, size, pitch = _new_scene(), (1280, 720), Vector((1.12, 0.63))
     ready.prepare(scene, clicked=False)
     scene.camera = camera = _link(scene, bpy.data.cameras.new("Camera"))
-    framing.aim(camera, framing.View(0, 0, 100), Vector(), 100 / 36 * 3 * pitch.x)
-    for number, animal in enumerate(ANIMALS.values()):
-        body = _link(scene, animal.build())
-        body.location = (number % 3 - 1) * pitch.x, 0, (1 - number // 3) * pitch.y + 0.03
-        body.rotation_euler = 0, math.radians(-12), math.radians(-90)
-    bpy.ops.fish_school.add_water()
-    bpy.data.objects["Water"]["visibility"] = 60.0
+    framing.aim(camera, framing.View(0, 0, 100), Vector(), 100 / 36 * 4 * pitch.x)
+    shown = [(name, 0) for name in ANIMALS] + [("SAILFISH", 1), ("WHALE", 1)]
+    for number, (name, jaw) in enumerate(shown):
+        body = _link(scene, mesh := ANIMALS[name].build())
+        if jaw:
+            set_points(mesh, points_of(mesh) + models.gape_of(mesh))
+        body.location = (number % 4 - 1.5) * pitch.x, 0, (1.5 - number // 4) * pitch.y + 0.05
+        body.rotation_euler = 0, math.radians(12), math.radians(-90)
+        body["fish_random"] = 0.4
+    bpy.ops.fish_school.add_water(preset="AQUARIUM")
+    bpy.data.objects["Water"].id_properties_ensure().update(
+        {"visibility": 90.0, "caustics": 0.0, "fill": 2.0}
+    )
+    bpy.data.objects["Water"].location.z = 3
+    bpy.data.objects["Water Sun"].rotation_euler = 0.6, 0, 0
     picture = _render(scene, size, 2 * STILL_SAMPLES)
-    pen, font = ImageDraw.Draw(picture), ImageFont.load_default(17)
-    for number, name in enumerate(ANIMALS):
-        place = (number % 3 + 0.5) * size[0] / 3, (number // 3 + 0.92) * size[1] / 3
-        pen.text(place, "sardine" if name == "FISH" else name.lower(), "white", font, "ms")
+    pen, font = ImageDraw.Draw(picture), ImageFont.load_default(16)
+    for number, (name, jaw) in enumerate(shown):
+        place = (number % 4 + 0.5) * size[0] / 4, (number // 4 + 0.95) * size[1] / 4
+        label = ("sardine" if name == "FISH" else name.lower()) + ", feeding" * jaw
+        pen.text(place, label, "white", font, "ms")
     picture.save(path, quality=88, optimize=True)
 
 

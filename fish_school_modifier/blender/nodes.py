@@ -185,6 +185,14 @@ def input_path(modifier: bpy.types.NodesModifier, name: str) -> str:
     return f'{modifier.path_from_id()}["{identifier}"]'
 
 
+def input_owner(modifier: bpy.types.NodesModifier, name: str) -> tuple[Any, str]:
+    """What a layout needs, to draw a modifier's input."""
+    identifier = _identifier(modifier, name)
+    if hasattr(modifier, "properties"):
+        return getattr(modifier.properties.inputs, identifier), "value"
+    return modifier, f'["{identifier}"]'
+
+
 def _identifier(modifier: bpy.types.NodesModifier, name: str) -> str:
     return modifier.node_group.interface.items_tree[name].identifier
 

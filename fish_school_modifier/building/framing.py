@@ -7,6 +7,8 @@ import bpy
 import numpy as np
 from mathutils import Vector
 
+from simcore.bakes import packing
+
 from .. import cast, playback
 from ..blender import fcurves
 from ..playback import storage
@@ -14,6 +16,7 @@ from ..playback import storage
 _FISH = 1500  # how many are looked at, taken evenly through each school
 _STRAGGLERS = 0.01  # of the fish may leave the frame by each edge
 _NEAR = 2.2  # radii of the school: a predator within this is part of the action
+_GIANT = 4  # radii of the school: of a longer predator, only the head is kept in view
 _STEADY_SECONDS = 1.5  # the camera moves no faster than a blur this long allows
 
 
@@ -24,6 +27,7 @@ class View(NamedTuple):
     azimuth: float = 15  # ° round from -Y toward +X
     lens: float = 28
     margin: float = 1.06  # the picture's size over that of the action. Below 1, of the fish
+    shortest: float = 0  # scene units: a shorter predator is no part of the action
 
     @property
     def backward(self) -> Vector:
@@ -47,7 +51,7 @@ def follow(
     axes = np.array(view.backward.to_track_quat("Z", "Y").to_matrix())
     across = camera.data.sensor_width / 2 / view.lens / view.margin
     slopes = np.array([across, across * scene.render.resolution_y / scene.render.resolution_x])
-    fish, predators = _action(schools)
+    fish, predators = _action(schools, view.shortest)
     fps = scene.render.fps / scene.render.fps_base
     reach = max(round(_STEADY_SECONDS * fps), 1)
     # Each edge of the picture is a plane. Push it out until the action is inside on nearby frames.
@@ -87,13 +91,18 @@ def follow(
     return float(np.median(distances))
 
 
-def _action(schools: list[bpy.types.Object]) -> tuple[np.ndarray, np.ndarray]:
+def _action(schools: list[bpy.types.Object], shortest: float) -> tuple[np.ndarray, np.ndarray]:
     """(F, n, 3) each: some fish, and predators' noses and tails, drawn in when they are far."""
     samples = []
     for school in schools:
         with storage.lent(school) as bake:
-            position = storage.samples(bake)["position"]
-            samples.append(position[:, :: -(-position.shape[1] // _FISH)].copy())
+            stored = storage.samples(bake)
+            some = np.s_[:, :: -(-stored["position"].shape[1] // _FISH)]
+            there = packing.value_of(packing.EATEN, stored[packing.EATEN.word][some]) == 0
+            samples.append(stored["position"][some].copy())
+        for places, alive in zip(samples[-1], there, strict=True):
+            if alive.any():  # the others stand for a fish that is gone, or has yet to come
+                places[~alive] = np.resize(places[alive], ((~alive).sum(), 3))
     fish = np.concatenate(samples, axis=1)
     middle = fish.mean(axis=1, keepdims=True)
     radius = (
@@ -101,15 +110,16 @@ def _action(schools: list[bpy.types.Object]) -> tuple[np.ndarray, np.ndarray]:
     )
     ends = [np.zeros((len(fish), 0, 3))]
     for body in (body for school in schools for body in cast.bodies_in(school)):
-        if playback.is_baked(body):
+        if playback.is_baked(body) and playback.body_lengths(body)[0] >= shortest:
             motion, length = playback.read(body), playback.body_lengths(body)[0]
             w, x, y, z = np.moveaxis(motion.rotation, -1, 0)
             spine = np.stack(
                 [2 * (x * y - w * z), 1 - 2 * (x * x + z * z), 2 * (y * z + w * x)], -1
             )
-            away = np.linalg.norm(motion.position - middle, axis=-1, keepdims=True) / radius
+            away = np.linalg.norm(motion.position - middle, axis=-1, keepdims=True)
+            away /= np.maximum(radius, length / 3)  # a whale is near while its middle is far off
             weight = np.clip(2 - away / _NEAR, 0, 1) * np.minimum(1, _NEAR / np.maximum(away, 1e-9))
-            for end in (-0.5, 0.5):
+            for end in (-0.5, 0.5 if length < _GIANT * np.median(radius) else -0.1):
                 ends.append(middle + (motion.position + end * length * spine - middle) * weight)
     return fish, np.concatenate(ends, axis=1)
 

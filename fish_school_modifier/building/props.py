@@ -1,29 +1,86 @@
-"""What a ready shot shows of its set: rocks, a sandy floor and a diver. No fish moves for them."""
+"""What a ready shot shows of its set: its ground, what grows there, and a diver.
+
+No fish moves for them.
+"""
+
+from typing import NamedTuple
 
 import bpy
+import numpy as np
 
-from .. import cast
-from ..models import diver
+from .. import cast, playback
+from ..blender.meshes import points_of, triangles_of
+from ..models import diver, growths
 from ..water import seabed
 
 _FLOOR = 2000  # m from the middle to the sand's edge, far beyond what the haze lets be seen
+_CLEARANCE = 0.5  # m
+_COVER = 0.55  # colonies of coral on the square of one's radius
+_MOST_COLONIES = 700
 
 
-def furnish(school: bpy.types.Object, scene: bpy.types.Scene, scale: float) -> None:
-    """Make rocks of a school's obstacles, and lay sand on its floor. `scale` sizes their grain."""
-    own = school.fish_school
-    if rocks := [obj for obj in cast.obstacles_of(school) if obj.type == "MESH"]:
-        rock = seabed.material("Rock", scene, scale)
+class Furnishing(NamedTuple):
+    rock: str = "Rock"  # both are of `seabed.GROUNDS`
+    floor: str = "Sand"
+    grain: float = 1.0  # the size of their patterns
+    coral: float = 0  # m: the radius of a colony on its rocks
+    cover: float = 1  # how thickly those stand
+    weed: float = 0  # m: its height beside and behind the container
+    lilies: float = 0  # m: the radius of a pad on a surface that is seen from above
+
+
+def furnish(schools: list[bpy.types.Object], scene: bpy.types.Scene, look: Furnishing) -> None:
+    """Make rocks of the schools' obstacles and homes, lay the first one's floor, and plant them."""
+    own, random = schools[0].fish_school, np.random.default_rng(0)
+    homes = filter(None, (school.fish_school.homes for school in schools))
+    solids = dict.fromkeys(obj for school in schools for obj in cast.obstacles_of(school))
+    solids |= dict.fromkeys(obj for group in homes for obj in group.all_objects)
+    scene.view_layers[0].update()
+    if rocks := [obj for obj in solids if obj.type == "MESH" and obj.data.polygons]:
+        rock = seabed.material(look.rock, look.grain)
         for obj in rocks:
             obj.data.materials.append(rock)
             obj.data.shade_smooth()
+            obj.data.set_sharp_from_angle(angle=np.radians(60))
+        if look.coral:
+            _add(
+                growths.coral(
+                    *_spots(rocks, look.cover * _COVER / look.coral**2, random), look.coral
+                ),
+                scene,
+            )
     if own.use_floor:
-        mesh = bpy.data.meshes.new("Sand")
-        corners = [(x * _FLOOR, y * _FLOOR, 0) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
-        mesh.from_pydata(corners, [], [range(4)])
-        mesh.materials.append(seabed.material("Sand", scene, scale))
-        sand = _add(mesh, scene)
-        sand.location.z, sand.display_type = own.floor, "WIRE"
+        _add_level("Sand", own.floor, seabed.material(look.floor, look.grain), scene)
+    if own.container is None:
+        return
+    corners = _in_world(own.container)
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    if look.lilies and not own.use_floor:
+        _add_level("Bed", low[2], seabed.material(look.floor, look.grain), scene)
+    if look.weed:
+        tufts = np.repeat(random.uniform((0.27, 0.6, 0), (0.8, 1.8, 0), (14, 3)), 4, axis=0)
+        tufts[:, 0] = 0.5 + tufts[:, 0] * np.where(np.arange(len(tufts)) % 8 < 4, 1, -1)
+        tufts[:, 1] = np.where(np.abs(tufts[:, 0] - 0.5) < 0.55, 1.1 + tufts[:, 1] / 3, tufts[:, 1])
+        tufts = low + (high - low) * (tufts + random.normal(0, (0.025, 0.08, 0), tufts.shape))
+        tufts[:, 2] = own.floor if own.use_floor else low[2]
+        _add(growths.weed(tufts, look.weed), scene)
+    if look.lilies:
+        level = own.surface if own.use_surface else high[2]
+        pads = np.repeat([(0.27, 0.72, 0), (0.72, 0.24, 0), (0.7, 0.8, 0)], (13, 9, 4), axis=0)
+        pads = low + (high - low) * pads + random.normal(0, 1.9 * look.lilies, pads.shape)
+        pads[:, 2] = level + 0.1 * look.lilies
+        _add(growths.lily_pads(pads, look.lilies), scene)
+        sheet = _add_level("Pond Surface", level + 0.05 * look.lilies, seabed.ripples(scene), scene)
+        sheet.visible_shadow = sheet.visible_diffuse = sheet.visible_glossy = False
+
+
+def lay_bed(schools: list[bpy.types.Object], scene: bpy.types.Scene) -> None:
+    """Pale sand, a little under the lowest that any baked fish or predator swims."""
+    swimmers = [*schools, *(body for school in schools for body in cast.bodies_in(school))]
+    lowest = min(
+        playback.read(obj).position[..., 2].min() for obj in filter(playback.is_baked, swimmers)
+    )
+    _add_level("Sand", lowest - _CLEARANCE, seabed.material("Lagoon", 1), scene)
 
 
 def add_diver(school: bpy.types.Object, scene: bpy.types.Scene) -> None:
@@ -38,3 +95,34 @@ def _add(mesh: bpy.types.Mesh, scene: bpy.types.Scene) -> bpy.types.Object:
     obj = bpy.data.objects.new(mesh.name, mesh)
     scene.collection.objects.link(obj)
     return obj
+
+
+def _add_level(
+    name: str, height: float, material: bpy.types.Material, scene: bpy.types.Scene
+) -> bpy.types.Object:
+    mesh = bpy.data.meshes.new(name)
+    corners = [(x * _FLOOR, y * _FLOOR, 0) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+    mesh.from_pydata(corners, [], [range(4)])
+    mesh.materials.append(material)
+    level = _add(mesh, scene)
+    level.location.z, level.display_type = height, "WIRE"
+    return level
+
+
+def _in_world(obj: bpy.types.Object) -> np.ndarray:
+    matrix = np.array(obj.matrix_world)
+    return points_of(obj.data) @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def _spots(
+    rocks: list[bpy.types.Object], density: float, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """(n, 3) each: places on the rocks, and the way out there. Most face the light."""
+    corners = np.concatenate([_in_world(obj)[triangles_of(obj.data)] for obj in rocks])
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    doubled = np.linalg.norm(normals, axis=1)
+    lit = (0.4 * doubled + normals[:, 2]).clip(0) / 2
+    count = int(np.clip(density * lit.sum(), 1, _MOST_COLONIES))
+    which = random.choice(len(lit), count, p=lit / lit.sum())
+    places = (random.dirichlet((1, 1, 1), count)[:, None] @ corners[which])[:, 0]
+    return places, normals[which] / doubled[which, None]

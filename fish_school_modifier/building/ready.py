@@ -8,10 +8,11 @@ from .. import playback, water
 from ..scene import display
 from . import framing, props
 from .framing import View
+from .props import Furnishing
 
 _WAITING = "fish_school_frames"  # on a camera that has yet to see its shot baked: the shot's name
 _STARTUP = {"Cube": "MESH", "Light": "LIGHT", "Camera": "CAMERA"}
-_SEEN_THROUGH = 2.6  # the water's visibility, in distances from the camera to the action
+_SEEN_THROUGH = 3.2  # the water's visibility, in distances from the camera to the action
 _SAMPLES = 24
 _SHADING = 2000  # fish
 
@@ -20,32 +21,62 @@ class Staging(NamedTuple):
     best: float = 0.5  # the share of the shot at which it looks its best
     view: View = View()
     water: str = "OPEN_OCEAN"
-    grain: float = 1.0  # the size of the patterns on its rocks and sand
+    furnishing: Furnishing = Furnishing()
     diver: bool = False
+    bed: bool = False  # sand is laid under the fish, to show them and their shadows from above
+    times: dict[str, float] = {}  # factors on the water's settings
+    sun: tuple[float, ...] = ()  # the way to it, if it is not behind the fish
 
 
+_IN_FRONT = (-0.3, -0.6, 1)
+_LAGOON: dict[str, Any] = {"water": "REEF", "bed": True, "times": {"fill": 0.05, "caustics": 0.45}}
+_BACKLIT = {"sunlight": 0.3, "visibility": 2, "waves": 0.7}  # for silhouettes against the surface
 STAGINGS = {
-    "school": Staging(0.6),
-    "compact": Staging(0.8),
-    "avoid": Staging(0.4, View(42, 60)),
-    "fast_avoid": Staging(0.3, View(25, 100)),
+    "school": Staging(0.6, View(-14)),
+    "compact": Staging(0.8, View(-16)),
+    "avoid": Staging(0.4, View(52, 60), **_LAGOON),
+    "fast_avoid": Staging(0.3, View(50, 100), **_LAGOON),
     "skitter": Staging(0.41, View(12)),
     "ball": Staging(0.62, View(-14)),
-    "herd": Staging(0.7, View(55, 0)),
-    "vacuole": Staging(0.85, View(62, 0)),
-    "hourglass": Staging(0.55, View(55, 0)),
-    "fountain": Staging(0.32, View(52, 0)),
-    "flash": Staging(0.23, View(-10, 0)),
-    "split": Staging(0.45, View(40, 0)),
-    "join": Staging(0.52, View(40, -20)),
-    "scenario_1": Staging(0.3, View(15)),
-    "scenario_2": Staging(0.3, View(30)),
-    "sardine_run": Staging(0.33, View(-12, 4, 24, 0.74)),
-    "river": Staging(0.6, View(17, 82, 28, 1.3), "REEF"),
-    "tornado": Staging(0.5, View(-20, 10, 20, 0.95), diver=True),
-    "whirlpool": Staging(0.57, View(50, -20, 28, 1.1), diver=True),
-    "logo": Staging(0.5, View(-4, 0, 35, 1.06)),
-    "aquarium": Staging(0.3, View(3, 0, 35, 1.0), "AQUARIUM", grain=0.15),
+    "herd": Staging(0.7, View(62, 0), **_LAGOON),
+    "vacuole": Staging(0.85, View(-68, 0), times=_BACKLIT),
+    "hourglass": Staging(0.55, View(-62, 0), times=_BACKLIT),
+    "fountain": Staging(0.36, View(-64, 0), times=_BACKLIT),
+    "flash": Staging(0.23, View(-42, 0), times=_BACKLIT),
+    "split": Staging(0.45, View(-55, 0), times=_BACKLIT),
+    "join": Staging(0.52, View(-55, -20), times=_BACKLIT),
+    "scenario_1": Staging(0.3, View(-20)),
+    "scenario_2": Staging(0.3, View(50), **_LAGOON),
+    "sardine_run": Staging(0.33, View(-18, 4, 24, 0.86)),
+    "bait_ball": Staging(0.49, View(-20, -27, 22, 1.14, shortest=5)),
+    "river": Staging(
+        0.6,
+        View(17, 82, 28, 1.3),
+        "REEF",
+        Furnishing("Limestone"),
+        times={"fill": 0.2, "caustics": 0.5},
+    ),
+    "tornado": Staging(0.5, View(-32, 10, 20, 0.95), diver=True),
+    "whirlpool": Staging(0.57, View(-42, -20, 28, 1.2), diver=True, times=_BACKLIT),
+    "logo": Staging(0.5, View(8, 0, 35, 1.06), times={"fill": 5}),
+    "pond": Staging(0.36, View(66, 0, 35, 0.8), "POND", Furnishing(floor="Silt", lilies=0.17)),
+    "reef": Staging(
+        0.25,
+        View(-2, 12, 24, 1.0, shortest=2),
+        furnishing=Furnishing("Reef Rock", "Coral Sand", coral=0.12),
+        times={"sunlight": 1.6, "fill": 4, "grain": 0.5},
+        sun=_IN_FRONT,
+    ),
+    "wreck": Staging(
+        0.42,
+        View(-8, 62, 22, 1.05),
+        furnishing=Furnishing("Rust", coral=0.24, cover=0.2),
+        times={"sunlight": 1.3, "fill": 7},
+        sun=_IN_FRONT,
+    ),
+    "aquarium": Staging(
+        0.3, View(3, 0, 35, 0.95), "AQUARIUM", Furnishing("Stone", "Gravel", 0.15, weed=1.0)
+    ),
 }
 
 
@@ -84,6 +115,7 @@ def prepare(scene: bpy.types.Scene, clicked: bool) -> None:
     if cycles := getattr(scene, "cycles", None):
         _suggest(cycles, samples=_SAMPLES, max_bounces=1, use_light_tree=False)
         _suggest(cycles, sample_clamp_direct=4, sample_clamp_indirect=1.5)
+        _suggest(cycles, caustics_reflective=False)  # the sun, off fish, would only speckle a whale
         _suggest(cycles, use_denoising=False)  # it smears small fish
         if clicked:  # EEVEE draws every fish's every triangle for each sample, and Cycles does not
             render.engine = "CYCLES"
@@ -106,11 +138,13 @@ def stage(name: str, scene: bpy.types.Scene, schools: list[bpy.types.Object]) ->
     for school in schools:
         # Fish mirrored in fish are only speckle, until there are enough to darken the inside.
         school.visible_glossy = school.visible_diffuse = school.fish_school.count > _SHADING
-    props.furnish(schools[0], scene, staging.grain)
+    props.furnish(schools, scene, staging.furnishing)
     if staging.diver:
         props.add_diver(schools[0], scene)
     if water.find(scene) is None:
-        water.add(scene, staging.water)
+        added = water.add(scene, staging.water, staging.sun)
+        for setting, factor in staging.times.items():
+            added[setting] *= factor
         camera[f"{_WAITING}_water"] = True
 
 
@@ -118,9 +152,10 @@ def after_bake(scene: bpy.types.Scene, schools: list[bpy.types.Object]) -> None:
     """Fit a waiting camera and its water to the shot's first bake. Later ones leave them alone."""
     for camera in [obj for obj in scene.objects if _WAITING in obj and obj.type == "CAMERA"]:
         staging = staging_of(camera.pop(_WAITING))
-        distance = framing.follow(
-            camera, staging.view, list(filter(playback.is_baked, schools)), scene
-        )
+        baked = list(filter(playback.is_baked, schools))
+        distance = framing.follow(camera, staging.view, baked, scene)
+        if staging.bed:
+            props.lay_bed(baked, scene)
         if camera.pop(f"{_WAITING}_water", False) and (found := water.find(scene)):
             found["visibility"] = max(found["visibility"], _SEEN_THROUGH * distance)
             water.cover(found, scene, staging.water)

@@ -1,10 +1,11 @@
-"""Adding the water, and taking it away."""
+"""Adding the water, taking it away, and bringing a stored file's look up to date."""
 
 import bpy
 
 from simcore.params import title
 
 from .. import water
+from ..scene import renewing
 from .base import Reporting
 
 
@@ -34,4 +35,14 @@ class FISH_SCHOOL_OT_remove_water(Reporting, bpy.types.Operator):
         water.remove(context.scene)
 
 
-CLASSES = [FISH_SCHOOL_OT_add_water, FISH_SCHOOL_OT_remove_water]
+class FISH_SCHOOL_OT_update_look(Reporting, bpy.types.Operator):
+    """Give this scene today's built-in animals and water. No fish moves, and your models stay"""
+
+    bl_idname = "fish_school.update_look"
+    bl_label = "Update Look"
+
+    def run(self, context: bpy.types.Context) -> None:
+        renewing.renew(context.scene)
+
+
+CLASSES = [FISH_SCHOOL_OT_add_water, FISH_SCHOOL_OT_remove_water, FISH_SCHOOL_OT_update_look]

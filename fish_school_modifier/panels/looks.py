@@ -5,6 +5,9 @@ from typing import Any
 import bpy
 
 from .. import cast, playback
+from ..blender.nodes import input_owner
+from ..playback import appearance
+from ..scene import renewing
 from .base import Folded, Layout
 
 
@@ -24,6 +27,12 @@ class FISH_SCHOOL_PT_model(Folded, bpy.types.Panel):
             model_fields(layout, own, own.id_data)
         if own.fish or own.variants or any(entry.model for entry in own.predators):
             layout.operator("fish_school.reload_models", icon="FILE_REFRESH")
+        player = appearance.player_of(own.id_data)
+        for name in (*appearance.DEBRIS, "Detail by Distance"):
+            if appearance.setting(own.id_data, name) is not None:
+                layout.prop(*input_owner(player, name), text=name)
+        if renewing.is_dated(context.scene):
+            layout.operator("fish_school.update_look", icon="SHADING_RENDERED")
 
 
 def predator_fields(layout: Layout, entry: cast.Entry) -> None:

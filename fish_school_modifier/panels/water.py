@@ -28,6 +28,8 @@ class FISH_SCHOOL_PT_water(InTab, bpy.types.Panel):
         for name in filter(found.__contains__, water.SETTINGS):
             column.prop(found, f'["{name}"]', text=title(name))
         column.prop(found, "location", index=2, text="Surface")
+        if water.is_dated(context.scene):
+            layout.operator("fish_school.update_look", icon="SHADING_RENDERED")
         # With a school, they stand with its other warnings.
         for line in () if cast.active_school(context) else water.warnings(context.scene):
             paragraph(layout.box(), line, context, "ERROR")

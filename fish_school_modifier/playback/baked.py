@@ -10,7 +10,7 @@ from simcore.errors import InputError
 
 from ..blender import drivers
 from ..blender.nodes import input_path
-from . import riders, storage
+from . import mass, riders, storage
 from .appearance import ensure_appearance, player_of, require_editable
 
 _KEYED = "fish_school_keyed"  # marks the mesh of an object whose keys are part of its bake
@@ -36,10 +36,10 @@ def store(
     if placement is None:
         placement = np.tile(np.array(obj.matrix_world), (len(packed["position"]), 1, 1))
     ensure_appearance(obj, "FISH")
-    _swap_mesh(
-        obj,
-        storage.new_mesh(obj.name, packed, frame_start, body_length, placement, successor, blank),
-    )
+    mesh = storage.new_mesh(obj.name, packed, frame_start, body_length, placement, successor, blank)
+    kept = storage.room_in(mesh, storage.Info(frame_start, len(placement), len(body_length)))
+    mesh[mass.LABEL] = mass.measure(kept, np.asarray(body_length), placement).ravel().tolist()
+    _swap_mesh(obj, mesh)
 
 
 def store_body(

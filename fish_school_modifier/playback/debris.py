@@ -27,7 +27,7 @@ class Debris(NamedTuple):
     position: np.ndarray
     born: np.ndarray
     life: np.ndarray
-    radius: np.ndarray
+    size: np.ndarray  # its radius
     thrown: np.ndarray  # how far it is thrown at first
     drift: np.ndarray  # and how far it sinks or rises over its life
     bubble: np.ndarray  # 0 for a scale
@@ -59,7 +59,7 @@ def drifting(g: Graph) -> None:
     shares = g.input("Scales", "Float"), g.input("Bubbles", "Float")
     listed = g.node("GeometryNodeRealizeInstances", g.node("GeometryNodeCollectionInfo", listing))
     born, life, radius, bubble = (
-        g.attribute(n, "FLOAT") for n in ("born", "life", "radius", "bubble")
+        g.attribute(n, "FLOAT") for n in ("born", "life", "size", "bubble")
     )
     since = g.math("SUBTRACT", held, born)
     since = g.switch("FLOAT", lap, since, g.math("FLOORED_MODULO", since, lap))
@@ -109,5 +109,5 @@ def _air(g: Graph) -> Socket:
     """A bubble sends the sky every way, so it is bright even in the shade."""
     mirror = g.node("ShaderNodeBsdfAnisotropic", (1, 1, 1, 1), 0.3)
     return g.node(
-        "ShaderNodeAddShader", mirror, g.node("ShaderNodeEmission", (0.5, 0.8, 1, 1), 0.4)
+        "ShaderNodeAddShader", mirror, g.node("ShaderNodeEmission", (0.4, 0.75, 1, 1), 0.3)
     )

@@ -6,7 +6,7 @@ import bpy
 
 from simcore.errors import InputError
 
-from .. import cast, models, notices, playback
+from .. import cast, models, notices, playback, water
 from ..blender import undo
 from ..blender.library import is_local
 from ..playback.appearance import poses_of, setting
@@ -43,6 +43,8 @@ def refresh(school: bpy.types.Object, rebuild: bool = False) -> None:
         except InputError as error:
             problems.append(str(error))
     traces.refresh(school)
+    for scene in school.users_scene:
+        water.follow_school(scene)
     if settings.realize and poses_of(school) and not setting(school, "Realize"):
         settings.realize = False
     notices.of(school).appearance = " ".join(dict.fromkeys(problems))

@@ -14,11 +14,11 @@ _FLAKES, _MOST_FLAKES = 40, 6000  # from each fish, and in all
 _FLAKE_RADIUS, _SCATTER, _SINKING = 0.028, 0.9, 0.3  # BL of the fish; BL; BL/s
 _FLAKE_SECONDS = (1.5, 4.0)
 _MOST_BUBBLES = 60_000
-_BUBBLE_RADIUS, _PLUME = 0.0055, 0.07  # of the hunter's length
+_BUBBLE_RADIUS, _PLUME = 0.0055, 0.06  # of the hunter's length
 _LARGEST = 2.5  # m: a longer hunter's bubbles are more, and no larger
 _RISING, _BUBBLE_SECONDS = 0.45, (1.2, 3.5)  # m/s, for one of the usual size
 # Bubbles for each length that a hunter swims: of air that it took down, and of breath in a rush.
-_CARRIED, _BREATHED = 260, 45
+_CARRIED, _BREATHED = 1500, 160
 _CARRYING_SECONDS = 0.6  # over which the air that it took down is shed
 _RUSH = 0.8  # of its attack speed
 _BREATHERS = ("DOLPHIN", "WHALE")
@@ -60,7 +60,7 @@ def _flakes(school: bpy.types.Object, fps: float, random: np.random.Generator) -
         position=places[which] + random.normal(0, 0.1 * length, (count, 3)),
         born=frames[which],
         life=seconds * fps,
-        radius=_FLAKE_RADIUS * length * random.uniform(0.6, 1.3, count),
+        size=_FLAKE_RADIUS * length * random.uniform(0.6, 1.3, count),
         thrown=random.normal(0, _SCATTER * length, (count, 3)),
         drift=np.outer(seconds, (0, 0, -_SINKING * length)),
         bubble=np.zeros(count),
@@ -83,7 +83,7 @@ def _bubbles(
     which = _drawn(due * min(1, most / max(due.sum(), 1)), random)
     count, part = len(which), random.random(len(which))
     places = path[which] + step[which] * part[:, None] + random.normal(0, 0.02 * length, (count, 3))
-    grade = random.lognormal(0, 0.45, count)
+    grade = random.lognormal(0, 0.5, count)
     rising = _RISING * metre * np.sqrt(grade)
     seconds = np.minimum(random.uniform(*_BUBBLE_SECONDS, count), (surface - places[:, 2]) / rising)
     seconds = seconds.clip(1 / fps)
@@ -91,7 +91,7 @@ def _bubbles(
         position=places,
         born=storage.require(body).frame_start + which + part,
         life=seconds * fps,
-        radius=_BUBBLE_RADIUS * np.sqrt(size * metre) * grade,
+        size=_BUBBLE_RADIUS * np.sqrt(size * metre) * grade,
         thrown=random.normal(0, _PLUME * size, (count, 3)) * (1, 1, 0.3),
         drift=np.outer(seconds * rising, (0, 0, 1)),
         bubble=np.ones(count),

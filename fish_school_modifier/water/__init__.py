@@ -1,9 +1,10 @@
 """Putting a scene under water, with plain objects, nodes and drivers that render anywhere."""
 
 from .advice import warnings
-from .objects import add, cover, preset_of, remove, restyle, set_preset
+from .objects import add, cover, is_dated, preset_of, remove, renew, restyle, set_preset
 from .ownership import find, register, unregister
 from .settings import PRESETS, SETTINGS
+from .shade import follow as follow_school
 
 __all__ = [
     "PRESETS",
@@ -11,9 +12,12 @@ __all__ = [
     "add",
     "cover",
     "find",
+    "follow_school",
+    "is_dated",
     "preset_of",
     "register",
     "remove",
+    "renew",
     "restyle",
     "set_preset",
     "unregister",

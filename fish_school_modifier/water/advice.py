@@ -9,7 +9,7 @@ from .ownership import parts_of
 
 def warnings(scene: bpy.types.Scene, school: bpy.types.Object | None = None) -> list[str]:
     """They read no samples, so a panel may call this."""
-    water, _, volumes = parts_of(scene)
+    water, _, volumes, _ = parts_of(scene)
     lines = [
         f'Film > Transparent is on, but the haze still covers the background. Hide "{box.name}" '
         "from renders, and add haze in compositing with the Mist pass."

@@ -3,6 +3,7 @@
 import itertools
 
 import bpy
+import numpy as np
 from mathutils import Vector
 
 from simcore.errors import InputError
@@ -10,17 +11,20 @@ from simcore.errors import InputError
 from .. import cast, playback
 from ..blender import drivers, fcurves
 from ..playback import storage
-from . import shaders
-from .ownership import LABEL, is_ours, parts_of, set_free, untangle
-from .settings import PRESETS, SETTINGS
+from . import shade, shaders, specks
+from .ownership import EXTRA, LABEL, is_ours, parts_of, set_free, untangle
+from .settings import LENGTHS, PRESETS, SETTINGS
 
-_TOWARD_SUN = Vector((-0.25, 0.1, 1))
-_SUN_COLOR, _SUN_ANGLE = (0.8, 0.96, 1.0), 0.1
+_TOWARD_SUN = (-0.22, 0.14, 1)
+_SUN_ANGLE = 0.02  # radians. A wider sun would blur the caustics away.
 _REACH = 12  # visibilities from the middle to the volume's sides, where nothing shows any more
+_CLEARANCE = 0.001  # visibilities from the surface up to the sheet of caustics
 _BOX_FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
 
 
-def add(scene: bpy.types.Scene, preset: str) -> bpy.types.Object:
+def add(
+    scene: bpy.types.Scene, preset: str, toward_sun: tuple[float, ...] = ()
+) -> bpy.types.Object:
     """Put the scene under water, with its surface above the fish and the camera."""
     if scene.library:
         raise InputError(f'The scene "{scene.name}" is linked. Add the water in its own file.')
@@ -31,13 +35,15 @@ def add(scene: bpy.types.Scene, preset: str) -> bpy.types.Object:
     water = _new(scene, "Water", None)
     water.empty_display_type = "PLAIN_AXES"
     water.lock_rotation = water.lock_scale = (True,) * 3
+    shade.clear(water)
     restyle(water, scene, preset)
     cover(water, scene, preset)
     sun = _new(scene, "Water Sun", bpy.data.lights.new("Water Sun", "SUN"), water)
-    sun.rotation_euler = _TOWARD_SUN.to_track_quat("Z", "Y").to_euler()
-    sun.data.color, sun.data.angle = _SUN_COLOR, _SUN_ANGLE
+    sun.rotation_euler = Vector(toward_sun or _TOWARD_SUN).to_track_quat("Z", "Y").to_euler()
+    sun.data.color, sun.data.angle = PRESETS[preset].sun, _SUN_ANGLE
     drivers.follow(sun.data, "energy", water, '["sunlight"]')
     _add_volume(scene, water).data.materials.append(shaders.haze(scene, water, sun))
+    _add_extras(scene, water, sun)
     world = shaders.world(scene, water, sun)
     world[LABEL] = {"world": scene.world, "copied": True} if scene.world else {}
     scene.world = world
@@ -45,6 +51,32 @@ def add(scene: bpy.types.Scene, preset: str) -> bpy.types.Object:
     if not getattr(getattr(scene, "cycles", None), "volume_biased", True):
         scene.cycles.volume_biased = world[LABEL]["unbiased"] = True
     return water
+
+
+def is_dated(scene: bpy.types.Scene) -> bool:
+    """Whether the scene's water is as an earlier release made it."""
+    water = parts_of(scene).empty
+    return water is not None and shade.SCHOOL not in water
+
+
+def renew(scene: bpy.types.Scene) -> None:
+    """Give such water today's look. Its settings, keys and surface stay, and so does its sun."""
+    untangle(scene)
+    water, sun, volumes, _ = parts_of(scene)
+    if not (water and sun and is_ours(scene.world)):
+        raise InputError("Part of the water has been deleted. Remove it, and add it again.")
+    kept = {name: np.array(water[name]).tolist() for name in SETTINGS if name in water}
+    shade.clear(water)
+    restyle(water, scene, preset_of(water) or "OPEN_OCEAN")
+    for name, value in kept.items():
+        water[name] = value
+    sun.data.angle = _SUN_ANGLE
+    for box in volumes:
+        old, box.data.materials[0] = box.data.materials[0], shaders.haze(scene, water, sun)
+        if old and not old.users:
+            bpy.data.materials.remove(old)
+    shaders.fill_world(scene.world, scene, water, sun)
+    _add_extras(scene, water, sun)
 
 
 def set_preset(scene: bpy.types.Scene, preset: str) -> None:
@@ -56,6 +88,9 @@ def set_preset(scene: bpy.types.Scene, preset: str) -> None:
         add(scene, preset).location = present.location
     else:
         restyle(present, scene, preset)
+        sun = parts_of(scene).sun
+        if sun and any(np.allclose(sun.data.color, each.sun) for each in PRESETS.values()):
+            sun.data.color = PRESETS[preset].sun  # unless the user has coloured it
 
 
 def preset_of(water: bpy.types.Object) -> str | None:
@@ -67,11 +102,11 @@ def preset_of(water: bpy.types.Object) -> str | None:
 def restyle(water: bpy.types.Object, scene: bpy.types.Scene, preset: str) -> None:
     """Give the water a preset's settings. The surface stays where it is."""
     values = PRESETS[preset]._asdict()
-    values["visibility"] /= scene.unit_settings.scale_length
     for name, shown in SETTINGS.items():
-        value = values[name]
-        water[name] = value = list(value) if isinstance(value, tuple) else float(value)
-        water.id_properties_ui(name).update(default=value, **shown)
+        if name in water or shade.SCHOOL in water:  # an earlier release's would not read the rest
+            unit = scene.unit_settings.scale_length if name in LENGTHS else 1.0
+            water[name] = value = np.divide(values[name], unit).tolist()
+            water.id_properties_ui(name).update(default=value, **shown)
     water.update_tag()
 
 
@@ -100,7 +135,9 @@ def remove(scene: bpy.types.Scene) -> None:
         child.parent, child.matrix_world = None, placed
     data = [part.data for part in gone if part.data and part.data.users == 1]
     materials = [m for block in data for m in getattr(block, "materials", ()) if m and m.users == 1]
+    trees = {m.node_group for part in gone for m in part.modifiers if m.type == "NODES"}
     bpy.data.batch_remove([*gone, *data, *materials])
+    bpy.data.batch_remove([tree for tree in trees if tree and not tree.users])
 
 
 def _shared(objects: list[bpy.types.Object], scene: bpy.types.Scene) -> list[bpy.types.Object]:
@@ -156,6 +193,30 @@ def _add_volume(scene: bpy.types.Scene, water: bpy.types.Object) -> bpy.types.Ob
     for axis in range(3):
         drivers.follow(volume, "scale", water, '["visibility"]', axis)
     return volume
+
+
+def _add_extras(scene: bpy.types.Scene, water: bpy.types.Object, sun: bpy.types.Object) -> None:
+    """The specks, which only the camera sees; and a sheet on the surface that only shadows do."""
+    drifting, sheet = (
+        _new(scene, name, bpy.data.meshes.new(name), water)
+        for name in ("Water Specks", "Water Caustics")
+    )
+    drifting[LABEL] = sheet[LABEL] = EXTRA
+    specks.dress(drifting, water, scene)
+    for box in parts_of(scene).volumes[:1]:  # hiding the haze clears the background
+        drivers.follow(drifting, "hide_render", box, "hide_render")
+    corners = [
+        (x * _REACH, y * _REACH, _CLEARANCE) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))
+    ]
+    sheet.data.from_pydata(corners, [], [range(4)])
+    sheet.data.materials.append(shaders.caustics(scene, water, sun))
+    for axis in range(3):
+        drivers.follow(sheet, "scale", water, '["visibility"]', axis)
+    for obj, unseen_by in ((drifting, "shadow"), (sheet, "camera")):
+        obj.hide_select, obj.display_type = True, "WIRE"
+        for rays in ("diffuse", "glossy", "transmission", "volume_scatter", unseen_by):
+            setattr(obj, f"visible_{rays}", False)
+    shade.follow(scene)
 
 
 def _surface(scene: bpy.types.Scene, headroom: float) -> Vector:

@@ -9,6 +9,7 @@ from bpy.app.handlers import persistent
 from ..blender import undo
 
 LABEL = "fish_school_water"  # marks what we made; on the world, it holds what we replaced
+EXTRA = "extra"  # the mark of a mesh that is not the haze
 
 _last_scene: list[int] = []
 
@@ -19,10 +20,11 @@ class Parts(NamedTuple):
     empty: bpy.types.Object | None
     sun: bpy.types.Object | None
     volumes: list[bpy.types.Object]
+    extras: list[bpy.types.Object]  # the specks, and the sheet that casts the caustics
 
     @property
     def objects(self) -> list[bpy.types.Object]:
-        return list(filter(None, [self.empty, self.sun, *self.volumes]))
+        return list(filter(None, [self.empty, self.sun, *self.volumes, *self.extras]))
 
 
 def is_ours(block: bpy.types.ID | None) -> bool:
@@ -48,7 +50,9 @@ def parts_of(scene: bpy.types.Scene) -> Parts:
     empty, sun = own("EMPTY"), own("LIGHT")
     if sun not in read and read and not any(getattr(obj, "type", "") == "LIGHT" for obj in read):
         sun = None  # ours was deleted, and this is the user's copy
-    return Parts(empty, sun, [box for box in boxes if box.parent in (empty, None)])
+    boxes = [box for box in boxes if box.parent in (empty, None)]
+    extras = [box for box in boxes if box[LABEL] == EXTRA]
+    return Parts(empty, sun, [box for box in boxes if box not in extras], extras)
 
 
 def untangle(scene: bpy.types.Scene) -> None:
@@ -75,7 +79,7 @@ def untangle(scene: bpy.types.Scene) -> None:
         scene.world = made_own(scene.world)
     if strays(parts.sun.data):
         parts.sun.data = made_own(parts.sun.data)
-    for box in parts.volumes:
+    for box in parts.volumes + parts.extras:
         for slot, material in enumerate(box.data.materials):
             if material and strays(material):
                 box.data = box.data.copy() if box.data.users > 1 else box.data

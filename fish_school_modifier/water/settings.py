@@ -16,9 +16,25 @@ SETTINGS: dict[str, dict[str, Any]] = {
         "min": 1e-3,
     },
     "sunlight": {"description": "The strength of the sun", "min": 0.0, "soft_max": 20.0},
+    "fill": {
+        "description": "Light from all round, which shows fish against dark water. Most of it "
+        "comes on as the camera looks down",
+        "min": 0.0,
+        "soft_max": 10.0,
+    },
     "shafts": {"description": "How strong the sun's shafts are", "min": 0.0, "max": 2.0},
     "waves": {"description": "How much the surface overhead glitters", "min": 0.0, "max": 2.0},
+    "caustics": {"description": "How much the waves dapple the sunlight", "min": 0.0, "max": 1.0},
+    "shade": {"description": "How dark the water is under a dense school", "min": 0.0, "max": 1.0},
+    "specks": {"description": "How many specks drift in the water", "min": 0.0, "max": 10.0},
+    "current": {"description": "What carries the specks. It moves no fish", "subtype": "VELOCITY"},
+    "grain": {
+        "description": "The size of the caustics' net. The specks' size and spacing go with it",
+        "subtype": "DISTANCE",
+        "min": 1e-4,
+    },
 }
+LENGTHS = ("visibility", "current", "grain")  # the settings that Unit Scale changes
 
 
 class Preset(NamedTuple):
@@ -31,12 +47,26 @@ class Preset(NamedTuple):
     sunlight: float
     shafts: float
     waves: float
+    sun: tuple[float, float, float]  # its colour, after the water above
+    caustics: float = 0.8
+    fill: float = 1
+    shade: float = 0.7
+    specks: float = 1
+    current: tuple[float, float, float] = (0.08, 0.02, -0.01)
+    grain: float = 0.6
 
 
 # fmt: off
 PRESETS = {
-    "OPEN_OCEAN": Preset("Deep, clear and blue", 5, (0.001, 0.055, 0.19), 25, 7.5, 1, 1),
-    "REEF": Preset("Shallow, bright and turquoise", 2.5, (0.003, 0.17, 0.30), 16, 8, 0.7, 1.3),
-    "AQUARIUM": Preset("Still and green, under a lamp", 0.6, (0.003, 0.06, 0.065), 8, 7, 0.6, 0.4),
+    "OPEN_OCEAN": Preset("Deep, clear and blue", 5, (0.002, 0.08, 0.19), 25, 7.5, 0.7, 1,
+                         (0.38, 0.6, 0.69)),
+    "REEF": Preset("Shallow, bright and turquoise", 2.5, (0.003, 0.17, 0.30), 16, 8, 0.6, 1.3,
+                   (0.68, 0.95, 1), caustics=1, grain=0.4),
+    "AQUARIUM": Preset("Still and clear, under a lamp", 0.6, (0.003, 0.06, 0.15), 14, 9, 0.35, 0.4,
+                       (0.95, 1, 1), fill=3, specks=0.15, current=(0.01, 0, 0),
+                       grain=0.14),
+    "POND": Preset("Green and shallow, to be seen from above", 0.3, (0.002, 0.04, 0.024), 4, 6, 0,
+                   0.4, (1, 0.97, 0.9), caustics=0.7, specks=0.3,
+                   current=(0.005, 0, 0), grain=0.25),
 }
 # fmt: on

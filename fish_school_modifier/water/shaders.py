@@ -1,4 +1,4 @@
-"""The water's two shaders: the haze that fills it, and the world that lights it.
+"""The water's shaders: the haze that fills it, the world that lights it, and its caustics.
 
 The haze is a volume that absorbs and glows but never scatters, and only the camera sees it,
 directly or through glass. So it covers every material without touching one, and it adds no noise.
@@ -14,6 +14,7 @@ import bpy
 
 from ..blender import drivers
 from ..blender.nodes import Graph, Socket, arrange
+from . import shade
 
 _UP = (0, 0, 1)
 # By the height of the line of sight, from -1 to 1: the power to which the water's colour is
@@ -22,10 +23,17 @@ _PATH = {-1.0: 1.45, -0.35: 1.2, 0.0: 1.0, 0.3: 0.8, 0.6: 0.64, 0.82: 0.5, 0.97:
 _SUNWARD_GAIN = 1.9
 _DARKENING = 0.25  # of that power, for each visibility that the camera lies under the surface
 _ABSORPTION = (1.0, 0.77, 0.7)  # red goes first
-# What the fish mirror. It is paler than the water, as a film's white balance would make it.
-_MIRRORED = {-1.0: 0.1, -0.3: 0.24, 0.1: 0.65, 0.5: 1.5, 0.9: 2.3}
-_TINT = {-1.0: 0.5, -0.3: 0.42, 0.1: 0.28, 0.5: 0.12, 0.9: 0.05}  # a power of the water's colour
-_FILL, _FILL_TINT = 0.55, 0.33  # on matt skin. Light that is even from all sides makes no noise.
+# What the fish mirror: its brightness, and a power of the water's colour. Level and below it is
+# little brighter than the water, which hides a silver fish; overhead is the sky, which flashes.
+_MIRRORED = {-1.0: 0.04, -0.3: 0.09, 0.1: 0.22, 0.45: 0.38, 0.68: 1.0, 0.9: 2.4}
+_TINT = {-1.0: 0.6, -0.3: 0.5, 0.1: 0.38, 0.5: 0.27, 0.9: 0.06}
+_FILL, _FILL_TINT = (0.12, 0.75), 0.36  # on matt skin, from below and from above
+_ADDED, _ADDED_TINT = (0.04, 1.2), 0.36  # by `fill`, for a camera that looks up, and down
+_AGAINST_THE_LIGHT = 0.2  # of all that, for a camera that looks straight up and exposes for the sky
+_UNSHADED = 0.62  # of that light, in EEVEE, where one fish hides none of it from another
+_SHADE_DEPTH = 4.0  # radii of a school, over which its shade fades
+_DAPPLE_SECONDS = 1.6  # about how long a cell of the caustics' net lasts
+_BETWEEN_LINES, _LINES = 0.5, 4.2  # of the sun's light, in that net
 _SHAFTS, _SHAFT_SECONDS = 11, 1.7  # to a radian around the sun, and about how long one lasts
 _RIPPLES, _RIPPLE_SECONDS = 11, 0.8  # the same for the waves, along the camera's depth
 _CHOP = 1.5  # ripples by which the swell pushes them about
@@ -84,12 +92,47 @@ class _Water(Graph):
         deep = self.math("MULTIPLY_ADD", self.math("MINIMUM", deep, 8), _DARKENING, 0.92)
         gain = self.node("ShaderNodeMapRange", self.height, 0, 0.85, 1, _SUNWARD_GAIN)
         color = self.tinted(self.math("MULTIPLY", self.by_height(_PATH), deep))
-        return self.vector("MULTIPLY", color, gain)
+        return self.vector("MULTIPLY", color, self.math("MULTIPLY", gain, self._unshaded()))
 
     def noise(self, place: Socket, scale: Socket, moved: Socket, detail: float = 1) -> Socket:
         """From about -0.3 to 0.3."""
         place = self.vector("MULTIPLY_ADD", place, scale, moved)
         return self.math("SUBTRACT", self.node("ShaderNodeTexNoise", place, 1, detail, 0.7), 0.5)
+
+    def _unshaded(self) -> Socket:
+        """Less than 1 where the line of sight passes through the school, or through its shadow."""
+        read = [
+            self.value_of(self._water, f'["{shade.SCHOOL}"][{n}]') for n in range(shade.SHOWN + 1)
+        ]
+        middle, radii, place = (
+            self.node("ShaderNodeCombineXYZ", *read[at : at + 3]) for at in (0, 3, shade.PLACE)
+        )
+        eye = self.vector("SUBTRACT", self.eye(), self.vector("ADD", middle, place))
+        slant = self.vector("DIVIDE", self.sun, self.vector("DOT_PRODUCT", self.sun, (0, 0, -1)))
+        # Seen from the sun, and in the school's radii, the shadow is a disc round the origin.
+        heights = [self.vector("DOT_PRODUCT", each, _UP) for each in (eye, self.sight)]
+        start, way = (
+            self.vector("DIVIDE", self.vector("MULTIPLY_ADD", slant, height, each), radii)
+            for each, height in zip((eye, self.sight), heights, strict=True)
+        )
+        along = self.math(
+            "DIVIDE", *(self.vector("DOT_PRODUCT", way, each) for each in (start, way))
+        )
+        along = self.math("MAXIMUM", self.math("MULTIPLY", along, -1), 0)
+        miss = self.vector("LENGTH", self.vector("MULTIPLY_ADD", way, along, start))
+        height = self.math("MULTIPLY_ADD", heights[1], along, heights[0])
+        depth = self.math("MULTIPLY", self.math("ADD", read[3], read[4]), -_SHADE_DEPTH / 2)
+        dark = self.math(
+            "MULTIPLY", read[shade.SHOWN], self.math("MULTIPLY", read[6], self.setting("shade"))
+        )
+        for value, none, whole in ((miss, 1.5, 0.1), (height, read[5], 0), (height, depth, 0)):
+            share = self.node("ShaderNodeMapRange", value, none, whole)
+            dark = self.math(
+                "MULTIPLY",
+                dark,
+                self.node("ShaderNodeMapRange", share, interpolation_type="SMOOTHSTEP"),
+            )
+        return self.math("SUBTRACT", 1, dark)
 
     def _vector_of(self, obj: bpy.types.Object, path: str) -> Socket:
         parts = (self.value_of(obj, f"{path}[{axis}]") for axis in range(3))
@@ -125,11 +168,38 @@ def world(scene: bpy.types.Scene, water: bpy.types.Object, sun: bpy.types.Object
     """
     made = scene.world.copy() if scene.world else bpy.data.worlds.new("Water")
     made.name, made.use_fake_user = "Water", False
-    _fill(made, "World", "Surface", _world, scene, water, sun)
+    fill_world(made, scene, water, sun)
     made.color = water["color"]
     if hasattr(made, "cycles"):
         made.cycles.sampling_method = "NONE"  # every light sample then goes to the sun
     return made
+
+
+def fill_world(made: bpy.types.World, scene: bpy.types.Scene, *objects: bpy.types.Object) -> None:
+    _fill(made, "World", "Surface", _world, scene, *objects)
+
+
+def caustics(scene: bpy.types.Scene, water: bpy.types.Object, sun: bpy.types.Object) -> Any:
+    """A new material for a sheet on the surface, whose shadow is the net that waves cast."""
+    material = bpy.data.materials.new("Water Caustics")
+    _fill(material, "Material", "Surface", _caustics, scene, water, sun)
+    return material
+
+
+def _caustics(g: _Water, scene: bpy.types.Scene) -> Socket:
+    """Bright, wavering lines. Cycles lets more than all the light through there; EEVEE cannot."""
+    position = g.node("ShaderNodeNewGeometry").node.outputs["Position"]
+    cells = g.vector("DIVIDE", g.vector("MULTIPLY", position, (1, 1, 0)), g.setting("grain"))
+    moving = g.vector("ADD", cells, drift(g, scene, _DAPPLE_SECONDS))
+    patchy, waver = g.outputs("ShaderNodeTexNoise", moving, 0.9, 0)
+    cells = g.vector("MULTIPLY_ADD", waver, (1.5, 1.5, 0), cells)
+    edge = g.node(
+        "ShaderNodeTexVoronoi", cells, Scale=1, feature="DISTANCE_TO_EDGE", voronoi_dimensions="2D"
+    )
+    lines = g.math("POWER", g.node("ShaderNodeMapRange", edge, 0.4, 0), 7)
+    lines = g.math("MULTIPLY", lines, g.node("ShaderNodeMapRange", patchy, 0.3, 0.7, 0.2, 1))
+    net = g.math("MULTIPLY_ADD", lines, _LINES, _BETWEEN_LINES)
+    return g.node("ShaderNodeBsdfTransparent", g.mix("FLOAT", g.setting("caustics"), 1, net))
 
 
 def _fill(
@@ -178,13 +248,20 @@ def _shafts(g: _Water, scene: bpy.types.Scene) -> Socket:
 def _world(g: _Water, scene: bpy.types.Scene) -> Socket:
     ray = g.node("ShaderNodeLightPath").node.outputs
     bright = g.math("DIVIDE", g.setting("sunlight"), 7.5)
-    mirrored = g.math("MULTIPLY", g.by_height(_MIRRORED), bright)
-    mirrored = g.node("ShaderNodeBackground", g.tinted(g.by_height(_TINT)), mirrored)
-    fill = g.node("ShaderNodeBackground", g.tinted(_FILL_TINT), g.math("MULTIPLY", bright, _FILL))
+    mirrored = g.vector("MULTIPLY", g.tinted(g.by_height(_TINT)), g.by_height(_MIRRORED))
+    downward = _downward(g)
+    exposed = g.node("ShaderNodeMapRange", downward, -0.3, -0.8, 1, _AGAINST_THE_LIGHT)
+    bright = g.math("MULTIPLY", bright, exposed)
+    added = g.node("ShaderNodeMapRange", downward, -0.1, 0.6, *_ADDED)
+    added = g.math("MULTIPLY", added, g.setting("fill"))
+    mirrored = g.vector("MULTIPLY_ADD", g.tinted(_ADDED_TINT), added, mirrored)
+    fill = g.node("ShaderNodeMapRange", g.height, -0.5, 1, *_FILL)
+    fill = g.vector("MULTIPLY", g.tinted(_FILL_TINT), fill)
     seen = _seen(g, scene)
 
-    def sky(camera: Socket, matt: Socket) -> Socket:
-        light = g.node("ShaderNodeMixShader", matt, mirrored, fill)
+    def sky(camera: Socket, matt: Socket, strength: Socket = bright) -> Socket:
+        lights = (g.node("ShaderNodeBackground", color, strength) for color in (mirrored, fill))
+        light = g.node("ShaderNodeMixShader", matt, *lights)
         return g.node("ShaderNodeMixShader", camera, light, seen)
 
     # Glass shows the water itself, through it and in its reflection, and lets the soft light pass.
@@ -197,7 +274,19 @@ def _world(g: _Water, scene: bpy.types.Scene) -> Socket:
     camera = g.math("MAXIMUM", ray["Is Camera Ray"], g.math("MAXIMUM", glassy, mirror))
     behind_glass = sky(camera, g.math("MULTIPLY_ADD", through, matt, ray["Is Diffuse Ray"]))
     g.outputs("ShaderNodeOutputWorld", behind_glass, target="CYCLES")
-    return sky(ray["Is Camera Ray"], ray["Is Diffuse Ray"])
+    return sky(ray["Is Camera Ray"], ray["Is Diffuse Ray"], g.math("MULTIPLY", bright, _UNSHADED))
+
+
+def _downward(g: Graph) -> Socket:
+    """The sine of the angle by which the scene's camera looks down."""
+    value = g.node("ShaderNodeValue", label="Camera's Pitch")
+    driver = value.driver_add("default_value").driver
+    driver.type, variable = "AVERAGE", driver.variables.new()
+    variable.type = "CONTEXT_PROP"
+    target = variable.targets[0]
+    target.context_property, target.data_path = "ACTIVE_SCENE", "camera.matrix_world[2][2]"
+    target.use_fallback_value = True
+    return value
 
 
 def _seen(g: _Water, scene: bpy.types.Scene) -> Socket:

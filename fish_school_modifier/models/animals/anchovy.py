@@ -8,7 +8,7 @@ from .anatomy import NEAR, Anatomy, Detail
 from .skins import Painter, Pattern, Skin
 
 BACK = Skin("Back", (0.05, 0.22, 0.20), metallic=0.5, roughness=0.38, kind="Body")
-FLANK = Skin("Flank", (0.80, 0.85, 0.85), metallic=0.92, roughness=0.24, kind="Body")
+FLANK = Skin("Flank", (0.80, 0.85, 0.85), metallic=0.98, roughness=0.19, kind="Body")
 FIN = Skin("Fin", (0.32, 0.38, 0.34), roughness=0.5, kind="Fin")
 
 _SECTIONS = (  # x, back, belly, half width

@@ -8,7 +8,7 @@ from .anatomy import NEAR, Anatomy, Detail
 from .skins import Painter, Pattern, Skin
 
 BACK = Skin("Back", (0.10, 0.16, 0.21), metallic=0.6, roughness=0.38, kind="Body")
-FLANK = Skin("Flank", (0.76, 0.80, 0.83), metallic=0.92, roughness=0.24, kind="Body")
+FLANK = Skin("Flank", (0.76, 0.80, 0.83), metallic=0.98, roughness=0.19, kind="Body")
 FIN = Skin("Fin", (0.09, 0.11, 0.13), roughness=0.5, kind="Fin")
 
 _SECTIONS = (  # x, back, belly, half width

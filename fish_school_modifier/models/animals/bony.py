@@ -9,7 +9,7 @@ from .anatomy import Anatomy
 from .skins import Color, Painter, Skin
 
 CREASE = Skin("Crease", (0.10, 0.13, 0.15), metallic=0.4)
-DARK_EDGE, CLEAR_EDGE = (0.08, 0.10, 0.12), (0.55, 0.60, 0.60)
+DARK_EDGE, CLEAR_EDGE = (0.08, 0.10, 0.12), (0.35, 0.39, 0.39)
 BACK, BELLY = 0, 180  # the angles on which a midline fin can stand
 _GILL = ((0.75, 46), (0.92, 64), (0.99, 82), (1, 104), (0.92, 128), (0.74, 154))
 

@@ -49,9 +49,9 @@ def _paint(x: np.ndarray, angle: np.ndarray) -> np.ndarray:
 def _markings(g: Painter, own: Socket) -> None:
     """Most are red on white, and half have black too. Some are all gold."""
     g.paint(1, _WHITE)
-    low = g.math("MULTIPLY", g.math("POWER", g.angle, 2), -0.35)
-    red = g.math("ADD", g.noise((7, 0.8, 8), own, 2), low)
-    edge = g.math("MULTIPLY_ADD", g.math("FRACT", g.math("MULTIPLY", own, 13)), 0.2, 0.33)
+    low = g.math("MULTIPLY", g.math("POWER", g.angle, 2), -0.25)
+    red = g.math("ADD", g.noise((8, 0.8, 7), own, 2), low)
+    edge = g.math("MULTIPLY_ADD", g.math("FRACT", g.math("MULTIPLY", own, 13)), 0.1, 0.43)
     hue = g.mix("VECTOR", g.math("FRACT", g.math("MULTIPLY", own, 29)), _RED, BACK.color)
     g.paint(g.ramp(g.math("SUBTRACT", red, edge), 0, 0.012), hue)
     black = g.math("MULTIPLY_ADD", g.ramp(own, 0.5, 0), 0.2, g.noise((13, 2, 15), own, 2))

@@ -9,7 +9,7 @@ from .anatomy import NEAR, Anatomy, Detail
 from .skins import Painter, Pattern, Skin
 
 BACK = Skin("Back", (0.03, 0.26, 0.28), metallic=0.6, roughness=0.35, kind="Body")
-FLANK = Skin("Flank", (0.80, 0.82, 0.80), metallic=0.92, roughness=0.24, kind="Body")
+FLANK = Skin("Flank", (0.80, 0.82, 0.80), metallic=0.98, roughness=0.19, kind="Body")
 FIN = Skin("Fin", (0.13, 0.18, 0.20), roughness=0.5, kind="Fin")
 
 _SECTIONS = (  # x, back, belly, half width

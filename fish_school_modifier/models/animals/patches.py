@@ -18,6 +18,7 @@ Values = np.ndarray | float
 class Patches:
     def __init__(self) -> None:
         self._rows: list[np.ndarray] = []
+        self._count = 0
         self._faces: list[list[int]] = []
         self._skins: list[Skin] = []
 
@@ -30,7 +31,7 @@ class Patches:
         scull: Values = 0,
     ) -> np.ndarray:
         """Add (..., 3) points, and give their numbers. `place` is what `skins` reads."""
-        first = sum(map(len, self._rows))
+        first, self._count = self._count, self._count + points.size // 3
         columns = np.broadcast_arrays(points, colors, place, gape, scull)
         self._rows.append(np.stack(columns, axis=-2).reshape(-1, len(columns), 3))
         return first + np.arange(points.size // 3).reshape(points.shape[:-1])

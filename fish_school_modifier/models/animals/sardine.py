@@ -7,9 +7,9 @@ from . import bony
 from .anatomy import NEAR, Anatomy, Detail
 from .skins import Painter, Pattern, Skin
 
-BACK = Skin("Back", (0.05, 0.19, 0.31), metallic=0.6, roughness=0.38, kind="Body")
-FLANK = Skin("Flank", (0.78, 0.83, 0.86), metallic=0.92, roughness=0.24, kind="Body")
-FIN = Skin("Fin", (0.24, 0.29, 0.31), roughness=0.5, kind="Fin")
+BACK = Skin("Back", (0.05, 0.19, 0.31), metallic=0.85, roughness=0.3, kind="Body")
+FLANK = Skin("Flank", (0.78, 0.83, 0.86), metallic=0.98, roughness=0.19, kind="Body")
+FIN = Skin("Fin", (0.13, 0.16, 0.17), roughness=0.5, kind="Fin")
 _DARK_EDGE, _CLEAR_EDGE, _SPOT = bony.DARK_EDGE, bony.CLEAR_EDGE, (0.015, 0.04, 0.06)
 
 _SECTIONS = (  # x, back, belly, half width
@@ -31,9 +31,9 @@ _SECTIONS = (  # x, back, belly, half width
     (0.870, 0.018, -0.018, 0.001),
 )
 _BANDS = {  # degrees from the back: colour
-    0: (0.006, 0.014, 0.024),
-    24: (0.008, 0.028, 0.045),
-    46: (0.02, 0.085, 0.11),
+    0: (0.008, 0.022, 0.04),
+    24: (0.012, 0.05, 0.085),
+    46: (0.03, 0.13, 0.17),
     64: (0.20, 0.34, 0.38),
     82: (0.80, 0.84, 0.84),
     104: (0.85, 0.88, 0.90),

@@ -72,3 +72,14 @@ def test_the_aquariums_schools_share_one_tank_and_its_rocks_and_loop(scene):
     assert not (first.warnings or second.warnings)
     for school in schools:
         assert np.allclose(places(school, 5), places(school, 5 + scene.frame_end), atol=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "grown"), [("pond", "Lily Pads"), ("reef", "Coral"), ("wreck", "Coral")]
+)
+def test_an_everyday_shot_is_furnished_and_its_set_moves_no_fish(scene, name, grown):
+    ops.open_preset(name=name)
+    assert scene.objects[grown].data.polygons
+    ops.check()
+    assert not bpy.context.object.fish_school.out_of_date

@@ -1,13 +1,22 @@
 import json
+from pathlib import Path
 
 import bpy
 import numpy as np
 import pytest
 
-from fish_school_modifier import water
+from fish_school_modifier import models, playback, water
+from fish_school_modifier.blender.meshes import points_of
+from fish_school_modifier.edits import timing
+from fish_school_modifier.playback import appearance
+from fish_school_modifier.scene import dressing, renewing
+from simcore.bakes.bake import Swimmers
 from tests.addon.directing.scenes import duplicate
 from tests.addon.models.fishes import linked
-from tests.addon.playback.schools import census
+from tests.addon.playback.schools import census, skins
+from tests.addon.playback.schools import school as baked_school
+
+PARTS = 5  # the empty, the sun, the haze, the specks and the caustics
 
 
 @pytest.fixture
@@ -54,7 +63,7 @@ def test_removing_the_water_leaves_the_scene_as_it_was_even_after_reopening(scen
     before = census()
     bpy.ops.fish_school.add_water()
     bpy.ops.fish_school.add_water(preset="REEF")
-    assert len(scene.objects) == 3
+    assert len(scene.objects) == PARTS
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "sea.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "sea.blend"))
     bpy.ops.fish_school.remove_water()
@@ -69,7 +78,7 @@ def test_water_that_was_deleted_by_hand_can_be_added_again(scene):
     bpy.ops.fish_school.add_water()
     bpy.data.objects.remove(water.find(scene))
     bpy.ops.fish_school.add_water()
-    assert len(scene.objects) == 3
+    assert len(scene.objects) == PARTS
     bpy.ops.fish_school.remove_water()
     assert scene.world == own
 
@@ -164,9 +173,11 @@ def test_a_copy_of_the_sun_is_the_users(scene, name):
 def followed(scene):
     """The objects that the scene's water reads."""
     owners = [scene.world.node_tree, *(obj.data for obj in scene.objects if obj.type == "LIGHT")]
-    owners += [obj.data.materials[0].node_tree for obj in scene.objects if obj.type == "MESH"]
-    curves = [curve for owner in owners for curve in owner.animation_data.drivers]
-    return {v.targets[0].id for curve in curves for v in curve.driver.variables}
+    meshes = [obj for obj in scene.objects if obj.type == "MESH"]
+    owners += [*meshes, *(obj.data.materials[0].node_tree for obj in meshes)]
+    curves = [c for owner in owners if owner.animation_data for c in owner.animation_data.drivers]
+    read = {v.targets[0].id for curve in curves for v in curve.driver.variables}
+    return read - {None, *meshes}
 
 
 def append_a_copy(folder):
@@ -183,7 +194,9 @@ def test_each_scenes_water_is_its_own(scene, tmp_path, copy, removed_from):
     with bpy.context.temp_override(scene=dry):
         bpy.ops.fish_school.remove_water()
     assert not dry.objects and dry.world is None
-    assert len(wet.objects) == 3 and followed(wet) == {o for o in wet.objects if o.type != "MESH"}
+    assert len(wet.objects) == PARTS and followed(wet) == {
+        o for o in wet.objects if o.type != "MESH"
+    }
 
 
 def test_another_preset_in_a_linked_copy_leaves_the_first_scene_alone(scene):
@@ -191,3 +204,97 @@ def test_another_preset_in_a_linked_copy_leaves_the_first_scene_alone(scene):
     bpy.ops.scene.new(type="LINK_COPY")
     bpy.ops.fish_school.add_water(preset="REEF")
     assert [water.preset_of(water.find(each)) for each in bpy.data.scenes] == ["OPEN_OCEAN", "REEF"]
+
+
+def ball(count=8000):
+    """A dense, milling ball before the camera on frame 1, which is far off on frame 2."""
+    random, fish = np.random.default_rng(0), Swimmers.at_rest(2, count)
+    way = random.normal(size=(count, 3))
+    way *= 1.5 * random.random((count, 1)) ** (1 / 3) / np.linalg.norm(way, axis=1, keepdims=True)
+    half = np.arctan2(way[:, 1], way[:, 0]) / 2
+    fish.position[:] = np.add(way, [[(0, 5, 1)], [(60, 5, 1)]])
+    fish.rotation[..., 0], fish.rotation[..., 3] = np.cos(half), np.sin(half)
+    bpy.ops.fish_school.add()
+    return baked_school(fish, bpy.context.object)
+
+
+def test_a_dense_school_is_darker_than_the_water_beside_it(scene, render):
+    ball()
+    bpy.ops.fish_school.add_water()
+    scene.cycles.samples, scene.camera.rotation_euler.x = 32, np.pi / 2 + 0.2
+    rows = (render() @ (0.2126, 0.7152, 0.0722))[10:14]
+    assert rows[:, 10:14].mean() < 0.7 * rows[:, [4, 5, 18, 19]].mean()
+
+
+def test_the_shade_under_a_school_keeps_its_time_and_goes_with_it(scene, render):
+    def under(frame):
+        scene.frame_set(frame)
+        return render()[7:9, 11:14].mean() / clear
+
+    obj = ball()
+    bpy.ops.fish_school.add_water()
+    found = water.find(scene)
+    found["shade"], found["specks"], clear = 0.0, 0.0, 1
+    clear = under(1)
+    found["shade"] = 0.7
+    found.update_tag()
+    assert under(1) < 0.8 and under(2) == pytest.approx(1, abs=0.03)
+    timing.retime(obj, 3, 1)
+    assert under(3) < 0.8
+    bpy.data.objects.remove(obj)
+    assert under(3) == pytest.approx(1, abs=0.03)
+
+
+def test_specks_drift_with_the_current_and_loop(scene, render):
+    def specks(frame):
+        scene.frame_set(frame)
+        mesh = (
+            scene.objects["Water Specks"].evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+        )
+        return points_of(mesh).reshape(-1, 4, 3).mean(axis=1) if mesh.vertices else np.zeros(0)
+
+    scene.frame_end = 48
+    bpy.ops.fish_school.add_water()
+    found = water.find(scene)
+    found["current"] = (0.0, 0.48, 0.0)
+    found.update_tag()
+    assert np.median(specks(4) - specks(3), axis=0) == pytest.approx((0, 0.02, 0), abs=1e-3)
+    assert np.quantile(np.abs(specks(3 + 48) - specks(3)), 0.99) < 1e-4
+    found["specks"] = 0.0
+    found.update_tag()
+    assert not len(specks(3))
+
+
+def test_caustics_dapple_any_object_and_loop(scene, render):
+    def floor(frame, caustics):
+        found["caustics"] = caustics
+        found.update_tag()
+        scene.frame_set(frame)
+        return render()[..., 1]
+
+    bpy.ops.fish_school.add_water()
+    bpy.ops.mesh.primitive_plane_add(size=9, location=(0, 0, -1))
+    found, scene.camera.rotation_euler.x, scene.cycles.samples = water.find(scene), 0, 16
+    even, dappled = floor(1, 0.0), floor(1, 1.0)
+    assert dappled.std() > 4 * even.std() and dappled.mean() == pytest.approx(even.mean(), rel=0.25)
+    assert np.abs(floor(1 + scene.frame_end, 1.0) - dappled).mean() < 0.1 * dappled.std()
+    assert np.abs(floor(30, 1.0) - dappled).mean() > 0.5 * dappled.std()
+
+
+def test_a_stored_file_keeps_its_look_until_it_is_updated():
+    bpy.ops.wm.open_mainfile(
+        filepath=str(Path(__file__).parents[1] / "samples" / "edits_1.1.blend")
+    )
+    scene, obj = bpy.context.scene, bpy.data.objects["Retimed"]
+    before, places = skins(obj, 3), playback.read(obj).position
+    dressing.refresh(obj)
+    assert all(np.array_equal(skin, before[fish]) for fish, skin in skins(obj, 3).items())
+    assert renewing.is_dated(scene) and "Water Specks" not in scene.objects
+    assert appearance.setting(obj, "Lost Scales") == 0
+    bpy.ops.fish_school.update_look()
+    assert not renewing.is_dated(scene) and "Water Specks" in scene.objects
+    assert water.find(scene)["visibility"] == 9 and appearance.setting(obj, "Lost Scales") == 1
+    assert models.far_poses(appearance.poses_of(obj)) and skins(obj, 3).keys() == before.keys()
+    assert np.array_equal(playback.read(obj).position, places)
+    bpy.ops.fish_school.remove_water()
+    assert scene.world.name == "Mine"

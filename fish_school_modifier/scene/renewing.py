@@ -1,0 +1,36 @@
+"""Giving a stored file today's animals and water, when its user asks. No fish moves."""
+
+import bpy
+
+from .. import cast, models, playback, water
+from ..blender.library import is_local
+from ..playback import appearance, mass
+from . import dressing
+
+
+def is_dated(scene: bpy.types.Scene) -> bool:
+    """Whether anything in the scene has an earlier release's look. A panel may call it."""
+    return water.is_dated(scene) or any(map(_is_dated, _players(scene)))
+
+
+def renew(scene: bpy.types.Scene) -> None:
+    for obj in filter(_is_dated, _players(scene)):
+        appearance.change(obj, {"Poses": None})
+    for school in filter(is_local, cast.schools_in(scene)):
+        if playback.is_baked(school) and mass.stored(school) is None and is_local(school.data):
+            mass.note(school)
+            appearance.change(school, dict.fromkeys(appearance.DEBRIS, 1.0))
+        dressing.refresh(school)
+    if water.is_dated(scene):
+        water.renew(scene)
+
+
+def _players(scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    schools = list(filter(is_local, cast.schools_in(scene)))
+    return schools + [
+        body for school in schools for body in cast.bodies_in(school) if is_local(body)
+    ]
+
+
+def _is_dated(obj: bpy.types.Object) -> bool:
+    return models.is_dated(appearance.poses_of(obj))
