@@ -81,6 +81,7 @@ def test_bent_fish_that_hide_each_other(tmp_path, realize):
         ({}, REGION | {"use_crop_to_border": True}),
     ],
 )
+@pytest.mark.slow
 def test_any_lens_and_picture(scene, tmp_path, lens, render):
     made_up()
     for owner, values in ((scene.camera.data, lens), (scene.render, render)):
@@ -137,6 +138,7 @@ def test_water_and_glass_hide_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("how", ["instances", "realized", "realized by a modifier"])
+@pytest.mark.slow
 def test_scales_and_bubbles_are_no_fish_and_hide_none(tmp_path, how):
     school = made_up(swimming(count=8, spread=1.2))
     school.fish_school.realize = how == "realized"
@@ -187,6 +189,7 @@ def test_a_school_that_is_parented_duplicated_and_of_the_users_models(scene, tmp
             assert label["length"] == pytest.approx(length, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_collection_instance_of_a_school_is_scenery(tmp_path):
     copy = linked("Copy", None)
     copy.instance_type, copy.location.y = "COLLECTION", -1
@@ -195,6 +198,7 @@ def test_a_collection_instance_of_a_school_is_scenery(tmp_path):
     assert set(species(assert_agrees(tmp_path))) == {"School"}
 
 
+@pytest.mark.slow
 def test_each_variant_may_be_a_species(tmp_path):
     variants = bpy.data.collections.new("Farm")
     for name in ("A", "B"):
@@ -208,6 +212,7 @@ def test_each_variant_may_be_a_species(tmp_path):
 
 
 @pytest.mark.parametrize("how", ["retimed", "stretched"])
+@pytest.mark.slow
 def test_slow_motion(scene, tmp_path, how):
     school = made_up()
     if how == "retimed":

@@ -3,10 +3,12 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from PIL import Image
 from pycocotools.coco import COCO
 
 
+@pytest.mark.slow
 def test_the_example_makes_pictures_and_labels_of_several_species(tmp_path):
     tiny = ["--clips", "2", "--frames", "2", "--count", "20", "--size", "30"]
     command = [sys.executable, "-m", "examples.data_set", "--output", tmp_path / "my set", *tiny]

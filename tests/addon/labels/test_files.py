@@ -222,12 +222,14 @@ for room, last in ((5000, 3), (5000, 30)):  # it fails at the end, and on the wa
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it limits the size of a file, as POSIX can")
+@pytest.mark.slow
 def test_a_full_disk_gives_a_message_and_keeps_the_old_file(tmp_path):
     (path := tmp_path / "labels.json").write_text("approved")
     assert run_script(CRAMPED, path).count("True True 1") == 2
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "approved"
 
 
+@pytest.mark.slow
 def test_nothing_is_kept_from_frame_to_frame(scene, school, tmp_path):
     made_up(swimming(frames=1, count=40))
     scene.frame_start, scene.frame_end = 11, 30
