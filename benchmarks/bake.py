@@ -17,21 +17,24 @@ import bpy
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 import fish_school_modifier
-from benchmarks import scenes, sizes, tables, waiting, whole
+from benchmarks import against, labelling, scenes, sizes, tables, waiting, whole
 
 PARTS: dict[str, Callable[[], None]] = {
     "boids": lambda: whole.against_boids(1_000, 10_000),
     "boids-large": lambda: whole.against_boids(100_000),
-    "serial": whole.serial_share,
+    "threads": whole.threads,
     "forms": whole.forms,
     "hard": whole.hard_cases,
-    "fields": whole.fields,
+    "pack": whole.pack,
+    "directing": whole.directing,
+    "lock": whole.lock,
     "memory": sizes.memory,
     "playback": sizes.playback,
     "million": sizes.million,
     "live": waiting.live_update,
     "window": waiting.live_update_in_a_window,
-    "first": waiting.first_bakes,
+    "release": against.against_the_last_release,
+    "labels": labelling.labels,
 }
 
 

@@ -26,8 +26,8 @@ SHORT, LONG = 20, 200  # frames whose memory is compared
 # Blender's usual size first. The last is about the quickest that these fish can be rendered.
 PICTURES = [(1920, 1080, True), (640, 360, True), (1920, 1080, False), (640, 360, False)]
 _GROWTH = f"labelling's peak memory after {LONG} frames against {SHORT}"
-tables.TARGETS["labels"] = tables.Target("labelling 1,000 fish against rendering", 10, None, "%")
-tables.TARGETS["labels memory"] = tables.Target(_GROWTH, 1.05, None, "×")
+tables.TARGETS["labels"] = tables.Target("labelling 1,000 fish against rendering", 10, "%")
+tables.TARGETS["labels memory"] = tables.Target(_GROWTH, 1.05, "×")
 
 
 def filmed(width: int, height: int, water: bool) -> bpy.types.Scene:

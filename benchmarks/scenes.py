@@ -107,3 +107,33 @@ def stirred(count: int) -> bpy.types.Object:
         )
         bpy.ops.fish_school.add_field(type=kind, power=1, use_max_distance=False)
     return school
+
+
+def cued(count: int) -> bpy.types.Object:
+    """A flash of 10 BL, off the middle, that travels with the school."""
+    school = calm(count)
+    bpy.ops.fish_school.add_cue(peak=90, end=150, radius=10 * school.fish_school.body_length)
+    bpy.context.object.parent = school.fish_school.goal
+    bpy.context.object.location.y = radius(school) / 3
+    return school
+
+
+def herded(count: int) -> bpy.types.Object:
+    """Five dolphins, which press the school from the first frame."""
+    school = calm(count)
+    bpy.ops.fish_school.add_predator()
+    bpy.ops.fish_school.apply_predator(name="dolphin")
+    hunter = school.fish_school.predators[0]
+    hunter.pack, hunter.start = 5, (0, 1.5 * radius(school), -radius(school) / 2)
+    return school
+
+
+def at_home(count: int) -> bpy.types.Object:
+    """Nine coral heads of 1,280 triangles each, in a current."""
+    school = formed(count, "HOME")
+    own, size = school.fish_school, radius(school)
+    own.rest, own.current = 0.4, (0.6 * own.body_length, 0, 0)
+    for x, y in itertools.product((-2 * size, 0, 2 * size), repeat=2):
+        bpy.ops.mesh.primitive_ico_sphere_add(subdivisions=4, radius=size / 2, location=(x, y, 0))
+        bpy.ops.fish_school.add_home()
+    return school

@@ -39,7 +39,6 @@ def playback(count: int = 100_000, frames: int = 50) -> None:
         began = time.perf_counter()
         scene.frame_set(frame)
         times.append(1e3 * (time.perf_counter() - began))
-    record("stepping", statistics.median(times))
     with tempfile.TemporaryDirectory() as folder:
         bpy.ops.wm.save_as_mainfile(filepath=f"{folder}/fish.blend", compress=False, copy=True)
         size = Path(folder, "fish.blend").stat().st_size

@@ -1,5 +1,7 @@
 """The benchmark's Markdown tables, and the targets that it is held to."""
 
+import statistics
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -7,14 +9,13 @@ from dataclasses import dataclass
 class Target:
     what: str
     must: float
-    aim: float | None
     unit: str
     at_least: bool = False
     measured: float | None = None
 
     def cells(self) -> list[str]:
         found = self.measured
-        figures = [f"{n:.3g}{self.unit}" if n else "" for n in (found, self.must, self.aim)]
+        figures = [f"{n:.3g}{self.unit}" if n else "" for n in (found, self.must)]
         if found is None:
             return [self.what, *figures, "not measured"]
         met = found >= self.must if self.at_least else found <= self.must
@@ -23,20 +24,24 @@ class Target:
 
 _AGAINST_BOIDS = "whole bake of an attacked school against Boids"
 TARGETS = {
-    "boids 10000": Target(f"{_AGAINST_BOIDS}, 10,000 fish", 40, 60, "×", at_least=True),
-    "boids 100000": Target("the same, 100,000 fish", 80, 120, "×", at_least=True),
-    "serial 100000": Target("serial share of the simulation, 100,000 fish", 7, 3, "%"),
-    "memory": Target("a first bake's peak memory against its stored size", 1.5, 1.2, "×"),
-    "live 100000": Target("Live Update, 100,000 fish: to new fish on frame 50", 2, 1, " s"),
-    "window 2000": Target("Live Update, 2,000 fish in a window: until stored", 0.7, 0.3, " s"),
-    "first": Target("the first bake after installing", 30, 15, " s"),
+    "boids 1000": Target(f"{_AGAINST_BOIDS}, 1,000 fish", 10, "×", at_least=True),
+    "boids 10000": Target("the same, 10,000 fish", 65, "×", at_least=True),
+    "boids 100000": Target("the same, 100,000 fish", 160, "×", at_least=True),
+    "threads 10000": Target("a second thread's gain over a plain loop's", 0.85, "", at_least=True),
+    "memory": Target("a first bake's peak memory against its stored size", 1.5, "×"),
+    "live 100000": Target("Live Update, 100,000 fish: to new fish on frame 50", 2, " s"),
+    "window 2000": Target("Live Update, 2,000 fish in a window: until stored", 0.7, " s"),
+    "first": Target("the first bake after installing, against 1.1", 0.5, "×"),
+    "later": Target("the first bake of a later run, against 1.1", 0.5, "×"),
+    "calm": Target("a calm school of 100,000, against 1.1", 1, "×"),
     **{
-        form: Target(f"a {form} against the calm cloud, 10,000 fish", 1.5, None, "×")
+        form: Target(f"a {form} against the calm cloud, 10,000 fish", 1.5, "×")
         for form in ("stream", "tornado", "shape")
     },
-    "ten fields": Target("ten fields against none, 100,000 fish", 1.3, None, "×"),
-    # 1.3 times what version 1.0, whose fish do not bend, took on the machine of docs/speed.md.
-    "stepping": Target("stepping a frame of 100,000 baked fish", 1.3 * 16, None, " ms"),
+    "homes and rest": Target("homes and rest against the calm cloud, 10,000 fish", 2, "×"),
+    "a pack of five": Target("a pack of five against the calm cloud, 25,000 fish", 1.5, "×"),
+    "ten fields": Target("ten fields against none, 100,000 fish", 1.3, "×"),
+    "a cue": Target("a cue against none, 100,000 fish", 1.1, "×"),
 }
 
 
@@ -44,6 +49,12 @@ def record(name: str, measured: float) -> None:
     """Note a figure for the last table, if it has a target."""
     if name in TARGETS:
         TARGETS[name].measured = measured
+
+
+def spread(values: Iterable[float], form: str = ".2f", unit: str = "") -> str:
+    """The median, and then the least and the most."""
+    each = sorted(values)
+    return f"{statistics.median(each):{form}}{unit} ({each[0]:{form}} to {each[-1]:{form}})"
 
 
 def row(*cells: object) -> None:
@@ -57,6 +68,6 @@ def header(*cells: str) -> None:
 
 
 def show_targets() -> None:
-    header("what", "measured", "must", "aim", "verdict")
+    header("what", "measured", "target", "verdict")
     for target in TARGETS.values():
         row(*target.cells())

@@ -1,4 +1,4 @@
-"""How long an animator waits: for the first bake, and for Live Update."""
+"""How long an animator waits: for Live Update."""
 
 import os
 import shutil
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import bpy
 
-from fish_school_modifier.baking import live, worker
+from fish_school_modifier.baking import live
 from tools import extension
 
 from . import scenes
@@ -19,25 +19,6 @@ from .running import ROOT, bake, figures_in
 from .tables import header, record, row
 
 _SLIDER_AT, _KEY_AT, _KEY_SEEN_AT = 50, 200, 210  # frames
-
-
-def first_bakes() -> None:
-    def with_a_new_worker() -> float:
-        worker.stop()
-        return bake(scenes.attacked(500)).whole
-
-    times, usual = [], os.environ.get("NUMBA_CACHE_DIR", "")
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as cache:
-            os.environ["NUMBA_CACHE_DIR"] = cache
-            times.append([with_a_new_worker(), with_a_new_worker()])
-            worker.stop()
-    os.environ["NUMBA_CACHE_DIR"] = usual
-    first, later = map(statistics.median, zip(*times, strict=True))
-    record("first", first)
-    header("500 fish under attack", "s")
-    row("the first bake after installing", f"{first:.1f}")
-    row("the first bake of a later run of Blender", f"{later:.1f}")
 
 
 def live_update() -> None:

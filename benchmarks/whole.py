@@ -1,17 +1,19 @@
-"""What a whole bake costs: against Boids, on one thread, and from one kind of shot to another."""
+"""What a whole bake costs: against Boids, on two threads, and from one shot to another."""
 
+import functools
 import statistics
 import tempfile
 from collections.abc import Callable
 
 import bpy
+import numpy as np
 
 from . import boids, scenes
 from .running import bake, figures_from, median_of
-from .tables import header, record, row
+from .tables import header, record, row, spread
 
-_COUNT, _MANY = 10_000, 100_000
-_RUNS_AND_BOIDS_FRAMES = {1_000: (5, 50), 10_000: (15, 15), 100_000: (3, 3)}
+_COUNT, _BALL, _MANY = 10_000, 25_000, 100_000
+_RUNS_AND_BOIDS_FRAMES = {1_000: (9, 100), 10_000: (9, 30), 100_000: (5, 12)}
 
 
 def against_boids(*counts: int) -> None:
@@ -27,23 +29,36 @@ def against_boids(*counts: int) -> None:
             turns.append((bake(school), bake(school), boids.seconds_per_frame(count, frames)))
         firsts, again, boids_frames = zip(*turns, strict=True)
         whole, *stages = median_of(again)
-        ours, theirs = whole / scenes.FRAMES, statistics.median(boids_frames)
-        first = theirs * scenes.FRAMES / median_of(firsts).whole
-        record(f"boids {count}", theirs / ours)
-        speeds = f"{theirs * 1e3:,.1f}", f"{ours * 1e3:.2f}", f"{theirs / ours:.0f}×"
-        row(f"{count:,}", *speeds, *(f"{seconds:.2f}" for seconds in stages), f"{first:.0f}×")
+        gains, first_gains = (
+            [
+                theirs * scenes.FRAMES / ours.whole
+                for theirs, ours in zip(boids_frames, own, strict=True)
+            ]
+            for own in (again, firsts)
+        )
+        record(f"boids {count}", statistics.median(gains))
+        speeds = (
+            f"{statistics.median(boids_frames) * 1e3:,.1f}",
+            f"{whole / scenes.FRAMES * 1e3:.2f}",
+        )
+        first = f"{statistics.median(first_gains):.1f}×"
+        row(f"{count:,}", *speeds, spread(gains, ".1f", "×"), *(f"{s:.2f}" for s in stages), first)
 
 
-def serial_share() -> None:
-    header("fish", "simulating on one thread, s", "serial share", "the most that 16 cores give")
-    for count in (10_000, 100_000):
+def threads() -> None:
+    header(
+        "fish", "simulating on one thread, s", "on two", "gain", "a plain loop's", "share of that"
+    )
+    for count in (1_000, 10_000, 100_000):
         scenes.attacked(count)
         with tempfile.TemporaryDirectory() as folder:
             bpy.ops.fish_school.save_shot(filepath=f"{folder}/shot.toml")
-            seconds, share = figures_from("serial.py", f"{folder}/shot.toml")
-        record(f"serial {count}", 100 * share)
-        gain = 1 / (share + (1 - share) / 16)
-        row(f"{count:,}", f"{seconds:.2f}", f"{share:.1%}", f"{gain:.1f}×")
+            one, two, plain = np.reshape(
+                figures_from("threads.py", f"{folder}/shot.toml"), (-1, 3)
+            ).T
+        record(f"threads {count}", statistics.median(one / two / plain))
+        seconds = (f"{statistics.median(each):.2f}" for each in (one, two))
+        row(f"{count:,}", *seconds, *map(spread, (one / two, plain, one / two / plain)))
 
 
 def forms() -> None:
@@ -52,6 +67,7 @@ def forms() -> None:
             "stream": lambda: scenes.formed(_COUNT, "STREAM"),
             "tornado": lambda: scenes.formed(_COUNT, "TORNADO"),
             "shape": lambda: scenes.shaped(_COUNT),
+            "homes and rest": lambda: scenes.at_home(_COUNT),
         }
     )
 
@@ -68,8 +84,28 @@ def hard_cases() -> None:
     )
 
 
-def fields() -> None:
-    _against_calm({"ten fields": lambda: scenes.stirred(_MANY)}, _MANY)
+def pack() -> None:
+    _against_calm({"a pack of five": lambda: scenes.herded(_BALL)}, _BALL)
+
+
+def directing() -> None:
+    cases = {"ten fields": scenes.stirred, "a cue": scenes.cued}
+    _against_calm({name: functools.partial(make, _MANY) for name, make in cases.items()}, _MANY)
+
+
+def lock(runs: int = 5) -> None:
+    school = scenes.calm(_MANY)
+    own, shares = school.fish_school, (0.0, 0.5, 0.8)
+    bake(school)
+
+    def seconds(share: float) -> float:
+        own.use_lock, own.locked_until = share > 0, round(share * scenes.FRAMES)
+        return bake(school).whole
+
+    rounds = np.array([list(map(seconds, shares)) for _ in range(runs)])
+    header(f"{_MANY:,} fish, frames locked", "whole bake, s", "against none")
+    for share, times in zip(shares, rounds.T, strict=True):
+        row(f"{share:.0%}", f"{np.median(times):.2f}", spread(times / rounds[:, 0], unit="×"))
 
 
 def _against_calm(
@@ -86,8 +122,8 @@ def _against_calm(
 
     cases = {"the calm cloud": lambda: scenes.calm(count), **cases}
     rounds = [[seconds(scene()) for scene in cases.values()] for _ in range(runs)]
-    medians = [statistics.median(times) for times in zip(*rounds, strict=True)]
     header(f"{count:,} fish", "whole bake, s", "against the calm cloud")
-    for name, median in zip(cases, medians, strict=True):
-        record(name, median / medians[0])
-        row(name, f"{median:.2f}", f"{median / medians[0]:.2f}×")
+    for name, times in zip(cases, np.transpose(rounds), strict=True):
+        ratios = times / np.array(rounds)[:, 0]
+        record(name, statistics.median(ratios))
+        row(name, f"{np.median(times):.2f}", spread(ratios, unit="×"))

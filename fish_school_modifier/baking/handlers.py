@@ -10,7 +10,7 @@ from ..blender import undo
 from ..blender.evaluation import setting_of
 from ..playback import storage
 from ..scene import display
-from . import buffers, live, opening, preview
+from . import buffers, live, opening, preview, worker
 from .live import updater
 from .states import Event, State
 
@@ -89,6 +89,8 @@ def _after_load(*_: Any) -> None:
         display.apply(school)
     with updater.at_work():
         opening.renew_digests(bpy.context.scene)
+    if not bpy.app.background and cast.schools_in(bpy.context.scene):
+        worker.warm_up()
     _after_undo()
 
 

@@ -70,6 +70,7 @@ class Job:
         self._order: worker.Order | None = None
         self._shot: Shot | None = None
         self._digests: list[bytes] = []
+        self._fingerprint = ""
         self._resumed = 0  # frames that it did not have to make
         self._times = [time.perf_counter()]
         self.cancelled = False
@@ -151,6 +152,7 @@ class Job:
             shot.kept = locking.kept_for(self._sampler, shot)
             self._order = self._start(shot)
             self._dress()
+            self._fingerprint = staleness.fingerprint_of(shot)  # while the worker is busy
         if not self._order.gather(wait) or not may_store:
             return False
         self._times.append(time.perf_counter())
@@ -167,7 +169,8 @@ class Job:
         digest = self._digests[-1].hex()
         changed = False
         if self._bakes is Bakes.TRUSTED:
-            staleness.record([s for s in self.schools if s.fish_school.baked_digest], digest, shot)
+            baked = [school for school in self.schools if school.fish_school.baked_digest]
+            staleness.record(baked, digest, staleness.fingerprint_of(shot))
         elif self._bakes is not Bakes.ALWAYS:
             staleness.renew(self.schools, self._sampler.scene, shot, digest)
         for part in self._sampler.parts:
@@ -230,7 +233,7 @@ class Job:
             storage.set_remarks(school, remarks)
             notices.of(school).renew()
             start = end
-        staleness.record(self.schools, self._digests[-1].hex(), self._shot)
+        staleness.record(self.schools, self._digests[-1].hex(), self._fingerprint)
         for roles, numbers in zip(self._sampler.roles, self._sampler.packs, strict=True):
             for role in roles:
                 if role.resized:

@@ -25,9 +25,12 @@ DIGEST_VERSION = len(releases.EARLIER)  # of how scenes are read; the first rele
 _HERE = f"{sys.platform} {platform.machine()} {bpy.app.version_string}"
 
 
-def record(schools: list[bpy.types.Object], digest: str, shot: Shot) -> None:
+def fingerprint_of(shot: Shot) -> str:
+    return json.dumps({"made on": _HERE, **fingerprints.of(shot)})
+
+
+def record(schools: list[bpy.types.Object], digest: str, fingerprint: str) -> None:
     """Say that these schools' bakes are of this shot."""
-    fingerprint = json.dumps({"made on": _HERE, **fingerprints.of(shot)})
     for own in (school.fish_school for school in schools):
         own.baked_digest, own.digest_version = digest, DIGEST_VERSION
         own.baked_fingerprint = fingerprint
@@ -43,7 +46,7 @@ def renew(schools: list[bpy.types.Object], scene: bpy.types.Scene, shot: Shot, d
             unchanged += [school for school in waiting if school.fish_school.baked_digest == old]
             waiting = [school for school in waiting if school not in unchanged]
     if unchanged:
-        record(unchanged, digest, shot)
+        record(unchanged, digest, fingerprint_of(shot))
 
 
 def may_miss_edits(school: bpy.types.Object) -> bool:

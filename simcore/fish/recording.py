@@ -9,7 +9,7 @@ from simcore.bakes.compiled_packing import pack_words
 from simcore.fish.state import HELD, Fish, member
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.jit import helper
-from simcore.numerics.simd import one_by_one
+from simcore.numerics.simd import one_by_one, prefetch
 from simcore.numerics.single import single_kernel
 from simcore.numerics.vec import Vec, orientation
 
@@ -62,6 +62,12 @@ def write_packed(
     """The same, in the form that a .blend stores: `position` (N, 3) and two words (N,)."""
     first, second = np.empty((2, BLOCK), np.int32)
     for block in range(len(fish)):
+        for lane in range(BLOCK):
+            one_by_one()
+            row = np.int64(member(fish, block, lane).id)
+            prefetch(position, 3 * row)
+            prefetch(word_a, row)
+            prefetch(word_b, row)
         for lane in range(BLOCK):
             me = member(fish, block, lane)
             turn, speed = _rotation(me), me.speed / me.size

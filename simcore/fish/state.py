@@ -51,14 +51,18 @@ _ALWAYS = {
     **_vector("want"),  # the velocity that its form or its maneuver wants
     "urgency": np.float32,  # 0 calm, 1 fleeing: lifts the limits on turning and acceleration
     **_numbers("yaw pitch bank turn speed phase alarm"),
-    "wound": np.float32,  # how far it has lately turned one way
     "beat": np.float32,  # Hz
     "snap": np.float32,  # how much longer its C-start may last
     **_vector("slip"),  # a sidestep, beside its swimming
     **_vector("aside"),  # how far it has left its way for a predator, and will come back
     **dict.fromkeys(NOTES, np.float32),  # each maneuver names these for itself, by `notes`
 }
-_IN_A_FORM = dict.fromkeys(SLOTS, np.float32)  # each form names these, by `slots`
+_IN_A_FORM = {
+    # How far it has lately turned one way. A large cloud, whose fish all turn as their neighbours
+    # do, sorts faster for leaving this with the place.
+    "wound": np.float32,
+    **dict.fromkeys(SLOTS, np.float32),  # each form names these, by `slots`
+}
 _IN_SCENERY = {
     **_vector("veer"),  # from its aim to a way clear of obstacles
     "room": np.float32,  # no surface is nearer than this
@@ -107,6 +111,11 @@ def notes(names: str) -> Callable[[Fish], Any]:
 def slots(names: str) -> Callable[[Fish], Any]:
     """How a form's kernels read the four numbers that say where in it a fish belongs."""
     return _renamed(names, SLOTS)
+
+
+def in_stride(names: str) -> Callable[[Fish], Any]:
+    """How a kernel keeps three numbers from one loop to the next, until it sets the stride."""
+    return _renamed(names, ("stride_x", "stride_y", "stride_z"))
 
 
 def _renamed(names: str, fields: tuple[str, ...]) -> Callable[[Fish], Any]:

@@ -14,6 +14,7 @@ from simcore.fish.state import (
     aimed,
     aside,
     fish_at,
+    in_stride,
     member,
     set_stride,
     stride,
@@ -76,6 +77,8 @@ _ACCELERATION = (7.0, 50.0)  # BL/s²
 PITCH = (0.55, 1.05)  # radians
 _RETURN = (0.9, 2.6)  # per second, at which it comes back from a dodge, and goes aside
 _FORGETTING = 8.0  # s after which it no longer cares where it was before a dodge
+
+_step = in_stride("off free thrust")
 
 
 class Gait(NamedTuple):
@@ -146,60 +149,85 @@ def _whim(me: Fish, gait: Gait) -> Vec:
 
 @single_kernel
 def swim(fish: np.ndarray, gait: Gait) -> None:
-    """Follow each aim within the limits, and leave the resulting velocity as the stride."""
+    """Follow each aim within the limits, and leave the resulting velocity as the stride.
+
+    Several short loops are faster than one long one, whose steps would each wait for the last.
+    """
     for block in range(len(fish)):
         for lane in range(BLOCK):
             me = member(fish, block, lane)
-            dt, target, haste = gait.dt * (me.alive != 0), aimed(me), 1.0 * me.haste
-            flat = math.sqrt(target.x * target.x + target.y * target.y)
-            off = angle(me.vx * target.y - me.vy * target.x, me.vx * target.x + me.vy * target.y)
-            quickness = 1.0 / lerp(_TURN_TIME[0], _TURN_TIME[1], haste)
-            fastest = gait.turn_rate * lerp(1.0, _FRIGHT, haste)
+            ahead = me.vx * me.aim_x + me.vy * me.aim_y
+            _step(me).off = angle(me.vx * me.aim_y - me.vy * me.aim_x, ahead)
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            _step(me).free = _turn(me, gait, _step(me).off)
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            _climb(me, gait, _step(me).free)
+            _step(me).thrust = _thrust(me, gait, _step(me).off, _step(me).free)
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
+            _roll(me, gait.time, _step(me).free)
+            _beat(me, gait, _step(me).thrust, gait.dt * (me.alive != 0))
+        for lane in range(BLOCK):
+            _stride(member(fish, block, lane), gait)
 
-            # A faint aim has no reliable direction, and chasing it would make the fish twitch.
-            hover = me.hover * (1.0 - haste)
-            sure = max(min(1.0, flat / (0.6 * gait.cruise)), _PIVOT * hover)
-            turn = clamp(off * quickness, -fastest, fastest) * sure
-            turn = _untwisted(me, turn, haste, dt)
-            turn = lerp(1.0 * me.turn, turn, ease(dt, lerp(_TURN_EASE[0], _TURN_EASE[1], haste)))
-            # In a C-start it does nothing but turn, and only then swims off.
-            snap = min(_SNAP_RATE * gait.dt, _SNAP_STEP)
-            snaps = (me.snap > 0.0) & (abs(off) > 0.6 * snap)
-            swung = clamp(off, -snap, snap) * (me.alive != 0) if snaps else turn * dt
-            yaw = wrapped(me.yaw + swung, 4.0 * PI)  # two laps: a quaternion's period
-            me.snap, free = me.snap - dt if snaps else 0.0, 0.0 if snaps else dt
 
-            steepest = lerp(gait.steepest, PITCH[1], haste)
-            climb = clamp(angle(target.z, flat + 0.1 * gait.cruise), -steepest, steepest)
-            pitch = me.pitch + 0.7 * free * clamp(
-                0.7 * quickness * (climb - me.pitch), -fastest, fastest
-            )
+@helper
+def _turn(me: Fish, gait: Gait, off: float) -> float:
+    """Toward its aim, which is `off` to its left. Returns the time that is left for all else."""
+    dt, haste = gait.dt * (me.alive != 0), 1.0 * me.haste
+    flat = math.sqrt(me.aim_x * me.aim_x + me.aim_y * me.aim_y)
+    fastest = gait.turn_rate * lerp(1.0, _FRIGHT, haste)
+    # A faint aim has no reliable direction, and chasing it would make the fish twitch.
+    sure = max(min(1.0, flat / (0.6 * gait.cruise)), _PIVOT * me.hover * (1.0 - haste))
+    turn = clamp(off / lerp(_TURN_TIME[0], _TURN_TIME[1], haste), -fastest, fastest) * sure
+    turn = _untwisted(me, turn, haste, dt)
+    turn = lerp(1.0 * me.turn, turn, ease(dt, lerp(_TURN_EASE[0], _TURN_EASE[1], haste)))
+    # In a C-start it does nothing but turn, and only then swims off.
+    snap = min(_SNAP_RATE * gait.dt, _SNAP_STEP)
+    snaps = (me.snap > 0.0) & (abs(off) > 0.6 * snap)
+    swung = clamp(off, -snap, snap) * (me.alive != 0) if snaps else turn * dt
+    me.yaw = wrapped(me.yaw + swung, 4.0 * PI)  # two laps: a quaternion's period
+    me.snap, me.turn = me.snap - dt if snaps else 0.0, 0.0 if snaps else turn
+    return 0.0 if snaps else dt
 
-            slowest = lerp(SLOWEST * gait.cruise, STANDING, 1.0 * me.hover)
-            speed = clamp(
-                length(target) * (1.0 - (0.16 + 0.14 * hover) * abs(off)), slowest, gait.burst
-            )
-            most = lerp(_ACCELERATION[0], _ACCELERATION[1], haste)
-            thrust = (speed - me.speed) / lerp(_SPEED_TIME[0], _SPEED_TIME[1], haste)
-            thrust = clamp(thrust, -0.6 * most, most)
-            speed = me.speed + thrust * free
 
-            forward = speed * wave(pitch * _TURNS + 0.25)
-            velocity = Vec(
-                forward * wave(yaw * _TURNS + 0.25),
-                forward * wave(yaw * _TURNS),
-                speed * wave(pitch * _TURNS),
-            )
-            slip = vec(me.touch_x, me.touch_y, me.touch_z) * _SIDESTEP
-            slip = limited(slip, min(_SLIP * (speed + 0.5 * haste), _SKID * speed) + _SCULL * hover)
-            slip = mix(vec(me.slip_x, me.slip_y, me.slip_z), slip, ease(gait.dt, 0.04))
-            me.slip_x, me.slip_y, me.slip_z = slip.x, slip.y, slip.z
-            set_stride(me, velocity + slip)
+@helper
+def _climb(me: Fish, gait: Gait, dt: float) -> None:
+    flat, haste = math.sqrt(me.aim_x * me.aim_x + me.aim_y * me.aim_y), 1.0 * me.haste
+    steepest = lerp(gait.steepest, PITCH[1], haste)
+    fastest = gait.turn_rate * lerp(1.0, _FRIGHT, haste)
+    climb = clamp(angle(1.0 * me.aim_z, flat + 0.1 * gait.cruise), -steepest, steepest)
+    rate = 0.7 * (climb - me.pitch) / lerp(_TURN_TIME[0], _TURN_TIME[1], haste)
+    me.pitch += 0.7 * dt * clamp(rate, -fastest, fastest)
 
-            me.yaw, me.pitch, me.turn, me.speed = yaw, pitch, 0.0 if snaps else turn, speed
-            me.vx, me.vy, me.vz = velocity.x, velocity.y, velocity.z
-            _roll(me, gait.time, free)
-            _beat(me, gait, thrust, dt)
+
+@helper
+def _thrust(me: Fish, gait: Gait, off: float, dt: float) -> float:
+    haste, slowest = 1.0 * me.haste, lerp(SLOWEST * gait.cruise, STANDING, 1.0 * me.hover)
+    braking = (0.16 + 0.14 * me.hover * (1.0 - haste)) * abs(off)
+    speed = clamp(length(aimed(me)) * (1.0 - braking), slowest, gait.burst)
+    most = lerp(_ACCELERATION[0], _ACCELERATION[1], haste)
+    thrust = (speed - me.speed) / lerp(_SPEED_TIME[0], _SPEED_TIME[1], haste)
+    thrust = clamp(thrust, -0.6 * most, most)
+    me.speed += thrust * dt
+    return thrust
+
+
+@helper
+def _stride(me: Fish, gait: Gait) -> None:
+    """Along its nose, with a sidestep."""
+    speed, yaw, pitch = 1.0 * me.speed, me.yaw * _TURNS, me.pitch * _TURNS
+    forward = speed * wave(pitch + 0.25)
+    velocity = Vec(forward * wave(yaw + 0.25), forward * wave(yaw), speed * wave(pitch))
+    most = min(_SLIP * (speed + 0.5 * me.haste), _SKID * speed)
+    slip = vec(me.touch_x, me.touch_y, me.touch_z) * _SIDESTEP
+    slip = limited(slip, most + _SCULL * me.hover * (1.0 - me.haste))
+    slip = mix(vec(me.slip_x, me.slip_y, me.slip_z), slip, ease(gait.dt, 0.04))
+    me.slip_x, me.slip_y, me.slip_z = slip.x, slip.y, slip.z
+    me.vx, me.vy, me.vz = velocity.x, velocity.y, velocity.z
+    set_stride(me, velocity + slip)
 
 
 @helper

@@ -334,15 +334,18 @@ def hold_formation(fish: np.ndarray, outline: Outline, flow: Flow) -> None:
             ) * flow.rate
             drift = limited(drift, flow.haste * clamp(radius / _LOST, 1.0, 2.5))
             way = flow.course + drift - flow.onward * (dot(drift, flow.onward) * (radius < _LOST))
-            way = way + _unscaled(outline, _churning(near, flow.churned)) * (
-                flow.churn / outline.axes.y
-            )
-            billow = wave(billow_phase(at.x, at.y, outline.sway) + 0.25)
-            way = way + outline.up * (flow.billowing * billow)
-            way = way + outline.left * (flow.weave * wave(0.3 * flow.time + 0.4 * at.x))
             if me.heard >= 0.0:
                 want(me, way, flow.urgency)
                 me.maneuver = flow.maneuver
+        for lane in range(BLOCK):  # two short loops are faster than one long one
+            me = member(fish, block, lane)
+            at = vec(me.within_x, me.within_y, me.within_z)
+            near = limited(at, STRAY)
+            way = _unscaled(outline, _churning(near, flow.churned)) * (flow.churn / outline.axes.y)
+            billow = wave(billow_phase(at.x, at.y, outline.sway) + 0.25)
+            way = way + outline.up * (flow.billowing * billow)
+            way = way + outline.left * (flow.weave * wave(0.3 * flow.time + 0.4 * at.x))
+            want(me, wanted(me) + way * (1.0 if me.heard >= 0.0 else 0.0), me.urgency)
         for lane in range(BLOCK if flow.spin else 0):
             me = member(fish, block, lane)
             spin = flow.spin * (1.0 + 0.12 * trait(me, PACE))

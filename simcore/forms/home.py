@@ -39,7 +39,7 @@ _GRAZING, _GRAZES = (26.0, 50.0), 0.15  # s from one visit to the surface to the
 _HOLD = 0.9  # per second
 _FACING = 0.5  # × the current: the most that a fish near its station swims across it
 
-perch_of = slots("perch")
+_slot = slots("perch")
 FOOT, STATION = range(2)
 
 
@@ -139,8 +139,14 @@ def _footholds(
 
 
 @helper
+def perch_of(me: Fish, count: int) -> int:
+    """A fish that was absent while the others gathered still has another form's slot."""
+    return int(abs(_slot(me).perch)) % count
+
+
+@helper
 def perch_place(places: np.ndarray, me: Fish, which: int) -> Vec:
-    at = places[np.int64(perch_of(me).perch), which]
+    at = places[perch_of(me, len(places)), which]
     return vec(at[0], at[1], at[2])
 
 

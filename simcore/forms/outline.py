@@ -86,12 +86,14 @@ def survey(
         offsets = velocities = squares = products = spread = Vec(0.0, 0.0, 0.0)
         for lane in range(BLOCK):
             me = member(fish, block, lane)
+            at = within(outline, own_place(me) - outline.center)
+            at = at if me.group == outline.group else vec(me.within_x, me.within_y, me.within_z)
+            me.within_x, me.within_y, me.within_z = at.x, at.y, at.z
+        for lane in range(BLOCK):
+            me = member(fish, block, lane)
             ours = 1.0 if me.group == outline.group else 0.0
             offset = (own_place(me) - outline.center) * ours
-            at = within(outline, offset)
-            if ours:
-                me.within_x, me.within_y, me.within_z = at.x, at.y, at.z
-            at = limited(at, STRAY) * ours
+            at = limited(vec(me.within_x, me.within_y, me.within_z), STRAY) * ours
             offsets, velocities = offsets + offset, velocities + velocity(me) * ours
             squares = squares + Vec(at.x * at.x, at.y * at.y, at.z * at.z)
             products = products + Vec(at.x * at.y, at.x * at.z, at.y * at.z)

@@ -168,7 +168,7 @@ def _roam(
         me: Fish = fish_at(fish, i)
         if me.alive and obeys(me, pull):
             slot = _slot(me)
-            at, pace = _on_round(rounds, int(slot.party), swum)
+            at, pace = _on_round(rounds, int(abs(slot.party)) % len(rounds.lengths), swum)
             error = at + vec(slot.dx, slot.dy, slot.dz) - own_place(me)
             way = pace * cruise + error * (_KEEPING_UP * ramp(length(error), 0.3, 3.0))
             way = limited(way, cruise * (1.15 + min(length(error) / 40, 1.0))) - current

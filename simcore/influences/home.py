@@ -104,7 +104,7 @@ def _startle(
         for i in range(len(fish) * BLOCK):
             me = fish_at(fish, i)
             if me.alive:
-                home = homes[np.int64(perch_of(me).perch)]
+                home = homes[perch_of(me, len(homes))]
                 far = length(perch_place(places, me, STATION) - threat.place) / threat.reach
                 startled[home] |= far < 1
                 if following and startled[home] and far < _SEEN + 1:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from simcore.numerics.jit import kernel, record_at
+from simcore.numerics.simd import LANES, copy_as_columns, prefetch
 
 BLOCK = 64  # fixed, so that sums over blocks do not depend on the number of threads
 _WORD = 4  # bytes in every field
@@ -76,20 +77,40 @@ def set_column(blocks: np.ndarray, name: str, values: np.ndarray) -> None:
 
 def words(blocks: np.ndarray) -> np.ndarray:
     """(blocks, fields, BLOCK): the same memory, which numpy copies many times faster this way."""
-    return blocks.view(np.uint32).reshape(len(blocks), -1, BLOCK)
+    return blocks.view(np.float32).reshape(len(blocks), -1, BLOCK)
+
+
+def shelf_for(blocks: int, fields: int) -> np.ndarray:
+    """(items, at least `fields`): a row for each item, from which it is quickly fetched."""
+    return np.empty((blocks * BLOCK, -(-fields // LANES) * LANES), np.float32)
 
 
 @kernel
-def gather(source: np.ndarray, order: np.ndarray, target: np.ndarray) -> None:
-    """Fill the words `target` with the items `order` of `source`, which may have fewer fields."""
-    flat, size = source.reshape(-1), np.uint32(source.shape[1] * BLOCK)
-    starts = np.empty(BLOCK, np.uint32)
-    for block in range(len(target)):
-        for lane in range(BLOCK):
-            item = np.uint32(order[block * BLOCK + lane])
-            starts[lane] = item // np.uint32(BLOCK) * size + item % np.uint32(BLOCK)
-        for field in range(source.shape[1]):
-            for lane in range(BLOCK):
-                target[block, field, lane] = flat[
-                    np.uint64(starts[lane]) + np.uint64(field * BLOCK)
-                ]
+def shelve(source: np.ndarray, shelf: np.ndarray) -> None:
+    """Copy the first fields of the words `source` into the rows of `shelf`."""
+    size, across = shelf.shape[1], BLOCK // LANES
+    which = np.empty(LANES, np.uint32)
+    for block in range(len(source)):
+        for field in range(0, size, LANES):
+            for some in range(across):
+                for k in range(LANES):
+                    which[k] = (block * source.shape[1] + field + k) * across + some
+                at = (block * BLOCK + some * LANES) * size + field
+                copy_as_columns(source, which, 0, 1, shelf, size, at)
+
+
+@kernel
+def gather(shelf: np.ndarray, order: np.ndarray, target: np.ndarray) -> None:
+    """Fill the first fields of the words `target` with the rows `order` of `shelf`."""
+    parts, which = shelf.shape[1] // LANES, np.empty(LANES, np.uint32)
+    for first in range(0, len(target) * BLOCK, LANES):
+        for k in range(LANES):
+            which[k] = order[first + k] * parts
+            soon = np.int64(order[min(first + k + 4 * LANES, len(order) - 1)]) * shelf.shape[1]
+            for line in range(0, shelf.shape[1] + 15, 16):
+                prefetch(shelf, soon + line)
+        at = first // BLOCK * target.shape[1] * BLOCK + first % BLOCK
+        for part in range(parts):
+            copy_as_columns(shelf, which, 0, 1, target, BLOCK, at + part * LANES * BLOCK)
+            for k in range(LANES):
+                which[k] += 1

@@ -155,3 +155,18 @@ def _emit_barrier(builder: Any) -> None:
 @lowered(_emit_barrier)
 def one_by_one() -> None:
     """Keep a loop over records from being vectorised, which costs more in gathers than it saves."""
+
+
+def _emit_prefetch(builder: Any, data: Any, index: Any) -> None:
+    from llvmlite import ir
+
+    byte, whole = ir.IntType(8).as_pointer(), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [byte, whole, whole, whole])
+    call = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+    address = builder.bitcast(builder.gep(data, [index]), byte)
+    builder.call(call, [address, whole(1), whole(3), whole(1)])  # to write, and keep, as data
+
+
+@lowered(_emit_prefetch)
+def prefetch(array: np.ndarray, index: Whole) -> None:
+    """Have the processor fetch an item, by its flat index, that is soon needed."""

@@ -13,7 +13,7 @@ from simcore.fish.state import GONE, NEVER
 from simcore.forms.base import SlotForm
 from simcore.forms.situation import Moment, Situation
 from simcore.maneuvers.split import lane_scale
-from simcore.numerics.blocks import BLOCK
+from simcore.numerics.blocks import BLOCK, shelf_for
 from simcore.numerics.grid import Grid
 from simcore.numerics.threads import Batch
 from simcore.numerics.vec import ZERO, Vec, clamp, length, limited
@@ -35,7 +35,7 @@ class Index:
     def __init__(self, blocks: int) -> None:
         self._blocks = blocks
         self.grid = Grid(1, 1, 1, 1.0, np.zeros(3, np.int32))
-        self._shelf = np.empty((blocks, 0, BLOCK), np.uint32)
+        self._shelf = shelf_for(0, 0)
 
     def __deepcopy__(self, memo: object) -> "Index":
         return Index(self._blocks)
@@ -50,9 +50,9 @@ class Index:
         return np.empty((3, self._blocks * BLOCK), np.int32)
 
     def shelf(self, fields: int) -> np.ndarray:
-        """(blocks, fields, BLOCK): where so many of each fish's words lie while it is sorted."""
-        if self._shelf.shape[1] != fields:
-            self._shelf = np.empty((self._blocks, fields, BLOCK), np.uint32)
+        """Where at least so many of each fish's words lie while it is sorted."""
+        if self._shelf.shape[1] != shelf_for(0, fields).shape[1]:
+            self._shelf = shelf_for(self._blocks, fields)
         return self._shelf
 
     def fit(self, size: Vec, cell: float) -> None:

@@ -10,7 +10,10 @@ from packaging.requirements import Requirement
 
 import simcore
 from simcore import __version__
+from simcore.bakes import packing
 from simcore.numerics import cache
+from simcore.simulation import Simulation
+from simcore.worker import ahead
 
 
 def double(x):
@@ -87,3 +90,13 @@ def test_numba_is_held_to_the_releases_whose_private_parts_were_tested():
         Requirement(each) for each in project["project"]["dependencies"] if "numba" in each
     )
     assert numba.__version__ in wanted.specifier and "0.69" not in wanted.specifier
+
+
+def test_what_other_processes_compile_ahead_is_what_a_bake_needs():
+    shot = {"frame_end": 120, "school": {"count": 60}, "predator": {"start": [2, 0, 0]}}
+    shot["predator"]["state"] = "attack"
+    Simulation(simcore.make_shot(shot)).advance(120, into=[packing.allocate(120, 60)])
+    for call in ahead.calls():
+        needed = list(call.func._dispatcher.signatures)
+        call()
+        assert needed and call.func._dispatcher.signatures == needed

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from simcore.fish import crowd, neighbors, state
+from simcore.fish.state import lasting_fields
 from simcore.numerics import grid
-from simcore.numerics.blocks import BLOCK, column, gather, words
+from simcore.numerics.blocks import BLOCK, column, gather, shelf_for, shelve, words
 
 CELL = 1.7
 PLACE, VELOCITY = ("x", "y", "z"), ("vx", "vy", "vz")
@@ -21,7 +22,9 @@ def look_around(place, velocity, reach, sides):
     fish, others = np.zeros_like(unsorted), crowd.empty_crowd(len(unsorted))
     crowd.find_cells(unsorted, index, cells)
     grid.sort_by_cell(cells, index.first, order)
-    gather(words(unsorted), order, words(fish))
+    shelf = shelf_for(len(fish), lasting_fields(False, False))
+    shelve(words(unsorted), shelf)
+    gather(shelf, order, words(fish))
     crowd.join_crowd(fish, 0, others)
     ahead = neighbors.Preferences(blind=0.0, own_kind=0.0, wary=0.0)
     neighbors.find_neighbors(fish, 0, others, index, cells[order], crowd.new_search(), ahead)

@@ -1,0 +1,67 @@
+"""Today's code beside an earlier release's, which git supplies. The two take turns.
+
+    python benchmarks/against.py COUNT SCENE BAKES
+
+prints the seconds of each of some bakes by the code in the working folder.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tarfile
+import tempfile
+from pathlib import Path
+
+_RELEASE = "670b115"  # 1.1
+_ROOT = Path(__file__).resolve().parent.parent
+_TURNS = 3
+
+
+def against_the_last_release() -> None:
+    from .running import figures_in
+    from .tables import header, record, row, spread
+
+    with tempfile.TemporaryDirectory() as folder:
+        archive, old = Path(folder, "old.tar"), Path(folder, "old")
+        if subprocess.run(["git", "archive", "-o", archive, _RELEASE], cwd=_ROOT).returncode:
+            print(f"\nTo compare with {_RELEASE}, run this in a clone that has that commit.")
+            return
+        with tarfile.open(archive) as tar:
+            tar.extractall(old, filter="data")
+
+        def seconds(root: Path, cache: str, *arguments: str) -> list[float]:
+            # Each side has its Python compiled, as an installed one has after its first use.
+            environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPATH": str(root)}
+            environment |= {"PYTHONPYCACHEPREFIX": f"{folder}/pyc"}
+            environment |= {"NUMBA_CACHE_DIR": f"{folder}/{root == old} {cache}"}
+            command = [sys.executable, "-P", __file__, *arguments]
+            done = subprocess.run(
+                command, env=environment, stdout=subprocess.PIPE, text=True, check=True
+            )
+            return figures_in(done.stdout)[0]
+
+        cases = {
+            "first": ("the first bake after installing, 500 fish", True, "500", "attacked", "1"),
+            "later": ("the first bake of a later run of Blender", False, "500", "attacked", "1"),
+            "calm": ("a later bake of 100,000 calm fish", False, "100000", "calm", "2"),
+        }
+        header("against 1.1", "its seconds", "ours", "ours over its")
+        for name, (title, cold, *arguments) in cases.items():
+            caches = ["kept", *(map(str, range(_TURNS)) if cold else ["kept"] * (2 * _TURNS - 1))]
+            turns = [[seconds(root, c, *arguments)[-1] for root in (old, _ROOT)] for c in caches][
+                1:
+            ]
+            ratios = [ours / theirs for theirs, ours in turns]
+            record(name, statistics.median(ratios))
+            medians = (f"{statistics.median(each):.2f}" for each in zip(*turns, strict=True))
+            row(title, *medians, spread(ratios, unit="×"))
+
+
+if __name__ == "__main__":
+    import fish_school_modifier
+    from benchmarks import running, scenes
+
+    fish_school_modifier.register()
+    school = getattr(scenes, sys.argv[2])(int(sys.argv[1]))
+    print("figures:", *(running.bake(school).whole for _ in range(int(sys.argv[3]))))
