@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 import fish_school_modifier
 from examples.demo import quietly
-from fish_school_modifier import models
+from fish_school_modifier import cast, models
 from fish_school_modifier.blender.meshes import points_of, set_points
 from fish_school_modifier.building import framing, ready
 from fish_school_modifier.models.animals import ANIMALS
@@ -29,9 +29,10 @@ MARGINS = {
 }  # the picture's size over that of the fish, if not the usual
 # These are seen through their own cameras.
 FILMED = ("river", "tornado", "logo", "aquarium", "whirlpool", "pond", "reef", "wreck")
-HERO_SHOT, HERO_FRAMES, FADE = "bait_ball", range(384, 440), 6
+HERO_SHOT, HERO_FRAMES, FADE = "bait_ball", range(396, 452), 6
 HERO_SIZE, HERO_SAMPLES, HERO_QUALITY = (720, 405), 4, 45
-STORY_FRAMES, STORY_SIZE = (40, 200, 300, 392, 500, 620, 688, 722, 800), (480, 270)
+STORY_FRAMES, STORY_SIZE = (40, 215, 320, 418, 436, 600, 686, 712, 770), (480, 270)
+PLUNGE, PLUNGE_DEPTH, PLUNGE_LENS = 436, 3.0, 60  # a frame of those, seen closer on a diving gannet
 
 
 def main() -> None:
@@ -85,7 +86,7 @@ def story(path: Path) -> None:
     sheet = Image.new("RGB", (3 * width, len(STORY_FRAMES) // 3 * height))
     for number, frame in enumerate(STORY_FRAMES):
         scene.frame_set(frame)
-        picture = _render(scene, STORY_SIZE, STILL_SAMPLES)
+        picture = _plunge(scene) if frame == PLUNGE else _render(scene, STORY_SIZE, STILL_SAMPLES)
         sheet.paste(
             picture.crop((1, 1, width - 1, height - 1)),
             (number % 3 * width + 1, number // 3 * height + 1),
@@ -120,6 +121,17 @@ def animals(path: Path) -> None:
         label = ("sardine" if name == "FISH" else name.lower()) + ", feeding" * jaw
         pen.text(place, label, "white", font, "ms")
     picture.save(path, quality=88, optimize=True)
+
+
+def _plunge(scene: bpy.types.Scene) -> Image.Image:
+    camera, birds = scene.camera, cast.bodies_of(cast.schools_in(scene)[0].fish_school.predators[1])
+    bird = min(birds, key=lambda bird: abs(bird.location.z + PLUNGE_DEPTH))
+    usual = camera.rotation_euler.copy(), camera.data.lens
+    camera.rotation_euler = (bird.location - camera.location).to_track_quat("-Z", "Y").to_euler()
+    camera.data.lens = PLUNGE_LENS
+    picture = _render(scene, STORY_SIZE, STILL_SAMPLES)
+    camera.rotation_euler, camera.data.lens = usual
+    return picture
 
 
 def _new_scene() -> bpy.types.Scene:

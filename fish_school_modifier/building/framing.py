@@ -28,6 +28,7 @@ class View(NamedTuple):
     lens: float = 28
     margin: float = 1.06  # the picture's size over that of the action. Below 1, of the fish
     shortest: float = 0  # scene units: a shorter predator is no part of the action
+    headroom: float = 0  # scene units of water that are shown above the action
 
     @property
     def backward(self) -> Vector:
@@ -60,6 +61,7 @@ def follow(
         @ axes.T
     )
     edges = np.quantile(fish @ normals.T, 1 - _STRAGGLERS, axis=1)
+    edges[:, 2] += view.headroom
     if predators.size and view.margin >= 1:
         edges = np.maximum(edges, (predators @ normals.T).max(axis=1))
     middle = _blurred(fish.mean(axis=1), reach)

@@ -71,6 +71,7 @@ def furnish(schools: list[bpy.types.Object], scene: bpy.types.Scene, look: Furni
         pads[:, 2] = level + 0.1 * look.lilies
         _add(growths.lily_pads(pads, look.lilies), scene)
         sheet = _add_level("Pond Surface", level + 0.05 * look.lilies, seabed.ripples(scene), scene)
+        sheet["hides_fish"] = False  # for labels
         sheet.visible_shadow = sheet.visible_diffuse = sheet.visible_glossy = False
 
 

@@ -26,15 +26,16 @@ def distant(g: Graph) -> None:
     camera = g.node("GeometryNodeInputActiveCamera")
     seen = g.node("GeometryNodeObjectInfo", camera, transform_space="RELATIVE").node.outputs
     eye = g.node("FunctionNodeTransformPoint", seen["Location"], placed)
-    focal = _focal_length(g)
+    focal = of_camera(g, _FOCAL_LENGTH)
     reach = g.math("MULTIPLY", length, g.math("DIVIDE", focal, FAR_PIXELS))
     beyond = g.math("GREATER_THAN", g.vector("DISTANCE", place, eye), reach)
     allowed = g.switch("BOOLEAN", viewport, focal, g.math("GREATER_THAN", count, _CROWD))
     g.output("Far", "Bool", g.switch("BOOLEAN", allowed, False, beyond))
 
 
-def _focal_length(g: Graph) -> Socket:
-    value = g.node("ShaderNodeValue", label="Focal Length")
+def of_camera(g: Graph, expression: str) -> Socket:
+    """A value that is worked out from the scene's camera and its picture's size."""
+    value = g.node("ShaderNodeValue", label="Camera")
     driver = value.driver_add("default_value").driver
     for name, path in _READ.items():
         variable = driver.variables.new()
@@ -42,5 +43,5 @@ def _focal_length(g: Graph) -> Socket:
         target = variable.targets[0]
         target.context_property, target.data_path = "ACTIVE_SCENE", path
         target.use_fallback_value = True
-    driver.expression = _FOCAL_LENGTH
+    driver.expression = expression
     return value

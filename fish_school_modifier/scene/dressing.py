@@ -1,5 +1,6 @@
 """From a school's settings to what its fish and its predators look like."""
 
+import contextlib
 from typing import Any
 
 import bpy
@@ -42,9 +43,10 @@ def refresh(school: bpy.types.Object, rebuild: bool = False) -> None:
             biting.follow(entry)
         except InputError as error:
             problems.append(str(error))
-    traces.refresh(school)
-    for scene in school.users_scene:
-        water.follow_school(scene)
+    with contextlib.suppress(InputError):  # a bake that cannot be read has a warning of its own
+        traces.refresh(school)
+        for scene in school.users_scene:
+            water.follow_school(scene)
     if settings.realize and poses_of(school) and not setting(school, "Realize"):
         settings.realize = False
     notices.of(school).appearance = " ".join(dict.fromkeys(problems))

@@ -20,6 +20,7 @@ _RISING, _BUBBLE_SECONDS = 0.45, (1.2, 3.5)  # m/s, for one of the usual size
 # Bubbles for each length that a hunter swims: of air that it took down, and of breath in a rush.
 _CARRIED, _BREATHED = 1500, 160
 _CARRYING_SECONDS = 0.6  # over which the air that it took down is shed
+_COARSER = 1.6  # by this much more are the bubbles of a plunge
 _RUSH = 0.8  # of its attack speed
 _BREATHERS = ("DOLPHIN", "WHALE")
 
@@ -36,7 +37,7 @@ def refresh(school: bpy.types.Object) -> None:
             _bubbles(entry, body, fps, random)
             for entry in school.fish_school.predators
             for body in cast.bodies_of(entry)
-            if playback.is_baked(body) and not playback.damage(body)
+            if playback.is_baked(body)
         ]
         listing = listing_of(Debris(*map(np.concatenate, zip(*found, strict=True))), old)
     if listing != old:
@@ -76,14 +77,15 @@ def _bubbles(
     swum, size = np.linalg.norm(step, axis=1) / length, min(length, _LARGEST * metre)
     surface = own.surface if own.use_surface else np.inf
     aired = np.maximum.accumulate(np.where(path[:, 2] > surface - 0.15 * size, frames, -np.inf))
-    rate = _CARRIED * np.exp((aired - frames) / fps / _CARRYING_SECONDS)
+    carried = np.exp((aired - frames) / fps / _CARRYING_SECONDS)
+    rate = _CARRIED * carried
     rate += _BREATHED * (entry.animal in _BREATHERS) * (swum * fps > _RUSH * entry.attack_speed)
     due = rate * swum * (length / size) ** 1.5 * (path[:, 2] < surface)
     most = _MOST_BUBBLES / len(cast.bodies_in(entry.id_data))
     which = _drawn(due * min(1, most / max(due.sum(), 1)), random)
     count, part = len(which), random.random(len(which))
     places = path[which] + step[which] * part[:, None] + random.normal(0, 0.02 * length, (count, 3))
-    grade = random.lognormal(0, 0.5, count)
+    grade = random.lognormal(0, 0.45, count) * (1 + _COARSER * np.sqrt(carried[which]))
     rising = _RISING * metre * np.sqrt(grade)
     seconds = np.minimum(random.uniform(*_BUBBLE_SECONDS, count), (surface - places[:, 2]) / rising)
     seconds = seconds.clip(1 / fps)

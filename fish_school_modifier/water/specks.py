@@ -4,11 +4,13 @@ import bpy
 
 from ..blender import drivers
 from ..blender.nodes import Graph, Socket, arrange, input_path, set_input, tree_of
+from ..playback import detail
 
 _COUNT = 7000  # when `specks` is 1
 _REACH = 22  # grains across the cube of water that they fill
 _RADIUS = 0.0065  # grains
 _NEAREST = 0.03  # of that cube: nearer to the lens than this, one would fill the picture
+_LARGEST = 0.0009  # of the picture's width, or a long lens would show their corners
 _GLOW = (0.05, 0.17, 0.25, 1)
 _CORNERS = [(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)]
 _FACES = [(0, 1, 2), (0, 3, 1), (0, 2, 3), (1, 3, 2)]
@@ -71,6 +73,9 @@ def specks(g: Graph) -> None:
     ):
         radius = g.math("MULTIPLY", radius, g.node("ShaderNodeMapRange", value, gone, whole))
     radius = g.math("MULTIPLY", radius, g.math("MULTIPLY", grain, _RADIUS))
+    view = detail.of_camera(g, "sensor / lens if lens > 0 else 1")
+    width = g.math("MULTIPLY", g.math("MULTIPLY", away, side), view)
+    radius = g.math("MINIMUM", radius, g.math("MULTIPLY", width, _LARGEST))
     points = g.node("GeometryNodePoints", g.math("MULTIPLY", amount, _COUNT), place)
     turn = g.vector("MULTIPLY", turn, [6.3] * 3)
     each = g.node(

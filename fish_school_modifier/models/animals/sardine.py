@@ -9,7 +9,7 @@ from .skins import Painter, Pattern, Skin
 
 BACK = Skin("Back", (0.05, 0.19, 0.31), metallic=0.85, roughness=0.3, kind="Body")
 FLANK = Skin("Flank", (0.78, 0.83, 0.86), metallic=0.98, roughness=0.19, kind="Body")
-FIN = Skin("Fin", (0.13, 0.16, 0.17), roughness=0.5, kind="Fin")
+FIN = Skin("Fin", (0.2, 0.23, 0.24), roughness=0.5, kind="Fin")
 _DARK_EDGE, _CLEAR_EDGE, _SPOT = bony.DARK_EDGE, bony.CLEAR_EDGE, (0.015, 0.04, 0.06)
 
 _SECTIONS = (  # x, back, belly, half width

@@ -219,3 +219,20 @@ def test_a_fish_rows_with_its_pectoral_fins_twice_in_a_beat(name):
     beat = np.array(list(map(points_of, models.variant_meshes(appearance.poses_of(obj))[0])))
     twice = np.linalg.norm(np.abs(np.fft.rfft(beat, axis=0)[2]), axis=1) * 2 / len(beat)
     assert twice.max() > 0.05 and -0.35 < beat[:, twice.argmax(), 1].mean() < 0
+
+
+def test_a_copy_of_a_body_opens_its_own_jaw():
+    _, entry = hunt()
+    wide, copy = opening(entry.body), entry.body.copy()
+    bpy.context.scene.collection.objects.link(copy)
+    bpy.data.objects.remove(entry.body)
+    assert wide.any() and opening(copy) == pytest.approx(wide, abs=1e-5)
+
+
+def test_bubbles_repeat_with_a_loop():
+    obj, entry = hunt(np.linspace((0, 0, 0), (4, 0, 0), FRAMES))
+    entry.animal = "DOLPHIN"
+    school(Swimmers.at_rest(FRAMES, 3), obj, successor=np.arange(3))
+    dressing.refresh(obj)
+    assert len(first := evaluated(obj, 2)) > 1000
+    assert evaluated(obj, 2 + 3 * FRAMES) == pytest.approx(first, abs=1e-4)
