@@ -31,8 +31,8 @@ MARGINS = {
 FILMED = ("river", "tornado", "logo", "aquarium", "whirlpool", "pond", "reef", "wreck")
 HERO_SHOT, HERO_FRAMES, FADE = "bait_ball", range(396, 452), 6
 HERO_SIZE, HERO_SAMPLES, HERO_QUALITY = (720, 405), 4, 45
-STORY_FRAMES, STORY_SIZE = (40, 215, 320, 418, 436, 600, 686, 712, 770), (480, 270)
-PLUNGE, PLUNGE_DEPTH, PLUNGE_LENS = 436, 3.0, 60  # a frame of those, seen closer on a diving gannet
+STORY_FRAMES, STORY_SIZE = (40, 215, 320, 418, 423, 600, 686, 712, 770), (480, 270)
+PLUNGE, PLUNGE_DEPTH, PLUNGE_LENS = 423, 3.0, 75  # a frame of those, seen closer on a diving gannet
 
 
 def main() -> None:

@@ -71,7 +71,7 @@ STAGINGS = {
         0.42,
         View(-8, 62, 22, 1.05),
         furnishing=Furnishing("Rust", coral=0.24, cover=0.2),
-        times={"sunlight": 1.3, "fill": 7},
+        times={"sunlight": 1.1},
         sun=_IN_FRONT,
     ),
     "aquarium": Staging(
