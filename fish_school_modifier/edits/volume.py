@@ -26,7 +26,7 @@ def entering(school: bpy.types.Object, volume: bpy.types.Object) -> np.ndarray:
     """(N,): whether each fish's centre is inside the object on any frame of the shot."""
     source = BakeSource(school, as_keys=True)
     mesh = _sampled(volume, range(source.frames[0], source.frames[-1] + 1))
-    shown = ((fish.position, fish.alive, ids) for fish, *_, ids in source.each_frame())
+    shown = ((each.fish.position, each.fish.alive, each.ids) for each in source.each_frame())
     return _first_inside(mesh, shown, storage.require(school).count) < NOWHERE
 
 

@@ -93,13 +93,13 @@ Strike = group("FishSchoolStrike", {
                                           options=set()),
 })
 
-Link = group("FishSchoolLink", {"block": props.PointerProperty(type=bpy.types.ID)})
+Link = group("FishSchoolLink", {"block": props.PointerProperty(type=bpy.types.ID, options={"HIDDEN"})})
 Take = group("FishSchoolTake", {  # see edits/takes.py
     "format_version": props.IntProperty(options={"HIDDEN"}),
-    "mesh": props.PointerProperty(type=bpy.types.Mesh),
+    "mesh": props.PointerProperty(type=bpy.types.Mesh, options={"HIDDEN"}),
     "contents": props.StringProperty(options={"HIDDEN"}),
     "signature": props.StringProperty(options={"HIDDEN"}),
-    "links": props.CollectionProperty(type=Link),
+    "links": props.CollectionProperty(type=Link, options={"HIDDEN"}),
     "size": props.FloatProperty(name="Size", description="What its fish weigh, in MB",
                                 get=lambda self: takes.weight_of(self) / 1e6),
 })

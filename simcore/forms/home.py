@@ -52,7 +52,7 @@ class AtHome(SlotForm):
     name = "home"
     number = 5
     summary = "Each fish keeps to one of the homes, and takes shelter there"
-    in_sight = moored = True
+    in_sight = moored = hovers = True
 
     def update(self, now: Situation, fish: np.ndarray, spacing: float) -> None:
         self.perches = perches = now.site.once(_perches)

@@ -43,7 +43,7 @@ class Scatter(SlotForm):
     name = "scatter"
     number = 4
     summary = "All through the container, or else the camera's view, alone and in twos and threes"
-    in_sight = moored = True
+    in_sight = moored = hovers = True
 
     def __init__(self, now: Situation) -> None:
         super().__init__(now)

@@ -55,6 +55,7 @@ class Closing(NamedTuple):
     left: float  # s until the last frame
     dt: float
     cruise: float
+    idle: float  # 1 if its fish hover at times, and so may come up to any slow double on their fins
 
 
 @dataclass
@@ -85,9 +86,9 @@ class Seam:
         where = np.empty(count, np.int32)
         where[column(doubles, "id", count)] = np.arange(count)
         where = where[self.successor]
-        closing = Closing(
-            ramp(now.time - self.began, 0.0, _JOINING), left, now.dt, now.settings.speed
-        )
+        idle = now.settings.rest or (school.form and school.form.hovers)
+        joined = ramp(now.time - self.began, 0.0, _JOINING)
+        closing = Closing(joined, left, now.dt, now.settings.speed, float(bool(idle)))
         school.batch.run(lambda fish, _: _follow(fish, doubles, where, closing))
         for bar in bars if left > _UNBARRED else ():
             bar(school, now)
@@ -133,7 +134,8 @@ def _follow(fish: np.ndarray, doubles: np.ndarray, where: np.ndarray, closing: C
         me.touch_x, me.touch_y, me.touch_z = touch
         # Near one that hovers it faces the same way, and sculls over.
         apart = length(place(double) - place(me))
-        me.hover = lerp(1.0 * me.hover, double.hover * ramp(apart, 1.5, 0.7), closing.joined)
+        hover = max(1.0 * double.hover, closing.idle * ramp(double.speed, 0.9, 0.5))
+        me.hover = lerp(1.0 * me.hover, hover * ramp(apart, 1.5, 0.7), closing.joined)
         sculling = me.hover * ramp(apart, _SCULLED[1], _SCULLED[0]) * closing.joined
         sculled = (place(double) - place(me)) * (3 * _EDGING)
         me.aim_x, me.aim_y, me.aim_z = mix(way, velocity(double), sculling)

@@ -11,7 +11,6 @@ from simcore.simulation import Checkpoint, Simulation
 _MOST_CHECKPOINTS = 24
 # Frames between checkpoints. One takes about as much memory as ten stored frames.
 _GAP, _LARGE_GAP, _LARGE = 10, 20, 20_000
-_SMALL_GAP, _SMALL = 36, 3000  # in a small school, one takes as long as a frame or two
 
 Room = Callable[[int], list[packing.Packed]]  # gives each school's arrays for so many frames
 
@@ -34,8 +33,7 @@ class Resumer:
         same = min(frames_alike(before, self._digests), held)
         self._checkpoints = [each for each in self._checkpoints if each.world.index <= same]
         simulation = Simulation(shot, None, self._checkpoints[-1] if self._checkpoints else None)
-        gap = _LARGE_GAP if shot.count > _LARGE else _SMALL_GAP if shot.count < _SMALL else _GAP
-        gap = max(gap, frames // _MOST_CHECKPOINTS)
+        gap = max(_LARGE_GAP if shot.count > _LARGE else _GAP, frames // _MOST_CHECKPOINTS)
         saved = simulation.world.index
         resumable = resumable and self._digests[0] != self._digests[-1]
         while left := frames - simulation.world.index:
