@@ -23,7 +23,7 @@ from simcore.numerics.blocks import BLOCK
 from simcore.numerics.vec import ZERO, Vec, ease, length, lerp, ramp, unit
 from simcore.params import AUTO
 from simcore.school.awareness import observe, raise_alarm
-from simcore.school.escape import ESCAPES, Mind, Thresholds, choose
+from simcore.school.escape import CALM, ESCAPES, Mind, Thresholds, choose
 from simcore.school.patches import is_larger, patch_radius
 from simcore.school.state import School, Stage, noticeable
 
@@ -127,7 +127,10 @@ class Encounter:
     def steering(self, body: Body, now: Moment, besieged: bool) -> Stage:
         """What makes some fish carry it out."""
         hole, answer = hole_round(body, now, besieged), self.answer
-        number = MANEUVERS[self.maneuver].number
+        # Fish of a ball that only give it room are still in the ball.
+        number = (
+            -1 if besieged and self.maneuver in CALM.split() else MANEUVERS[self.maneuver].number
+        )
         flash, age, speed = MANEUVERS["flash"], now.time - self.burst, now.settings.wave_speed
         widest = flash.answer.burst * max(hole.radius, _LEAST_FLASH * body.length * (not besieged))
         radius = min(widest * ramp(age, _BURST[1], _BURST[0]), speed * (age + now.dt))

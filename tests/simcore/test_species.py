@@ -13,7 +13,8 @@ from simcore import measures
 from simcore.shots.shotfile import load_species
 
 ROOT = Path(__file__).parents[2]
-NAMES = ["anchovy", "barracuda", "herring", "mackerel", "reef", "sardine"]
+WILD = ["anchovy", "barracuda", "herring", "mackerel", "reef", "sardine"]
+NAMES = sorted([*WILD, "goldfish", "koi"])
 SECONDS, FPS = 6, 24
 
 
@@ -36,7 +37,7 @@ def motion(name):
     }
 
 
-def test_the_ready_species_are_these_six():
+def test_the_ready_species_are_these_eight():
     assert simcore.preset_names("species") == NAMES
 
 
@@ -60,15 +61,15 @@ def test_any_two_species_differ_by_a_quarter_in_two_measures(pair):
         ("reef", min, "speed"),
     ],
 )
-def test_each_species_stands_out_as_described(name, pick, measure):
-    assert pick(NAMES, key=lambda other: motion(other)[measure]) == name
+def test_each_sea_fish_stands_out_as_described(name, pick, measure):
+    assert pick(WILD, key=lambda other: motion(other)[measure]) == name
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_manual_gives_each_species_values(name):
     lines = (ROOT / "docs" / "species.md").read_text("utf-8").splitlines()
     rows = [[cell.strip(" `*") for cell in line.split("|")[1:-1]] for line in lines]
-    rows = rows[: rows.index(["setting", "shark", "dolphin", "tuna"])]
+    rows = rows[: [row[:2] for row in rows].index(["setting", "shark"])]
     column = next(row for row in rows if row[:1] == ["setting"]).index(name)
     table = {row[0]: row[column] for row in rows if len(row) > column}
     values = tomllib.loads((ROOT / "presets" / "species" / f"{name}.toml").read_text("utf-8"))

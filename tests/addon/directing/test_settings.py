@@ -27,6 +27,7 @@ def test_a_new_school_has_the_defaults_of_a_shot_file(own):
 
 def test_every_keyable_setting_takes_keys(school):
     add_predator()
+    bpy.context.scene.camera = linked("Camera", bpy.data.cameras.new("Camera"))  # for Stay in View
     paths = {
         prefix + name: param
         for prefix, params in (("", settings.SCHOOL), ("predators[0].", settings.PREDATOR))
