@@ -1,4 +1,4 @@
-"""Today's code beside an earlier release's, which git supplies. The two take turns.
+"""Today's code beside the last release's. The two take turns.
 
     python benchmarks/against.py COUNT SCENE BAKES
 
@@ -9,26 +9,21 @@ import os
 import statistics
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 
-_RELEASE = "670b115"  # 1.1
 _ROOT = Path(__file__).resolve().parent.parent
 _TURNS = 3
 
 
 def against_the_last_release() -> None:
+    from .release import unpacked_in
     from .running import figures_in
     from .tables import header, record, row, spread
 
     with tempfile.TemporaryDirectory() as folder:
-        archive, old = Path(folder, "old.tar"), Path(folder, "old")
-        if subprocess.run(["git", "archive", "-o", archive, _RELEASE], cwd=_ROOT).returncode:
-            print(f"\nTo compare with {_RELEASE}, run this in a clone that has that commit.")
+        if not (old := unpacked_in(folder)):
             return
-        with tarfile.open(archive) as tar:
-            tar.extractall(old, filter="data")
 
         def seconds(root: Path, cache: str, *arguments: str) -> list[float]:
             # Each side has its Python compiled, as an installed one has after its first use.

@@ -17,7 +17,7 @@ import bpy
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 import fish_school_modifier
-from benchmarks import against, labelling, scenes, sizes, tables, waiting, whole
+from benchmarks import against, labelling, rendering, scenes, sizes, tables, waiting, whole
 
 PARTS: dict[str, Callable[[], None]] = {
     "boids": lambda: whole.against_boids(1_000, 10_000),
@@ -34,6 +34,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "live": waiting.live_update,
     "window": waiting.live_update_in_a_window,
     "release": against.against_the_last_release,
+    "rendering": rendering.against_the_last_release,
     "labels": labelling.labels,
 }
 

@@ -1,13 +1,9 @@
-"""The time and the memory that a frame of a large school takes, beside another commit's.
-
-    git worktree add /tmp/earlier 670b115
-    python -m benchmarks.rendering /tmp/earlier
+"""The time and the memory that a frame of a large school takes, beside the last release's.
 
 Each checkout builds the same scene with its own add-on. Then the two files take turns to render,
 each time in a new process that has no add-on, as on a farm.
 """
 
-import argparse
 import math
 import os
 import statistics
@@ -19,6 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 SIZE, SAMPLES, FRAME = (640, 360), 8, 6
+_COUNT, _TURNS = 100_000, 3
 _DISTANCE, _BELOW = 0.38, math.radians(12)  # m for the cube root of the count
 
 
@@ -71,34 +68,30 @@ def _run(checkout: Path, *arguments: str) -> str:
     return subprocess.run(command, env=paths, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def main() -> None:
-    from benchmarks.running import figures_in
+def against_the_last_release() -> None:
+    from .release import unpacked_in
+    from .running import figures_in
+    from .tables import header, record, row, spread
 
-    parser = argparse.ArgumentParser(
-        description="Render a large school here, and in another checkout."
-    )
-    parser.add_argument("other", type=Path, help="the checkout to compare with")
-    parser.add_argument("--count", default="100000", help="how many fish")
-    parser.add_argument("--turns", type=int, default=3)
-    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        files = {name: str(Path(folder, f"{name}.blend")) for name in ("other", "this")}
-        for checkout, file in zip((options.other.resolve(), ROOT), files.values(), strict=True):
-            _run(checkout, "--build", file, options.count)
+        if not (old := unpacked_in(folder)):
+            return
+        files = [str(Path(folder, f"{name}.blend")) for name in ("old", "new")]
+        for checkout, file in zip((old, ROOT), files, strict=True):
+            _run(checkout, "--build", file, str(_COUNT))
         turns = [
-            [figures_in(_run(ROOT, "--render", file))[0] for file in files.values()]
-            for _ in range(options.turns)
+            [figures_in(_run(ROOT, "--render", file))[0] for file in files] for _ in range(_TURNS)
         ]
-    print("| median | other | this | ratio |\n|---|---|---|---|")
+    header(f"a frame of {_COUNT:,} fish", "1.1", "ours", "ours over its")
     for at, name in enumerate(("seconds", "processor seconds", "peak MB")):
-        other, this = (statistics.median(turn[side][at] for turn in turns) for side in (0, 1))
-        print(f"| {name} | {other:,.1f} | {this:,.1f} | {this / other:.2f} |")
+        medians = (statistics.median(turn[side][at] for turn in turns) for side in (0, 1))
+        ratios = [ours[at] / theirs[at] for theirs, ours in turns]
+        record(f"render {name}", statistics.median(ratios))
+        row(name, *(f"{each:,.1f}" for each in medians), spread(ratios, unit="×"))
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--build"]:
+    if sys.argv[1] == "--build":
         build(*sys.argv[2:])
-    elif sys.argv[1:2] == ["--render"]:
-        render(sys.argv[2])
     else:
-        main()
+        render(sys.argv[2])

@@ -1,0 +1,20 @@
+"""The last release's code, which git supplies, for the parts that take turns with it."""
+
+import subprocess
+import tarfile
+from pathlib import Path
+
+from .running import ROOT
+
+_RELEASE = "670b115"  # 1.1
+
+
+def unpacked_in(folder: str) -> Path | None:
+    """Its checkout, or None after saying why not."""
+    archive, old = Path(folder, "old.tar"), Path(folder, "old")
+    if subprocess.run(["git", "archive", "-o", archive, _RELEASE], cwd=ROOT).returncode:
+        print(f"\nTo compare with {_RELEASE}, run this in a clone that has that commit.")
+        return None
+    with tarfile.open(archive) as tar:
+        tar.extractall(old, filter="data")
+    return old
