@@ -38,7 +38,7 @@ class _OfKind(Folded):
             layout.label(text=active.name, icon="OBJECT_DATA")
             _settings(layout.column(), kind, active)
             if size := next((param for param in kind.params if param.source == SIZE), None):
-                layout.prop(active, "scale", text=f"{size.label} (Scale)")
+                layout.prop(active, "scale", text=size.label)
 
 
 def _settings(layout: Layout, kind: cast.Kind, obj: bpy.types.Object) -> None:

@@ -16,7 +16,9 @@ from ..scene import choices, display, unkeyed
 from .base import InTab, Layout, fields, menu_field, paragraph, progress
 from .influences import point_out
 
-_COMPILING = "The first bake after installing takes about half a minute. The fish then appear."
+_COMPILING = (
+    "The first bake after installing takes about a quarter of a minute. The fish then appear."
+)
 
 
 class FISH_SCHOOL_PT_main(InTab, bpy.types.Panel):

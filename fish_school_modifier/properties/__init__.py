@@ -93,7 +93,9 @@ Strike = group("FishSchoolStrike", {
                                           options=set()),
 })
 
-Link = group("FishSchoolLink", {"block": props.PointerProperty(type=bpy.types.ID, options={"HIDDEN"})})
+Link = group("FishSchoolLink", {
+    "block": props.PointerProperty(type=bpy.types.ID, options={"HIDDEN"}),
+})
 Take = group("FishSchoolTake", {  # see edits/takes.py
     "format_version": props.IntProperty(options={"HIDDEN"}),
     "mesh": props.PointerProperty(type=bpy.types.Mesh, options={"HIDDEN"}),

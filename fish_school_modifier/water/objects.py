@@ -212,8 +212,9 @@ def _add_extras(scene: bpy.types.Scene, water: bpy.types.Object, sun: bpy.types.
     sheet.data.materials.append(shaders.caustics(scene, water, sun))
     for axis in range(3):
         drivers.follow(sheet, "scale", water, '["visibility"]', axis)
+    sheet.display_type = "WIRE"
     for obj, unseen_by in ((drifting, "shadow"), (sheet, "camera")):
-        obj.hide_select, obj.display_type = True, "WIRE"
+        obj.hide_select = True
         for rays in ("diffuse", "glossy", "transmission", "volume_scatter", unseen_by):
             setattr(obj, f"visible_{rays}", False)
     shade.follow(scene)

@@ -22,7 +22,7 @@ from simcore.shot import between
 _WARY = (7.0, 0.8)  # BL, and its own lengths more, from a station at which a passer frightens
 _SEEN = 2.2  # × that, within which a fish that sees the others of its home go in goes too
 _HIDING = (6.5, 1.0)  # s that the shyest and the boldest stay in
-_EMERGING = 2.5  # s
+_EMERGING, _BACK = 2.5, 5.5  # s in which it comes out, and after which it only keeps its station
 _SHELTER = (0.25, 0.08)  # BL off its foothold, and the share of its station's distance more
 _DASH = 0.55  # × burst speed
 _PASSING = 0.5  # BL/s at which an obstacle is a diver
@@ -55,7 +55,7 @@ class Home(Placed):
         return []
 
     def underway_since(self, site: Site, time: float) -> float:
-        return time - _HIDING[0] - _EMERGING if site.given.takes("home") else time
+        return time - _HIDING[0] - _BACK if site.given.takes("home") else time
 
     def act(self, school: School, now: Moment) -> None:
         if not (isinstance(form := school.form, AtHome) and school.in_form and now.time > 0):
@@ -64,7 +64,7 @@ class Home(Placed):
         for threat in _threats(now):
             startled = np.zeros(len(now.site.given.homes), bool)
             _startle(school.fish, places, homes, threat, now.time, startled, frightened)
-        if frightened.max() > now.time - _HIDING[0] - _EMERGING:
+        if frightened.max() > now.time - _HIDING[0] - _BACK:
             dash, current = _DASH * now.settings.burst_speed, now.site.current(now.settings)
             school.run([lambda f: _shelter(f, places, frightened, now.time, dash, current)])
 
@@ -126,7 +126,7 @@ def _shelter(
         me = fish_at(fish, i)
         ago = time - frightened[me.id]
         out = ago - lerp(_HIDING[0], _HIDING[1], 0.5 + 0.5 * trait(me, BOLDNESS))
-        if not me.alive or ago < 0 or out > _EMERGING:
+        if not me.alive or ago < 0 or out > _BACK:
             continue
         foot, station = perch_place(places, me, FOOT), perch_place(places, me, STATION)
         hidden = foot + limited(station - foot, _SHELTER[0]) + (station - foot) * _SHELTER[1]
@@ -138,7 +138,7 @@ def _shelter(
         way = way - current + heading(me) * 0.05
         want(
             me,
-            mix(way, wanted(me), ramp(out, 0.5 * _EMERGING, _EMERGING)),
+            mix(way, wanted(me), ramp(out, 0.7 * _BACK, _BACK)),
             fear * ramp(far, 1.0, 3.5),
         )
         me.hover, me.spacing = ramp(far, 3.0, 1.5), min(1.0 * me.spacing, TIGHTEST)

@@ -21,6 +21,7 @@ _THROAT = 0.06  # its own lengths behind its nose
 _SWALLOWING = 0.4  # s, at the most
 _DRAWN_IN = 5.0  # BL/s at which fish are washed into a mouth
 _GAINING = 2.0  # BL/s by which a seized fish gains on a mouth that is faster than any fish
+_CUT = 10 * TOP_SPEED  # a faster mouth has been cut to a new place, and takes no fish along
 _OPENING = (0.6, 0.35)  # its own lengths from the fish, plus so many s
 _JAW_TIME = (0.07, 0.25)  # s for a jaw to move, and for a wide mouth to
 
@@ -89,6 +90,7 @@ def swallow(
         seen, gone = body.seen_from(now.site), np.empty(body.holding, np.int32)
         throat = seen.nose - seen.heading * (_THROAT * seen.length)
         carried = max(length(seen.velocity) + _GAINING, TOP_SPEED)
+        carried = carried if carried < _CUT else TOP_SPEED
         step = (_DRAWN_IN if body.mouth else carried) * now.dt
         inside = seen.heading * float(body.mouth > 0)
         gone = gone[: _draw_in(school.fish, number, throat, inside, step, now.time, gone)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import simcore
@@ -46,7 +46,8 @@ SCHOOLS = st.fixed_dictionaries(
     optional=_SCHOOL,
 )
 PREDATORS = st.fixed_dictionaries(
-    {"body_length": st.floats(0.01, 40)}, optional=tables_of(PREDATOR, ["body_length"])
+    {"body_length": st.floats(0.01, 40)},
+    optional=tables_of(PREDATOR, ["body_length"]) | {"pack": st.integers(1, 6)},
 )
 
 
@@ -65,7 +66,7 @@ def wedge(tmp_path_factory):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@settings(max_examples=200, derandomize=True, deadline=None, database=None)
+@settings(max_examples=200, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
 @given(
     st.lists(SCHOOLS, min_size=1, max_size=2),
     st.lists(PREDATORS, max_size=2),
@@ -73,8 +74,12 @@ def wedge(tmp_path_factory):
 )
 def test_any_settings_swim_smoothly(wedge, schools, predators, fps):
     schools = [school | {"shape": wedge} for school in schools]
+    for school in schools:
+        school["home"] = [{"mesh": wedge}] * ("home" in str(school["form"]))
+        if any(predator.get("tactic") == "plunge" for predator in predators):
+            school["surface"] = 200
     data = {"fps": fps, "frame_end": FRAMES, "school": schools, "predator": predators}
-    check(simcore.simulate(simcore.make_shot(data)))
+    check(simcore.simulate(simcore.make_shot(data | {"camera": {"at": [0, -40, 0]}})))
 
 
 @pytest.mark.parametrize("count", [1, 2])

@@ -123,7 +123,8 @@ class Tactic:
         site = prey.now.site
         scale = site.body_length / self.body.length
         offset = (site.to_scene(group.center + aside) - self.body.place) * (1 / self.body.length)
-        return Target(offset, group.velocity * scale, _EDGE * length(group.spread) * scale)
+        radius = max(_EDGE * length(group.spread), 0.5)  # a lone fish has no spread
+        return Target(offset, group.velocity * scale, radius * scale)
 
     def circle(self, target: Target, ring: float, height: float, pace: float) -> Vec:
         """Round it on a level ring of this radius, at this height over its centre."""
