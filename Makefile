@@ -33,11 +33,11 @@ test:
 test-all: test test-slow
 
 # What `test` leaves: simcore's slow tests without bpy, the add-on's, and the newest bpy.
-# The pairs and the recipes try our own code against itself, so one bpy is enough for them.
+# The slow tests try our own code against itself, so one bpy is enough, but for the installations.
 test-slow:
 	$(IN) --with test core $(PYTEST) tests --ignore tests/addon -m slow $(ARGS)
 	$(IN) --with test bpy $(PYTEST) tests/addon -m slow $(ARGS)
-	$(IN) --with test newest-bpy $(PYTEST) tests/addon -k "not test_pairs and not test_recipes" $(ARGS)
+	$(IN) --with test newest-bpy $(PYTEST) tests/addon -k "not slow or test_extension" $(ARGS)
 
 test-simcore:
 	$(IN) --with test core $(PYTEST) tests --ignore tests/addon $(ARGS)

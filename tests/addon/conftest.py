@@ -8,12 +8,31 @@ if importlib.util.find_spec("bpy") is None:
     collect_ignore_glob = ["*"]
 
 
-@pytest.fixture(autouse=True)
-def scene():
+@pytest.fixture(scope="session")
+def startup_file(tmp_path_factory):
+    """It is empty but for the player's node trees, which take longer to build than most tests."""
     import bpy
 
     import fish_school_modifier
 
     fish_school_modifier.register()
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    bpy.ops.fish_school.add()
+    for modifier in bpy.context.object.modifiers:
+        modifier.node_group.use_fake_user = True
+    bpy.data.batch_remove([*bpy.data.objects, *bpy.data.collections])
+    bpy.data.orphans_purge(do_recursive=True)
+    path = str(tmp_path_factory.mktemp("startup") / "startup.blend")
+    bpy.ops.wm.save_as_mainfile(filepath=path, copy=True)
+    return path
+
+
+@pytest.fixture(autouse=True)
+def scene(startup_file):
+    import bpy
+
+    import fish_school_modifier
+
+    fish_school_modifier.register()
+    bpy.ops.wm.read_homefile(filepath=startup_file)
     return bpy.context.scene

@@ -135,7 +135,8 @@ def test_keyed_sizes_are_followed():
 
 
 @pytest.mark.parametrize(
-    ("count", "size", "depth"), [(600, 0.7, 3.5), (1500, 1, 5), (20_000, 2.4, 12)]
+    ("count", "size", "depth"),
+    [(600, 0.7, 3.5), (1500, 1, 5), pytest.param(20_000, 2.4, 12, marks=pytest.mark.slow)],
 )
 def test_a_cloud_gathers_into_a_letter_and_keeps_swimming(count, size, depth):
     letter, due = f.letter_f(size, depth), FPS + round(2 * period(count) * FPS)

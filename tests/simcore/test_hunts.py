@@ -155,6 +155,7 @@ def test_a_pack_gives_the_same_bytes_with_any_threads():
     assert same_bytes(simcore.simulate(shot, threads=1), simcore.simulate(shot, threads=3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("species", "size", "least", "most"),
     [("dolphin", 11, 0.1, 0.5), ("sailfish", 11, 0.1, 0.4), ("gannet", 4.5, 0.1, 0.5)],

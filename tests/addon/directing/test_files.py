@@ -26,7 +26,13 @@ def start_afresh():
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
 
-@pytest.mark.parametrize("name", simcore.preset_names())
+QUICK = ("fountain", "logo", "river", "scenario_1")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=[pytest.mark.slow] * (n not in QUICK)) for n in simcore.preset_names()],
+)
 def test_a_ready_shot_opens_staged_and_is_the_same_shot(scene, name):
     ops.open_preset(name=name)
     assert scene.camera and bpy.context.object.fish_school.goal

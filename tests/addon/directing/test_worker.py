@@ -131,7 +131,7 @@ def test_a_large_bake_that_is_stopped_or_undone_into_leaves_nothing(
     as_if_large()
     own.speed, before = 3, stored(school)
     job = updater.press(school, scene)
-    job.advance()
+    job.advance(may_store=False)
     for _ in range(2):
         bpy.ops.ed.undo_push(message="In mid-bake")
     bpy.ops.ed.undo()
