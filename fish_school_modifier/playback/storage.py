@@ -315,10 +315,11 @@ def placements(obj: bpy.types.Object) -> np.ndarray:
 def _count_maneuvers(words: np.ndarray) -> np.ndarray:
     """(F, maneuver numbers): how many living fish, among some of (F, N), are in each."""
     bits, most = packing.MANEUVER, 1 << packing.MANEUVER.width
-    counts = np.empty((len(words), most), np.int64)
-    for frame, row in enumerate(words[:, :: -(-words.shape[1] // _COUNTED)].view(np.uint32)):
-        # The bit of the eaten lies above the maneuver's, and so takes them out of the count.
-        counts[frame] = np.bincount(row >> bits.shift, minlength=most)[:most]
+    # The bit of the eaten lies above the maneuver's, and so takes them out of the count.
+    numbers = words[:, :: -(-words.shape[1] // _COUNTED)].view(np.uint32) >> bits.shift
+    numbers += 2 * most * np.arange(len(words), dtype=np.uint32)[:, None]
+    counts = np.bincount(numbers.ravel(), minlength=2 * most * len(words))
+    counts = counts.reshape(len(words), -1)[:, :most]
     return counts[:, : np.flatnonzero(counts.any(axis=0)).max(initial=0) + 1]
 
 

@@ -1,6 +1,7 @@
 """What any fish steers clear of, whatever its maneuver: predators' bodies and other schools."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,20 @@ from simcore.fish.swimming import TOP_SPEED
 from simcore.numerics.blocks import BLOCK
 from simcore.numerics.grid import MOST_RUNS, Grid, cell_of, runs_around
 from simcore.numerics.jit import helper, kernel
-from simcore.numerics.vec import Vec, across, clamp, dot, left_of, length, limited, ramp, unit
+from simcore.numerics.single import single_kernel
+from simcore.numerics.vec import (
+    ZERO,
+    Vec,
+    across,
+    clamp,
+    dot,
+    left_of,
+    length,
+    limited,
+    ramp,
+    unit,
+    vec,
+)
 
 PRESENCE, CHASE, ATTACK = range(3)
 
@@ -70,56 +84,88 @@ class Rival(NamedTuple):
     velocity: Vec
 
 
+class Solid(NamedTuple):
+    """What fish keep out of: a row of `solids`."""
+
+    place: Vec
+    heading: Vec
+    velocity: Vec
+    half: float  # of its spine's length
+    radius: float
+    biting: bool
+
+
+def solids(bodies: Iterable[tuple[Body, float]], shift: Vec = ZERO) -> np.ndarray:
+    """Bodies, each with a radius, for one call of a kernel. Threads get in each other's way
+    between calls.
+    """
+    rows = [
+        (*b.place + shift, *b.heading, *b.velocity, b.length / 2, r, b.biting) for b, r in bodies
+    ]
+    return np.array(rows, np.float32).reshape(-1, 12)
+
+
 @helper
-def _off_axis(me: Fish, offset: Vec, body: Body) -> Vec:
+def _solid(row: np.ndarray) -> Solid:
+    return Solid(
+        vec(row[0], row[1], row[2]), vec(row[3], row[4], row[5]), vec(row[6], row[7], row[8]),
+        row[9], row[10], row[11] > 0.0,
+    )  # fmt: skip
+
+
+@helper
+def _off_axis(me: Fish, offset: Vec, body: Solid) -> Vec:
     """The way out from the predator's line."""
     side = left_of(body.heading) * math.copysign(1.0, trait(me, SIDE))
     return unit(across(offset, body.heading), side)
 
 
-@kernel
-def dodge(fish: np.ndarray, body: Body) -> None:
-    """Turn aside the fish that a predator is about to meet."""
-    half = body.length / 2
-    clear = GIRTH * body.length + _SKIN + _BERTH
-    notice = _DODGE_TIME * (0.12 if body.biting else 1.0)
-    farthest = half + 2 * clear + notice * (length(body.velocity) + TOP_SPEED / 2)
-    for block in range(len(fish)):
-        if not any_within(fish, block, body.place, farthest):
-            continue
-        for lane in range(BLOCK):
-            me = member(fish, block, lane)
-            # Where it will be beside the predator when they are closest, or soon.
-            offset, closing = place(me) - body.place, velocity(me) - body.velocity
-            when = clamp(-dot(offset, closing) / (dot(closing, closing) + 1e-6), 0.0, notice)
-            soon = offset + closing * when
-            gap = length(soon - body.heading * clamp(dot(soon, body.heading), -half, half))
-            worry = ramp(gap, 1.3 * clear, 0.4 * clear)
-            out, way = _off_axis(me, offset, body), aimed(me)
-            escape = 2.0 + 2.0 * clear + 0.2 * length(closing)
-            aim(me, way + out * (worry * max(escape - dot(way, out), 0.0)), worry)
+@single_kernel
+def dodge(fish: np.ndarray, bodies: np.ndarray) -> None:
+    """Turn aside the fish that any of some `solids` is about to meet."""
+    for number in range(len(bodies)):
+        body = _solid(bodies[number])
+        half, clear = body.half, body.radius + _BERTH
+        notice = _DODGE_TIME * (0.12 if body.biting else 1.0)
+        farthest = half + 2.0 * clear + notice * (length(body.velocity) + 0.5 * TOP_SPEED)
+        for block in range(len(fish)):
+            if not any_within(fish, block, body.place, farthest):
+                continue
+            for lane in range(BLOCK):
+                me = member(fish, block, lane)
+                # Where it will be beside the predator when they are closest, or soon.
+                offset, closing = place(me) - body.place, velocity(me) - body.velocity
+                when = clamp(-dot(offset, closing) / (dot(closing, closing) + 1e-6), 0.0, notice)
+                soon = offset + closing * when
+                gap = length(soon - body.heading * clamp(dot(soon, body.heading), -half, half))
+                worry = ramp(gap, 1.3 * clear, 0.4 * clear)
+                out, way = _off_axis(me, offset, body), aimed(me)
+                escape = 2.0 + 2.0 * clear + 0.2 * length(closing)
+                aim(me, way + out * (worry * max(escape - dot(way, out), 0.0)), worry)
 
 
-@kernel
-def keep_out(fish: np.ndarray, body: Body, radius: float, dt: float) -> None:
-    """Shove aside any fish whose stride would still end within `radius` of a body's spine."""
-    half = body.length / 2
-    warning = 0.0 if body.biting else max(0.12, radius / _SHOVE_SPEED)
-    farthest = half + radius + (dt + warning) * (length(body.velocity) + TOP_SPEED)
-    for block in range(len(fish)):
-        if not any_within(fish, block, body.place, farthest):
-            continue
-        for lane in range(BLOCK):
-            me = member(fish, block, lane)
-            way = stride(me)
-            offset = place(me) - body.place + way * dt
-            along = dot(offset, body.heading)
-            beyond = max(abs(along) - half, 0.0)
-            closing = math.copysign(1.0, along) * dot(body.velocity - way, body.heading)
-            needed = radius * math.sqrt(max(1 - (beyond / radius) ** 2, 0.0))
-            needed = max(needed, radius * (1 - beyond / (radius + max(closing, 0.0) * warning)))
-            short = max(needed - length(across(offset, body.heading)), 0.0)
-            set_stride(me, way + _off_axis(me, offset, body) * (short / dt))
+@single_kernel
+def keep_out(fish: np.ndarray, bodies: np.ndarray, dt: float) -> None:
+    """Shove aside any fish whose stride would still end within one of some `solids`."""
+    for number in range(len(bodies)):
+        body = _solid(bodies[number])
+        half, radius = body.half, body.radius
+        warning = 0.0 if body.biting else max(0.12, radius / _SHOVE_SPEED)
+        farthest = half + radius + (dt + warning) * (length(body.velocity) + TOP_SPEED)
+        for block in range(len(fish)):
+            if not any_within(fish, block, body.place, farthest):
+                continue
+            for lane in range(BLOCK):
+                me = member(fish, block, lane)
+                way = stride(me)
+                offset = place(me) - body.place + way * dt
+                along = dot(offset, body.heading)
+                beyond = max(abs(along) - half, 0.0)
+                closing = math.copysign(1.0, along) * dot(body.velocity - way, body.heading)
+                needed = math.sqrt(max(radius * radius - beyond * beyond, 0.0))
+                bow = radius * (1.0 - beyond / (radius + max(closing, 0.0) * warning))
+                short = max(max(needed, bow) - length(across(offset, body.heading)), 0.0)
+                set_stride(me, way + _off_axis(me, offset, body) * (short / dt))
 
 
 @helper

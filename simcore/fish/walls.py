@@ -213,7 +213,8 @@ def look_ahead(
     for i in range(len(fish) * BLOCK):
         me = fish_at(fish, i)
         velocity = aimed(me)
-        sight = 2 * BERTH + _FORESIGHT * (me.speed + walls.shift / dt)
+        sight = 2 * lerp(BERTH, _CLOSE, 1.0 * me.hover) + _FORESIGHT * walls.shift / dt
+        sight += lerp(_FORESIGHT, _NIMBLE, 1.0 * me.hover) * me.speed
         guided = me.detour == GUIDED
         if me.room > sight or guided:
             me.detour = 0

@@ -39,6 +39,8 @@ _GRAZING, _GRAZES = (26.0, 50.0), 0.15  # s from one visit to the surface to the
 _HOLD = 0.9  # per second
 _FACING = 0.5  # × the current: the most that a fish near its station swims across it
 
+_FEWEST_TRIES = 64  # for a foothold on each home
+
 _slot = slots("perch")
 FOOT, STATION = range(2)
 
@@ -84,7 +86,7 @@ def _perches(site: Site) -> Perches:
     assert scenery
     random = np.random.default_rng([settings.seed, 5])
     homes = [each for each in site.given.influences if each.kind == "home" and each.mesh]
-    tries = 64 + 3 * settings.count // len(homes)
+    tries = _FEWEST_TRIES + min(3 * settings.count, 1500 + settings.count // 2) // len(homes)
     found = []
     for home in homes:
         assert home.mesh
@@ -122,7 +124,6 @@ def _footholds(
     site: Site, corners: np.ndarray, tries: int, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """Places just off triangles (T, 3, 3) in open water, the ways out there, and their area."""
-    assert site.scenery
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     areas = np.linalg.norm(normals, axis=1) / 2 + 1e-12
     faces = np.searchsorted(np.cumsum(areas) / areas.sum(), random.random(tries)).clip(
@@ -130,12 +131,22 @@ def _footholds(
     )
     on = np.einsum("nk,nki->ni", random.dirichlet((1, 1, 1), tries), corners[faces])
     normals = normals[faces] / (2 * areas[faces, None])
-    normals = np.stack([normals, -normals], axis=1).reshape(-1, 3)  # either side may be the outside
-    feet = on.repeat(2, axis=0) + _SKIN * normals
-    free = (feet[:, 2] > site.tank[0, 2] + _SKIN) & (feet[:, 2] < site.tank[1, 2] - _SKIN)
+    normals = np.stack([normals, -normals], axis=1)  # either side may be the outside
+    feet = on[:, None] + _SKIN * normals
+    # A side that is inside on all of the first tries is not tried again, if the other is open.
+    sides = _are_free(site, feet[:_FEWEST_TRIES]).any(axis=0)
+    sides |= not sides.any()
+    feet, normals = feet[:, sides], normals[:, sides]
+    free = _are_free(site, feet)
+    return feet[free], normals[free], float(areas.sum() * free.sum() / tries)
+
+
+def _are_free(site: Site, feet: np.ndarray) -> np.ndarray:
+    assert site.scenery
+    free = (feet[..., 2] > site.tank[0, 2] + _SKIN) & (feet[..., 2] < site.tank[1, 2] - _SKIN)
     free[free] = site.scenery.is_water(feet[free])
     free[free] = walls.gaps(site.scenery.walls, feet[free], _SKIN) > 0.7 * _SKIN
-    return feet[free], normals[free], float(areas.sum() * free.sum() / tries)
+    return free
 
 
 @helper

@@ -1,5 +1,8 @@
 """The settings of a predator."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from simcore.limits import MOST_PREDATORS
 from simcore.params import AUTO, LENGTH, ORIGIN, Section, Setting
 
@@ -59,4 +62,7 @@ class PredatorSettings(Section):
     mouth = Setting(0.0, "The radius within which it takes every fish. With 0, it takes one at a "
                     "time", "lengths", 0, 0.25, False)
     handling_time = Setting(2.0, "How long after a catch it can take no other", "s", 0, 60)
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        vars(self).update(values, values=values)  # so that reading one is no call
 # fmt: on

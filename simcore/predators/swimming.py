@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simcore.fish.walls import first_wall, slide
+from simcore.forms.site import Site
 from simcore.numerics.triangles import DEPTH
 from simcore.numerics.vec import (
     UP,
@@ -18,7 +19,6 @@ from simcore.numerics.vec import (
     left_of,
     length,
     lerp,
-    level,
     ramp,
     unit,
 )
@@ -28,6 +28,7 @@ from simcore.predators.settings import PredatorSettings
 _ACCELERATION = 1.1  # its own lengths a second, each second
 _FEW = 7  # predators, itself among them, that a hunter keeps clear of at once
 _SMALL = 0.3  # × its own length: it turns for no smaller predator
+_CLEAR = 0.8  # × their two lengths: farther apart, neither turns for the other
 _FORESIGHT = 0.4  # s
 _STEEPEST = 1.15  # radians
 
@@ -55,8 +56,10 @@ class Others:
             near = np.sort(np.argpartition(gaps, _FEW)[:_FEW]).tolist()
         for number in near:
             if (other := self._bodies[number]) is not body and other.length > _SMALL * body.length:
+                if math.dist(soon, self._soon[number]) > _CLEAR * (body.length + other.length):
+                    continue
                 apart = (soon - self._soon[number]) * (1 / body.length)
-                close = ramp(length(apart), 0.8 + 0.8 * other.length / body.length, 0.3)
+                close = ramp(length(apart), _CLEAR * (1 + other.length / body.length), 0.3)
                 push = push + unit(across(apart, body.heading), UP) * (1.5 * close)
         return push
 
@@ -84,12 +87,16 @@ class Swimmer:
     ) -> None:
         """Follow `way`, in its own lengths a second, with a large animal's inertia."""
         body, wanted = self.body, max(length(way), 0.5 * settings.speed)
-        way = _clear_of(unit(way, body.heading), body, prey, others, self.surfacing)
+        site = prey.now.site
+        at, (floor, surface) = site.from_scene(body.place), site.water(prey.now.settings)
+        way = unit(way, body.heading) + others.push_on(body)
+        way = _clear_of(way, body, at, site, (floor, surface if not self.surfacing else math.inf))
         most = math.radians(settings.turn_rate)
         off = (math.atan2(way.y, way.x) - body.yaw + math.pi) % math.tau - math.pi
-        turn = clamp(2.2 * off, -most, most) * min(1.0, 3 * length(level(way)))
+        flat = math.hypot(way.x, way.y)
+        turn = clamp(2.2 * off, -most, most) * min(1.0, 3 * flat)
         self.turn = lerp(self.turn, turn, ease(dt, 0.22))
-        climb = clamp(math.atan2(way.z, length(level(way))), -_STEEPEST, _STEEPEST)
+        climb = clamp(math.atan2(way.z, flat), -_STEEPEST, _STEEPEST)
         self.pitch += dt * clamp(2.2 * (climb - self.pitch), -0.8 * most, 0.8 * most)
         push, keenness = (3.5 * _ACCELERATION, 7.0) if body.lunging else (_ACCELERATION, 2.5)
         self.pace += dt * clamp(
@@ -97,33 +104,25 @@ class Swimmer:
         )
         yaw, flat = body.yaw + self.turn * dt, math.cos(self.pitch)
         body.heading = Vec(flat * math.cos(yaw), flat * math.sin(yaw), math.sin(self.pitch))
-        step = body.heading * (self.pace * body.length * dt / prey.now.site.body_length)
-        at, (floor, surface) = (
-            prey.now.site.from_scene(body.place),
-            prey.now.site.water(prey.now.settings),
-        )
-        step = step._replace(z=clamp(step.z, min(floor - at.z, 0.0), max(surface - at.z, 0.0)))
-        if scenery := prey.now.site.scenery:
+        step = body.heading * (self.pace * body.length * dt / site.body_length)
+        step = Vec(step.x, step.y, clamp(step.z, min(floor - at.z, 0.0), max(surface - at.z, 0.0)))
+        if scenery := site.scenery:
             step = slide(scenery.walls, at, step, np.empty(DEPTH, np.int32))
-        body.velocity = step * (prey.now.site.body_length / dt)
+        body.velocity = step * (site.body_length / dt)
         body.place = body.place + body.velocity * dt
 
 
-def _clear_of(way: Vec, body: Predator, prey: Prey, others: Others, surfacing: bool) -> Vec:
-    """The unit vector `way`, turned from other predators and from every surface."""
-    way = way + others.push_on(body)
-    seen, (floor, surface) = body.seen_from(prey.now.site), prey.now.site.water(prey.now.settings)
-    reach = seen.length + 1.2 * length(seen.velocity)
-    if scenery := prey.now.site.scenery:
+def _clear_of(way: Vec, body: Predator, at: Vec, site: Site, water: tuple[float, float]) -> Vec:
+    """The direction of `way`, turned from every surface. `at` is its place in the site."""
+    reach = (body.length + 1.2 * length(body.velocity)) / site.body_length
+    if scenery := site.scenery:
         pending = np.empty(DEPTH, np.int32)
         for probe in (unit(way, body.heading), body.heading):
-            share, normal, _ = first_wall(scenery.walls, seen.place, probe * reach, pending)
+            share, normal, _ = first_wall(scenery.walls, at, probe * reach, pending)
             if share <= 1:
                 along = unit(across(way + body.heading, normal), left_of(normal))
                 way = way + (along + normal * (1.5 - share)) * (3 * (1 - share))
-    way, margin = unit(way, body.heading), 0.25 * seen.length
-    low, high = (floor + margin - seen.place.z) / reach, (surface - margin - seen.place.z) / reach
-    high = math.inf if surfacing else high
-    return unit(
-        way._replace(z=clamp(way.z, min(1.5 * low, 0.5), max(1.5 * high, -0.5))), body.heading
-    )
+    way, margin = unit(way, body.heading), 0.25 * body.length / site.body_length
+    low, high = (water[0] + margin - at.z) / reach, (water[1] - margin - at.z) / reach
+    rise = clamp(way.z, min(1.5 * low, 0.5), max(1.5 * high, -0.5))
+    return way if rise == way.z else unit(Vec(way.x, way.y, rise), body.heading)

@@ -133,7 +133,9 @@ def make_way_for_points(now: Moment) -> list[Stage]:
 
 
 def _round_points(now: Moment) -> list[Hole]:
-    site, found = now.site, []
+    site, found = now.site, list[Hole]()
+    if not site.given.points:
+        return found
     clearance = max(now.settings.clearance / site.body_length, walls.BERTH)
     for point in site.given.points:
         ago = max(now.index - 1, 0)
@@ -167,10 +169,11 @@ def _hazards(school: School, now: Moment) -> Stage:
     near = site.scenery.walls if site.scenery else None
     bounded, water = now.settings.use_floor or now.settings.use_surface, site.water(now.settings)
     seeking, clearance, points = not school.in_form, clearance_of(now), _round_points(now)
+    solids = hazards.solids((body, body.radius) for body in now.bodies)
 
     def avoid(fish: np.ndarray) -> None:
-        for body in now.bodies:
-            hazards.dodge(fish, body)
+        if len(solids):
+            hazards.dodge(fish, solids)
         for hole in points:
             walls.keep_clear_of_point(fish, hole.center, hole.radius)
         if near:
@@ -188,9 +191,9 @@ def swim(school: School, now: Moment) -> None:
     """One step of locomotion."""
     site, dt, gait = now.site, now.dt, _gait(school, now)
     current = Vec(*now.settings.current) * ((now.time > 0) / site.body_length)
-    solids = [(body, body.radius) for body in now.bodies]
-    solids += [(_as_body(hole), hole.radius) for hole in _round_points(now)]
-    solids = [(body._replace(place=body.place - current * dt), radius) for body, radius in solids]
+    bodies = [(body, body.radius) for body in now.bodies]
+    bodies += [(_as_body(hole), hole.radius) for hole in _round_points(now)]
+    solids = hazards.solids(bodies, current * -dt)
     clearance = clearance_of(now)
     water, near = site.water(now.settings), site.scenery.walls if site.scenery else None
 
@@ -198,8 +201,8 @@ def swim(school: School, now: Moment) -> None:
         swimming.swim(fish, gait)
         if now.time <= 0:
             swimming.tread_water(fish)
-        for body, radius in solids:
-            hazards.keep_out(fish, body, radius, dt)
+        if bodies:
+            hazards.keep_out(fish, solids, dt)
         if near and clearance:
             walls.hold_clear(fish, near, clearance, dt)
         swimming.carry(fish, current, water, dt, near is None)

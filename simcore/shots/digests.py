@@ -84,7 +84,8 @@ def run_digests(shot: Shot, plain: list[bytes] | None = None) -> list[bytes]:
         if fish.free_from.max() > kept.locked:  # a redo changes the very frames that it reads
             salt.update(os.urandom(16))
         else:
-            salt.update(b"".join(array.tobytes() for array in fish.samples.values()))
+            for array in fish.samples.values():  # no two takes agree on both of these rows
+                salt.update(array[:1].tobytes() + array[-1:].tobytes())
     for predator, free in zip(kept.predators, kept.hunters_free, strict=True):
         salt.update(predator.motion.position[:free].tobytes() if predator else b"new")
     return [salt.digest() + each for each in plain]

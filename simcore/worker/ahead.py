@@ -51,7 +51,7 @@ def start() -> list[subprocess.Popen[bytes]]:
 def calls() -> list[Callable[[], object]]:
     """Each kernel on no fish, with a bake's types, in the order in which a bake needs them."""
     fish, whole, real = new_fish(1)[:0], np.zeros(1, np.int32), np.zeros(1, np.float32)
-    gait, body = _example(swimming.Gait), _example(hazards.Body)
+    gait, bodies = _example(swimming.Gait), hazards.solids([])
     flow = _example(cloud.Flow, due_radius=np.zeros(1), field=np.zeros((1, 1, 1, 4), np.float32))
     row = (array[0] for array in packing.allocate(1, 1).values())
     where = empty_crowd(1).places, _example(Grid, first=whole), whole
@@ -59,9 +59,9 @@ def calls() -> list[Callable[[], object]]:
     every: list[tuple[Any, ...]] = [
         (cloud.hold_formation, _example(Outline), flow),
         (swimming.take_aim, gait),
-        (hazards.dodge, body),
+        (hazards.dodge, bodies),
         (swimming.swim, gait),
-        (hazards.keep_out, body, 1.0, 1.0),
+        (hazards.keep_out, bodies, 1.0),
         (recording.write_packed, ZERO, 1.0, *row),
         (senses.perceive, *sighting),
         (senses.relay, *where, _example(senses.News)),

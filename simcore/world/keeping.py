@@ -21,6 +21,7 @@ from simcore.shot import Shot, Tracks, track_of
 from simcore.shots.loops import loops
 
 _RUN_IN = 1.0  # s for which the simulation follows the stored fish, to learn what they are about
+_LARGE, _SHORT_RUN_IN = 20_000, 0.5  # fish, from which on it is only so many s
 _LONGEST_MANEUVER = 12.0  # s
 _BLENDING = 1.5  # s in which a predator goes over from its stored path to its new one
 _SAME_LENGTH = 0.03
@@ -92,7 +93,8 @@ def _check(shot: Shot, stored: Stored, tracks: Tracks, until: int | None) -> Non
 
 def _run_in(shot: Shot, first_free: int) -> int:
     """The row from which to follow: before any cue or keyed maneuver that is under way."""
-    row = max(first_free - 1 - math.ceil(_RUN_IN * shot.fps), 0)
+    seconds = _RUN_IN if shot.count < _LARGE else _SHORT_RUN_IN
+    row = max(first_free - 1 - math.ceil(seconds * shot.fps), 0)
     for number, given in enumerate(shot.schools if row else ()):
         site, time = Site(shot, number), (first_free - 1) / shot.fps
         for influence in influences_of(Setup(shot, number, ())):

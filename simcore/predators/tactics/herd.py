@@ -89,10 +89,10 @@ class Herding(Tactic):
 
     def _closing(self, target: Target) -> float:
         """× its pace: it hurries while the gap before it is wider than that behind."""
-        center = self.body.place + target.offset * self.body.length
+        x, y, _ = self.body.place + target.offset * self.body.length
         own = math.atan2(-target.offset.y, -target.offset.x)
-        offsets = [t.body.place - center for t in self.team.tactics if t is not self]
-        ahead = [(self.hand * (math.atan2(o.y, o.x) - own)) % math.tau for o in offsets]
+        places = [t.swimmer.body.place for t in self.team.tactics if t is not self]
+        ahead = [(self.hand * (math.atan2(b - y, a - x) - own)) % math.tau for a, b, _ in places]
         if not ahead:
             return 1.0
         return 1 + clamp(0.45 * (min(ahead) - (math.tau - max(ahead))), -0.45, 0.5)
