@@ -44,6 +44,10 @@ class Buffer:
         """The mesh that a school's fish are already in, if any. It is the caller's from now on."""
         return None
 
+    def adopt(self, number: int, copy: bpy.types.Object) -> bool:
+        """Take over a copy of a school's stored bake, to write over; if it has a use for that."""
+        return False
+
     def prepare(self) -> None:
         """Do what takes time, while the worker is still finding its first frame."""
 
@@ -119,8 +123,15 @@ class MeshBuffer(Buffer):
         self._loops = loops(shot)
         self._meshes: dict[int, bpy.types.Mesh] = {}
 
+    def adopt(self, number: int, copy: bpy.types.Object) -> bool:
+        if mesh := storage.take_as_blank(copy, self._headers[number]):
+            self._meshes[number] = mesh
+        return mesh is not None
+
     def prepare(self) -> None:
-        self._meshes = dict(enumerate(storage.blank_mesh(h, self._loops) for h in self._headers))
+        for number, header in enumerate(self._headers):
+            if number not in self._meshes:
+                self._meshes[number] = storage.blank_mesh(header, self._loops)
 
     def school(self, number: int) -> packing.Packed:
         return storage.room_in(self._meshes[number], self._headers[number])

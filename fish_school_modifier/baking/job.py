@@ -149,8 +149,9 @@ class Job:
             if not (self._bakes is Bakes.ALWAYS or (self._bakes is Bakes.IF_CHANGED and changed)):
                 return True
             self._times.append(time.perf_counter())
-            shot.kept = locking.kept_for(self._sampler, shot)
-            self._order = self._start(shot)
+            with locking.copies_of(self.schools) as copies:
+                shot.kept = locking.kept_for(self._sampler, shot, copies)
+                self._order = self._start(shot, copies)
             self._dress()
             self._fingerprint = staleness.fingerprint_of(shot)  # while the worker is busy
         if not self._order.gather(wait) or not may_store:
@@ -183,7 +184,7 @@ class Job:
             changed |= found.out_of_date or not known
         return changed
 
-    def _start(self, shot: Shot) -> worker.Order:
+    def _start(self, shot: Shot, copies: locking.Copies) -> worker.Order:
         old, self.replaces = self.replaces, None
         own = run_digests(shot, self._digests)
         if old and old._order and not old.cancelled and old._order.buffer.digests == own:
@@ -193,7 +194,7 @@ class Job:
             buffer = buffers.buffer_for(shot, own, live)
             order = worker.submit(shot, buffer, in_window=not bpy.app.background)
             self._order = order  # so that a failure from here on stops the worker
-            locking.fill_head(buffer, shot, self.schools)
+            locking.prepare(buffer, shot, copies)
         if old:
             old.cancel()
         self._resumed = order.buffer.done

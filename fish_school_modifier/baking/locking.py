@@ -1,6 +1,7 @@
 """Lock and Redo Inside: handing a new bake what it is to keep of the stored one."""
 
 import contextlib
+from collections.abc import Iterator
 
 import bpy
 import numpy as np
@@ -16,36 +17,48 @@ from ..playback import appearance, riders, storage
 from ..sampling import Sampler
 from .buffers import Buffer
 
+Copies = dict[bpy.types.Object, bpy.types.Object]  # of schools' stored bakes
 
-def kept_for(sampler: Sampler, shot: Shot) -> Kept | None:
-    """Schools that bake together are locked together, up to the latest frame that any asks for."""
-    baked = [part.school for part in sampler.parts if playback.is_baked(part.school)]
-    until = max((s.fish_school.locked_until for s in baked if s.fish_school.use_lock), default=None)
-    if until is None and not any(school.fish_school.redo_inside for school in baked):
-        return None
+
+@contextlib.contextmanager
+def copies_of(schools: list[bpy.types.Object]) -> Iterator[Copies]:
+    """Of all that are baked, if any is to be kept. Blender copies a bake to read it in any case."""
+    baked = list(filter(playback.is_baked, schools))
+    keeps = any(each.fish_school.use_lock or each.fish_school.redo_inside for each in baked)
     with contextlib.ExitStack() as stack:
-        schools = [
-            _stored(school, stack.enter_context(storage.lent(school)), shot, until)
-            if (school := part.school) in baked
-            else None
-            for part in sampler.parts
-        ]
-        predators = [
-            _stored_predator(role.entry, rank, shot)
-            for (role, *_), numbers in zip(sampler.roles, sampler.packs, strict=True)
-            for rank in range(len(numbers))
-        ]
-        return keeping.keep(shot, schools, predators, until)
+        yield {each: stack.enter_context(storage.lent(each, copy=True)) for each in baked if keeps}
 
 
-def fill_head(buffer: Buffer, shot: Shot, schools: list[bpy.types.Object]) -> None:
-    """Copy in the frames that come before the first that the worker makes."""
-    if shot.kept and (rows := shot.kept.first_free):
-        with contextlib.ExitStack() as stack:
-            bakes = [stack.enter_context(storage.lent(school)) for school in schools]
-            fish = [{n: a[:rows] for n, a in storage.samples(bake).items()} for bake in bakes]
-            lengths = np.concatenate([storage.body_lengths(bake) for bake in bakes])
-            buffer.add(range(rows), fish, keeping.head_of(shot, lengths))
+def kept_for(sampler: Sampler, shot: Shot, copies: Copies) -> Kept | None:
+    """Schools that bake together are locked together, up to the latest frame that any asks for."""
+    if not copies:
+        return None
+    locks = (each.fish_school.locked_until for each in copies if each.fish_school.use_lock)
+    until = max(locks, default=None)
+    schools = [
+        _stored(part.school, copies[part.school], shot, until) if part.school in copies else None
+        for part in sampler.parts
+    ]
+    predators = [
+        _stored_predator(role.entry, rank, shot)
+        for (role, *_), numbers in zip(sampler.roles, sampler.packs, strict=True)
+        for rank in range(len(numbers))
+    ]
+    return keeping.keep(shot, schools, predators, until)
+
+
+def prepare(buffer: Buffer, shot: Shot, copies: Copies) -> None:
+    """Make a buffer ready, with the frames that come before the first that the worker makes."""
+    if not (shot.kept and (rows := shot.kept.first_free)):
+        return buffer.prepare()
+    lengths = np.concatenate(list(map(storage.body_lengths, copies.values())))
+    fish = [
+        buffer.school(number) if buffer.adopt(number, copy) else storage.samples(copy)
+        for number, copy in enumerate(copies.values())
+    ]
+    buffer.prepare()
+    heads = [{name: array[:rows] for name, array in each.items()} for each in fish]
+    buffer.add(range(rows), heads, keeping.head_of(shot, lengths))
 
 
 def captures_of(

@@ -1,6 +1,8 @@
 """Giving the worker process a shot, and gathering its bake as it comes."""
 
 import atexit
+import contextlib
+import os
 import sys
 import time
 
@@ -69,7 +71,6 @@ def submit(shot: Shot, buffer: Buffer, in_window: bool) -> Order:
     _State.order = Order(_State.process, _State.orders, buffer, slots)
     request = messages.Request(shot, slots, buffer.done, buffer.is_kept)
     _State.process.send(_State.orders, request)
-    buffer.prepare()
     return _State.order
 
 
@@ -81,9 +82,10 @@ def release(order: Order) -> None:
 
 
 def warm_up() -> None:
-    """Have the worker start and compile while the animator is still setting up."""
+    """Have the worker start and compile while the animator, or a script, is still setting up."""
     if _State.process is None:
-        _State.process = Process(warm_up=True)
+        with contextlib.suppress(InputError):  # the first bake will say it
+            _State.process = Process(warm_up=True)
 
 
 def process_id() -> int | None:
@@ -98,4 +100,12 @@ def orders_given() -> int:
 def stop() -> None:
     if _State.process:
         _State.process.stop()
+    _forget()
+
+
+def _forget() -> None:
     _State.process = _State.order = None
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_forget)  # a script's child must not share its worker

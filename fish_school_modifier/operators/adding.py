@@ -50,8 +50,7 @@ class FISH_SCHOOL_OT_add(Reporting, bpy.types.Operator):
         own.goal = building.new_marker(home(context), "Goal", 1.5 * own.body_length)
         own.goal.location = scene.cursor.location
         select_only(context, school)
-        if not bpy.app.background:
-            worker.warm_up()
+        worker.warm_up()
         dressing.refresh(school)  # so that the first bake has only the fish to make
 
 

@@ -110,6 +110,18 @@ def blank_mesh(header: Info, repeats: bool) -> bpy.types.Mesh:
     return mesh
 
 
+def take_as_blank(copy: bpy.types.Object, header: Info) -> bpy.types.Mesh | None:
+    """The mesh of a `lent` copy, with its fish still in it, if it is as `blank_mesh` makes one."""
+    mesh = copy.data
+    plain = {each.name for each in mesh.attributes} == {"position", *packing.WORDS}
+    if require(copy) != header or loops(copy) or not plain or mesh.materials:
+        return None
+    mesh.id_properties_clear()
+    mesh.vertices[0].co = 0, 0, 0  # has it forget the bounds of the fish that it has now
+    mesh.name, copy.data = _BLANK, bpy.data.meshes.new(_BLANK)
+    return mesh
+
+
 def room_in(mesh: bpy.types.Mesh, header: Info) -> packing.Packed:
     """The mesh's (F, N) fish themselves, valid until it next changes."""
     return {name: _samples(mesh, header, name) for name in ("position", *packing.WORDS)}
@@ -185,14 +197,14 @@ def trades(obj: bpy.types.Object) -> Trades | None:
 
 
 @contextmanager
-def lent(obj: bpy.types.Object) -> Iterator[bpy.types.Object]:
+def lent(obj: bpy.types.Object, copy: bool = False) -> Iterator[bpy.types.Object]:
     """An object from which to read this one's bake.
 
     Reading an array that an undo step shares leaves a second one in memory for good. Reading a
-    copy of the mesh costs the same time, and gives the memory back.
+    copy of the mesh costs the same time, and gives the memory back. With `copy` it is always one.
     """
     require(obj)
-    if bpy.app.background and not bpy.ops.ed.undo.poll():
+    if not copy and bpy.app.background and not bpy.ops.ed.undo.poll():
         yield obj
         return
     holder = bpy.data.objects.new(f".{obj.name}", obj.data.copy())

@@ -17,6 +17,9 @@ class Vec(NamedTuple):
     y: float
     z: float
 
+    def __deepcopy__(self, memo: object) -> "Vec":
+        return self
+
     def __add__(self, other: "Vec") -> "Vec":  # type: ignore[override]
         (x, y, z), (a, b, c) = self, other
         return _new(Vec, (x + a, y + b, z + c))

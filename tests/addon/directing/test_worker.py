@@ -55,8 +55,8 @@ def test_an_update_under_a_running_blender_asks_for_a_restart(school, planted, m
 
 
 @pytest.mark.windows
-def test_a_worker_that_is_warming_up_takes_a_bake(school, planted):
-    worker.warm_up()
+def test_adding_a_school_starts_the_worker_that_takes_its_bake(planted):
+    school = add_school()
     started = worker.process_id()
     ops.bake()
     assert playback.is_baked(school) and worker.process_id() == started
@@ -106,6 +106,27 @@ def test_a_large_bake_goes_straight_into_its_meshes_with_the_same_bytes(school, 
     ops.bake()
     assert [stored(school), stored(other)] == expected and census() == before
     assert buffers.KeptBuffer.last is None and not playback.damage(school)
+
+
+@pytest.mark.windows
+def test_a_large_locked_bake_is_made_in_a_copy_of_the_old_one(school, own, as_if_large, tmp_path):
+    ops.bake()
+    own.use_lock, own.locked_until, own.maneuver = True, 8, "FLASH"
+    ops.keep_take(name="Before")
+    before = stored(school)
+    as_if_large()
+    ops.bake()
+    large = stored(school)
+    assert large != before and not [mesh for mesh in bpy.data.meshes if "blank" in mesh.name]
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "locked.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "locked.blend"))
+    school = bpy.data.objects["Fish School"]
+    assert not playback.damage(school) and stored(school) == large
+    school.fish_school.live_update = True  # which gathers the fish in arrays of its own
+    ops.bake()
+    assert stored(school) == large
+    ops.use_take(name="Before")
+    assert stored(school) == before
 
 
 @pytest.mark.parametrize("way", ["small", "large", "live"])
