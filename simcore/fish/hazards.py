@@ -84,8 +84,8 @@ class Rival(NamedTuple):
     velocity: Vec
 
 
-class Solid(NamedTuple):
-    """What fish keep out of: a row of `solids`."""
+class Capsule(NamedTuple):
+    """What fish keep out of: a row of `capsules`."""
 
     place: Vec
     heading: Vec
@@ -95,7 +95,7 @@ class Solid(NamedTuple):
     biting: bool
 
 
-def solids(bodies: Iterable[tuple[Body, float]], shift: Vec = ZERO) -> np.ndarray:
+def capsules(bodies: Iterable[tuple[Body, float]], shift: Vec = ZERO) -> np.ndarray:
     """Bodies, each with a radius, for one call of a kernel. Threads get in each other's way
     between calls.
     """
@@ -106,15 +106,15 @@ def solids(bodies: Iterable[tuple[Body, float]], shift: Vec = ZERO) -> np.ndarra
 
 
 @helper
-def _solid(row: np.ndarray) -> Solid:
-    return Solid(
+def _capsule(row: np.ndarray) -> Capsule:
+    return Capsule(
         vec(row[0], row[1], row[2]), vec(row[3], row[4], row[5]), vec(row[6], row[7], row[8]),
         row[9], row[10], row[11] > 0.0,
     )  # fmt: skip
 
 
 @helper
-def _off_axis(me: Fish, offset: Vec, body: Solid) -> Vec:
+def _off_axis(me: Fish, offset: Vec, body: Capsule) -> Vec:
     """The way out from the predator's line."""
     side = left_of(body.heading) * math.copysign(1.0, trait(me, SIDE))
     return unit(across(offset, body.heading), side)
@@ -122,9 +122,9 @@ def _off_axis(me: Fish, offset: Vec, body: Solid) -> Vec:
 
 @single_kernel
 def dodge(fish: np.ndarray, bodies: np.ndarray) -> None:
-    """Turn aside the fish that any of some `solids` is about to meet."""
+    """Turn aside the fish that any of some `capsules` is about to meet."""
     for number in range(len(bodies)):
-        body = _solid(bodies[number])
+        body = _capsule(bodies[number])
         half, clear = body.half, body.radius + _BERTH
         notice = _DODGE_TIME * (0.12 if body.biting else 1.0)
         farthest = half + 2.0 * clear + notice * (length(body.velocity) + 0.5 * TOP_SPEED)
@@ -146,9 +146,9 @@ def dodge(fish: np.ndarray, bodies: np.ndarray) -> None:
 
 @single_kernel
 def keep_out(fish: np.ndarray, bodies: np.ndarray, dt: float) -> None:
-    """Shove aside any fish whose stride would still end within one of some `solids`."""
+    """Shove aside any fish whose stride would still end within one of some `capsules`."""
     for number in range(len(bodies)):
-        body = _solid(bodies[number])
+        body = _capsule(bodies[number])
         half, radius = body.half, body.radius
         warning = 0.0 if body.biting else max(0.12, radius / _SHOVE_SPEED)
         farthest = half + radius + (dt + warning) * (length(body.velocity) + TOP_SPEED)

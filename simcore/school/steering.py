@@ -169,11 +169,11 @@ def _hazards(school: School, now: Moment) -> Stage:
     near = site.scenery.walls if site.scenery else None
     bounded, water = now.settings.use_floor or now.settings.use_surface, site.water(now.settings)
     seeking, clearance, points = not school.in_form, clearance_of(now), _round_points(now)
-    solids = hazards.solids((body, body.radius) for body in now.bodies)
+    capsules = hazards.capsules((body, body.radius) for body in now.bodies)
 
     def avoid(fish: np.ndarray) -> None:
-        if len(solids):
-            hazards.dodge(fish, solids)
+        if len(capsules):
+            hazards.dodge(fish, capsules)
         for hole in points:
             walls.keep_clear_of_point(fish, hole.center, hole.radius)
         if near:
@@ -193,7 +193,7 @@ def swim(school: School, now: Moment) -> None:
     current = Vec(*now.settings.current) * ((now.time > 0) / site.body_length)
     bodies = [(body, body.radius) for body in now.bodies]
     bodies += [(_as_body(hole), hole.radius) for hole in _round_points(now)]
-    solids = hazards.solids(bodies, current * -dt)
+    capsules = hazards.capsules(bodies, current * -dt)
     clearance = clearance_of(now)
     water, near = site.water(now.settings), site.scenery.walls if site.scenery else None
 
@@ -202,7 +202,7 @@ def swim(school: School, now: Moment) -> None:
         if now.time <= 0:
             swimming.tread_water(fish)
         if bodies:
-            hazards.keep_out(fish, solids, dt)
+            hazards.keep_out(fish, capsules, dt)
         if near and clearance:
             walls.hold_clear(fish, near, clearance, dt)
         swimming.carry(fish, current, water, dt, near is None)

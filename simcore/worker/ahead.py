@@ -51,7 +51,7 @@ def start() -> list[subprocess.Popen[bytes]]:
 def calls() -> list[Callable[[], object]]:
     """Each kernel on no fish, with a bake's types, in the order in which a bake needs them."""
     fish, whole, real = new_fish(1)[:0], np.zeros(1, np.int32), np.zeros(1, np.float32)
-    gait, bodies = _example(swimming.Gait), hazards.solids([])
+    gait, bodies = _example(swimming.Gait), hazards.capsules([])
     flow = _example(cloud.Flow, due_radius=np.zeros(1), field=np.zeros((1, 1, 1, 4), np.float32))
     row = (array[0] for array in packing.allocate(1, 1).values())
     where = empty_crowd(1).places, _example(Grid, first=whole), whole

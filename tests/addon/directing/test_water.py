@@ -86,7 +86,7 @@ def test_water_that_was_deleted_by_hand_can_be_added_again(scene):
 def test_the_water_needs_no_python_to_play(scene):
     bpy.ops.fish_school.add_water()
     owners = [*scene.objects, *bpy.data.lights, scene.world.node_tree]
-    owners += [material.node_tree for material in bpy.data.materials]
+    owners += filter(None, (material.node_tree for material in bpy.data.materials))
     found = [c.driver for o in owners if o.animation_data for c in o.animation_data.drivers]
     assert found and all(d.type != "SCRIPTED" or d.is_simple_expression for d in found)
 
