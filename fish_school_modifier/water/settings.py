@@ -26,6 +26,11 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "waves": {"description": "How much the surface overhead glitters", "min": 0.0, "max": 2.0},
     "caustics": {"description": "How much the waves dapple the sunlight", "min": 0.0, "max": 1.0},
     "shade": {"description": "How dark the water is under a dense school", "min": 0.0, "max": 1.0},
+    "plankton": {
+        "description": "How uneven the water is, and how much greener away from the sun",
+        "min": 0.0,
+        "max": 2.0,
+    },
     "specks": {"description": "How many specks drift in the water", "min": 0.0, "max": 10.0},
     "current": {"description": "What carries the specks. It moves no fish", "subtype": "VELOCITY"},
     "grain": {
@@ -51,6 +56,7 @@ class Preset(NamedTuple):
     caustics: float = 0.8
     fill: float = 1
     shade: float = 0.7
+    plankton: float = 0
     specks: float = 1
     current: tuple[float, float, float] = (0.08, 0.02, -0.01)
     grain: float = 0.6
@@ -59,9 +65,9 @@ class Preset(NamedTuple):
 # fmt: off
 PRESETS = {
     "OPEN_OCEAN": Preset("Deep, clear and blue", 5, (0.002, 0.08, 0.19), 25, 7.5, 0.7, 1,
-                         (0.38, 0.6, 0.69)),
+                         (0.38, 0.6, 0.69), plankton=0.75),
     "REEF": Preset("Shallow, bright and turquoise", 2.5, (0.003, 0.17, 0.30), 16, 8, 0.6, 1.3,
-                   (0.68, 0.95, 1), caustics=1, grain=0.4),
+                   (0.68, 0.95, 1), caustics=1, plankton=0.3, grain=0.4),
     "AQUARIUM": Preset("Still and clear, under a lamp", 0.6, (0.003, 0.06, 0.15), 14, 9, 0.35, 0.4,
                        (0.95, 1, 1), fill=3, specks=0.15, current=(0.01, 0, 0),
                        grain=0.14),

@@ -22,6 +22,7 @@ _UP = (0, 0, 1)
 _PATH = {-1.0: 1.45, -0.35: 1.2, 0.0: 1.0, 0.3: 0.8, 0.6: 0.64, 0.82: 0.5, 0.97: 0.25}
 _SUNWARD_GAIN = 1.9
 _DARKENING = 0.25  # of that power, for each visibility that the camera lies under the surface
+_CLOUDS, _PLANKTON = 1.3, (1.8, 1.1, 0.74, 1)  # to a radian, and what one does to the colour
 _ABSORPTION = (1.0, 0.77, 0.7)  # red goes first
 # What the fish mirror: its brightness, and a power of the water's colour. Level and below it is
 # little brighter than the water, which hides a silver fish; overhead is the sky, which flashes.
@@ -92,12 +93,25 @@ class _Water(Graph):
         deep = self.math("MULTIPLY_ADD", self.math("MINIMUM", deep, 8), _DARKENING, 0.92)
         gain = self.node("ShaderNodeMapRange", self.height, 0, 0.85, 1, _SUNWARD_GAIN)
         color = self.tinted(self.math("MULTIPLY", self.by_height(_PATH), deep))
+        color = self.vector(
+            "MULTIPLY", color, self.node("ShaderNodeGamma", _PLANKTON, self._clouds())
+        )
         return self.vector("MULTIPLY", color, self.math("MULTIPLY", gain, self._unshaded()))
 
     def noise(self, place: Socket, scale: Socket, moved: Socket, detail: float = 1) -> Socket:
         """From about -0.3 to 0.3."""
         place = self.vector("MULTIPLY_ADD", place, scale, moved)
         return self.math("SUBTRACT", self.node("ShaderNodeTexNoise", place, 1, detail, 0.7), 0.5)
+
+    def _clouds(self) -> Socket:
+        """From about -0.5 to 1.5: far clouds of plankton, and more of them away from the sun."""
+        clouds = self.noise(self.sight, [_CLOUDS] * 3, (0, 0, 0), detail=1.5)
+        away = self.node(
+            "ShaderNodeMapRange", self.vector("DOT_PRODUCT", self.sight, self.sun), 0.8, -0.2
+        )
+        return self.math(
+            "MULTIPLY", self.math("MULTIPLY_ADD", clouds, 2.6, away), self.setting("plankton")
+        )
 
     def _unshaded(self) -> Socket:
         """Less than 1 where the line of sight passes through the school, or through its shadow."""
@@ -296,16 +310,17 @@ def _seen(g: _Water, scene: bpy.types.Scene) -> Socket:
     moved = drift(g, scene, _RIPPLE_SECONDS)
     swell = g.noise(on_surface, (_RIPPLES / 3, _RIPPLES / 2, 0), moved)
     moved = g.vector("MULTIPLY_ADD", swell, [_CHOP] * 3, moved)
-    wave = g.noise(on_surface, (_RIPPLES, 2.2 * _RIPPLES, 0), moved, detail=2.5)
+    wave = g.noise(on_surface, (0.8 * _RIPPLES, 1.6 * _RIPPLES, 0), moved, detail=2.5)
+    wave = g.math("MULTIPLY_ADD", g.math("ABSOLUTE", wave), -1.5, 0.12)  # its crests are lines
     # A ripple that leans toward the sun lets it through, and near the sun most of them do.
     sunward = g.vector("DOT_PRODUCT", g.sight, g.sun)
     halo = g.math("POWER", g.math("MAXIMUM", sunward, 0), _HALO)
-    wave = g.math("MULTIPLY_ADD", halo, 0.17, g.math("MULTIPLY_ADD", swell, 0.35, wave))
-    glint = g.math("POWER", g.node("ShaderNodeMapRange", wave, -0.12, 0.26), 2)
+    wave = g.math("MULTIPLY_ADD", halo, 0.15, g.math("MULTIPLY_ADD", swell, 0.55, wave))
+    glint = g.math("POWER", g.node("ShaderNodeMapRange", wave, -0.12, 0.26), 3)
     sky = g.node(
         "ShaderNodeBackground",
         g.tinted(g.math("MULTIPLY_ADD", glint, -0.46, 0.66)),
-        g.math("MULTIPLY_ADD", glint, g.math("MULTIPLY_ADD", halo, 2.5, 0.6), 1.5),
+        g.math("MULTIPLY_ADD", glint, g.math("MULTIPLY_ADD", halo, 2.5, 1.0), 1.4),
     )
     overhead = g.math("POWER", g.node("ShaderNodeMapRange", rise, 0.15, 1), 1.5)
     overhead = g.math("MULTIPLY", overhead, g.setting("waves"))

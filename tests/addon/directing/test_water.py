@@ -44,6 +44,18 @@ def test_water_is_blue_or_green_and_pales_toward_the_surface(render, preset):
     assert picture[-3:].mean() > 2 * picture[:3].mean() > 0
 
 
+def test_plankton_makes_the_water_greener_in_places(render):
+    bpy.ops.fish_school.add_water()
+    sea, greens = bpy.data.objects["Water"], []
+    for amount in (0.0, 1.0):
+        sea["plankton"] = amount
+        sea.update_tag()
+        picture = render()
+        greens.append(picture[..., 1] / picture[..., 2])
+    change = greens[1] / greens[0]
+    assert change.mean() > 1.1 and change.max() > 1.3 * change.min()
+
+
 def test_keyed_visibility_hides_an_object_that_is_added_later(scene, render):
     bpy.ops.fish_school.add_water()
     found = water.find(scene)
