@@ -122,7 +122,7 @@ def _put(obj: bpy.types.Object, mesh: bpy.types.Mesh) -> None:
         modifier.show_expanded = False
         obj.modifiers.move(len(obj.modifiers) - 1, 0)
     if holder := get_input(modifier, "Frames"):
-        old, holder.data = holder.data, mesh
-        bpy.data.meshes.remove(old)
+        undo.exchange_mesh(holder, mesh)
     else:
+        undo.count_exchange(obj)
         set_input(modifier, "Frames", bpy.data.objects.new(_NAME, mesh))

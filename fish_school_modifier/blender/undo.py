@@ -4,6 +4,9 @@ To undo quickly, Blender keeps each data-block that is alike in the two steps as
 memory, and frees those that the step lacks. A kept object that was given a new mesh since the last
 step then points at freed memory. With Global Undo off, Blender reads the whole step again; so it
 is off for the length of any undo or redo that follows such a change.
+
+Blender compares addresses, too. An object whose new mesh lies where a freed one lay is alike in
+both steps, and is kept as its mesh is freed; so an object that is given a data-block counts that.
 """
 
 from typing import Any
@@ -12,6 +15,7 @@ import bpy
 from bpy.app.handlers import persistent
 
 _WITNESS = ".Fish School undo"  # a mesh of one vertex and no user, so it is never saved
+_EXCHANGES = "_fish_school_exchanges"  # the underscore hides it from Custom Properties
 
 
 class _State:
@@ -27,6 +31,19 @@ def note_change() -> None:
     if not witness.vertices:
         witness.vertices.add(1)
     _State.address = witness.vertices[0].as_pointer()
+
+
+def count_exchange(obj: bpy.types.Object) -> None:
+    """Say that the object has a new data-block in place of one that is freed."""
+    obj[_EXCHANGES] = obj.get(_EXCHANGES, 0) + 1
+
+
+def exchange_mesh(obj: bpy.types.Object, mesh: bpy.types.Mesh) -> None:
+    """Give the object this mesh, and remove its old one unless something else uses that."""
+    old, obj.data = obj.data, mesh
+    count_exchange(obj)
+    if old.users == 0:
+        bpy.data.meshes.remove(old)
 
 
 def _step_was_pushed() -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..blender import fcurves
+from ..blender import fcurves, undo
 
 Snapshot = dict[str, Any]  # fit for JSON. A data-block is its place in a list of links
 
@@ -73,6 +73,7 @@ def put_back(obj: bpy.types.Object, snapshot: Snapshot, links: Links) -> None:
     if kept or old:
         animation = obj.animation_data or obj.animation_data_create()
         animation.action = kept and kept.copy()  # so that editing its keys leaves the take's alone
+        undo.count_exchange(obj)
         if kept and snapshot["slot"] and hasattr(animation, "action_slot"):
             animation.action_slot = animation.action.slots.get(snapshot["slot"])
         if old and old.users == 0:

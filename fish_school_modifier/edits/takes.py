@@ -151,9 +151,7 @@ def _put_back(school: bpy.types.Object, take: Take) -> Contents:
     own, before = school.fish_school, {*_markers_of(school), *_heroes_of(school)}
     for entry in own.predators[len(contents["packs"]) :]:
         bodies.remove(entry)
-    old, school.data = school.data, take.mesh
-    if old.users == 0:
-        bpy.data.meshes.remove(old)
+    undo.exchange_mesh(school, take.mesh)
     groups = {name: getattr(own, kind.plural) for name, kind in PLACED.items()}
     ours, *markers = contents["objects"]
     snapshots.put_back(school, ours, links)  # which may be a duplicate of the one that was kept

@@ -8,7 +8,7 @@ from simcore.bakes import packing
 from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 
-from ..blender import drivers
+from ..blender import drivers, undo
 from ..blender.nodes import input_path
 from . import mass, riders, storage
 from .appearance import ensure_appearance, player_of, require_editable
@@ -94,7 +94,5 @@ def _require_object_mode(obj: bpy.types.Object) -> None:
 
 
 def _swap_mesh(obj: bpy.types.Object, mesh: bpy.types.Mesh) -> None:
-    old, obj.data = obj.data, mesh
-    if old.users == 0:
-        bpy.data.meshes.remove(old)
+    undo.exchange_mesh(obj, mesh)
     mesh.name = obj.name

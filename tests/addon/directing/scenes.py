@@ -170,7 +170,7 @@ def settle():
 def run_script(source, *arguments, cwd=None):
     """Run Python that imports bpy in a process of its own, and return what it printed."""
     environment = os.environ | {"PYTHONPATH": str(Path(simcore.__file__).parent.parent)}
-    command = [sys.executable, "-c", source, *map(str, arguments)]
+    command = [sys.executable, "-X", "faulthandler", "-c", source, *map(str, arguments)]
     done = subprocess.run(
         command, env=environment, cwd=cwd, capture_output=True, text=True, timeout=600
     )

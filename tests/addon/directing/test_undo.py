@@ -17,6 +17,36 @@ def test_a_shuffle_of_edits_bakes_and_undos_leaves_whole_bakes():
     assert "shuffled" in run_script(SHUFFLE, 1, 2, 3)
 
 
+SAME_ADDRESS = """
+import bpy
+from fish_school_modifier.blender import undo
+bpy.ops.wm.read_homefile(use_empty=True)
+bpy.context.collection.objects.link(bpy.data.objects.new("Body", bpy.data.meshes.new("Body")))
+
+def exchange():
+    undo.exchange_mesh(bpy.data.objects["Body"], mesh := bpy.data.meshes.new("Body"))
+    return mesh.as_pointer()
+
+def push():
+    bpy.context.view_layer.update()
+    bpy.ops.ed.undo_push(message="Step")
+
+for _ in range(20):
+    address = [exchange() for _ in range(3)][-1]
+    push()
+    if any(exchange() == address for _ in range(50)):
+        push()
+        bpy.ops.ed.undo()
+        assert bpy.data.objects["Body"].data in list(bpy.data.meshes)
+        print("undone")
+"""
+
+
+def test_undo_survives_a_new_mesh_at_the_address_of_a_freed_one():
+    if "undone" not in run_script(SAME_ADDRESS):
+        pytest.skip("this allocator never gave an address out again")
+
+
 @pytest.mark.parametrize("pushed", [True, False])
 def test_undo_leaves_the_preferences_alone(school, own, pushed):
     for own.speed in (2, 3):
