@@ -14,6 +14,7 @@ _WAITING = "fish_school_frames"  # on a camera that has yet to see its shot bake
 _STARTUP = {"Cube": "MESH", "Light": "LIGHT", "Camera": "CAMERA"}
 _SEEN_THROUGH = 3.2  # the water's visibility, in distances from the camera to the action
 _SAMPLES = 24
+_CONTRAST = {"gamma": 0.78, "exposure": 0.3}  # as a camera's: the haze leaves nothing black
 _SHADING = 2000  # fish
 
 
@@ -36,7 +37,7 @@ STAGINGS = {
     "compact": Staging(0.8, View(-16)),
     "avoid": Staging(0.4, View(52, 60), **_LAGOON),
     "fast_avoid": Staging(0.3, View(50, 100), **_LAGOON),
-    "skitter": Staging(0.41, View(12)),
+    "skitter": Staging(0.41, View(12), times={"fill": 2}),
     "ball": Staging(0.62, View(-14)),
     "herd": Staging(0.7, View(62, 0), **_LAGOON),
     "vacuole": Staging(0.85, View(-68, 0), times=_BACKLIT),
@@ -111,6 +112,7 @@ def prepare(scene: bpy.types.Scene, clicked: bool) -> None:
     scene.camera, render = None, scene.render
     if scene.view_settings.view_transform == "AgX":
         scene.view_settings.view_transform = "Standard"
+        _suggest(scene.view_settings, **_CONTRAST)
     _suggest(render, use_motion_blur=True, motion_blur_shutter=0.3)
     if cycles := getattr(scene, "cycles", None):
         _suggest(cycles, samples=_SAMPLES, max_bounces=1, use_light_tree=False)

@@ -38,6 +38,7 @@ def test_a_script_keeps_the_render_settings_that_it_chose(scene):
     engine, scene.cycles.samples, scene.view_settings.view_transform = scene.render.engine, 3, "Raw"
     ops.open_preset(name="compact")
     assert (scene.render.engine, scene.cycles.samples) == (engine, 3)
+    assert scene.view_settings.gamma == 1 and scene.view_settings.exposure == 0
     assert scene.view_settings.view_transform == "Raw" and scene.render.use_motion_blur
 
 
