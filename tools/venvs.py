@@ -35,6 +35,7 @@ def main() -> int:
     parser.add_argument("arguments", nargs=argparse.REMAINDER, help="for Python")
     options = parser.parse_args()
     core, failed = options.where == "core", False
+    keep_bytecode()
     groups = ([] if core else ["bpy"]) + ([options.extra] if options.extra else [])
     for version, base in choose(options.where):
         python = set_up(ROOT / ".venv" / ("core" if core else BPY[version]), base, groups)
@@ -42,6 +43,15 @@ def main() -> int:
             print(f"{BPY[version]}, on Python {version}:", flush=True)
         failed |= subprocess.run([str(python), *options.arguments]).returncode != 0
     return int(failed)
+
+
+def keep_bytecode() -> None:
+    """Where none may be written beside the sources, keep it under .venv/.
+
+    Without any, each of the tests' many processes takes a second longer to import numba.
+    """
+    if os.environ.pop("PYTHONDONTWRITEBYTECODE", ""):
+        os.environ.setdefault("PYTHONPYCACHEPREFIX", str(ROOT / ".venv" / "bytecode"))
 
 
 def choose(where: str) -> list[tuple[str, str]]:

@@ -34,6 +34,8 @@ def main() -> int:
         "PYTHONPATH": f"Z:{ROOT}",
     }
     environment.pop("NUMBA_CACHE_DIR", None)
+    if "PYTHONPYCACHEPREFIX" in environment:
+        environment["PYTHONPYCACHEPREFIX"] = f"Z:{HOME}/bytecode"
     command = ["wine", str(folder / "python.exe"), *sys.argv[1:]]
     # Its Python cannot start on a closed input or on a plain file's handle, so it gets pipes.
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
