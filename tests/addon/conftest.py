@@ -10,7 +10,7 @@ if importlib.util.find_spec("bpy") is None:
 
 @pytest.fixture(scope="session")
 def startup_file(tmp_path_factory):
-    """It is empty but for the player's node trees, which take longer to build than most tests."""
+    """It is empty but for our node trees, which take longer to build than most tests do to run."""
     import bpy
 
     import fish_school_modifier
@@ -18,8 +18,8 @@ def startup_file(tmp_path_factory):
     fish_school_modifier.register()
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     bpy.ops.fish_school.add()
-    for modifier in bpy.context.object.modifiers:
-        modifier.node_group.use_fake_user = True
+    for tree in bpy.data.node_groups:
+        tree.use_fake_user = tree.name != ".Sardine Shapes"  # which names the poses
     bpy.data.batch_remove([*bpy.data.objects, *bpy.data.collections])
     bpy.data.orphans_purge(do_recursive=True)
     path = str(tmp_path_factory.mktemp("startup") / "startup.blend")

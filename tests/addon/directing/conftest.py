@@ -3,6 +3,17 @@
 import pytest
 
 
+@pytest.fixture(autouse=True)
+def few_bends(monkeypatch):
+    """Fish have the few bends of a very fine model, here and not in the tests of playback.
+
+    Making the usual ones takes longer than most of these tests do.
+    """
+    from fish_school_modifier.playback import shapes
+
+    monkeypatch.setattr(shapes, "_USUAL", shapes._GRIDS.index(shapes.PoseGrid(1, 24)))
+
+
 @pytest.fixture
 def school(scene):
     """A small school on a short range, as Add > Fish School leaves it."""
