@@ -49,7 +49,9 @@ STAGINGS = {
     "scenario_1": Staging(0.3, View(-20)),
     "scenario_2": Staging(0.3, View(50), **_LAGOON),
     "sardine_run": Staging(0.33, View(-30, 38, 24, 0.9), times=_BACKLIT),
-    "bait_ball": Staging(0.52, View(-24, -27, 22, 1.04, shortest=5, headroom=1.8)),
+    "bait_ball": Staging(
+        0.52, View(-25, -27, 16, 1.0, shortest=5, headroom=1.6), times={"visibility": 0.7}
+    ),
     "river": Staging(
         0.6,
         View(17, 82, 28, 1.3),
