@@ -52,7 +52,7 @@ def against_rendering() -> None:
             scene.render.filepath, path = f"{folder}/", Path(folder, "labels.json")
             labelling = statistics.median(
                 _a_frame(LABELLED, bpy.ops.fish_school.export_labels, filepath=str(path))
-                for _ in range(3)
+                for _ in range(5)
             )
             found = path.read_text().count("track_id") // LABELLED
             rendering = _a_frame(RENDERED, bpy.ops.render.render, animation=True)

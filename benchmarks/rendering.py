@@ -50,15 +50,14 @@ def build(path: str, count: str) -> None:
 
 
 def render(path: str) -> None:
-    import resource
-
     import bpy
 
     bpy.ops.wm.open_mainfile(filepath=path)
     bpy.context.scene.render.filepath = str(Path(path).with_suffix(".png"))
     wall, processor = time.perf_counter(), time.process_time()
     bpy.ops.render.render(write_still=True)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024  # MB, on Linux
+    # Not getrusage's, which a process inherits from the one that starts it.
+    peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024  # MB
     print("\nfigures:", time.perf_counter() - wall, time.process_time() - processor, peak)
 
 

@@ -109,7 +109,7 @@ def lock(runs: int = 5) -> None:
 
 
 def _against_calm(
-    cases: dict[str, Callable[[], bpy.types.Object]], count: int = _COUNT, runs: int = 5
+    cases: dict[str, Callable[[], bpy.types.Object]], count: int = _COUNT, runs: int = 9
 ) -> None:
     """The cases take turns. Each is baked twice, so that building its player does not count."""
 

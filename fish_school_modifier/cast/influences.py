@@ -1,5 +1,6 @@
 """The objects that are a school's influences: each kind's are in a collection of its own."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -77,14 +78,16 @@ def values_of(kind: Kind, obj: bpy.types.Object) -> dict[str, Any]:
     )
 
 
+_OF_MATRIX: dict[str, Callable[[Any], Any]] = {
+    PLACE: lambda matrix: matrix.translation[:],
+    AXIS: lambda matrix: matrix.col[2].xyz.normalized()[:],
+    SIZE: lambda matrix: max(map(abs, matrix.to_scale())),
+}
+
+
 def of_matrix(kind: Kind, obj: bpy.types.Object) -> dict[str, Any]:
     matrix = obj.matrix_world
-    given = {
-        PLACE: matrix.translation[:],
-        AXIS: matrix.col[2].xyz.normalized()[:],
-        SIZE: max(map(abs, matrix.to_scale())),
-    }
-    return {param.name: given[param.source] for param in kind.params if param.source in given}
+    return {p.name: _OF_MATRIX[p.source](matrix) for p in kind.params if p.source in _OF_MATRIX}
 
 
 def unusable(kind: Kind, values: dict[str, Any]) -> str:

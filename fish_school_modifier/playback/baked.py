@@ -9,6 +9,7 @@ from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 
 from ..blender import drivers, undo
+from ..blender.matrices import rows_of
 from ..blender.nodes import input_path
 from . import mass, riders, storage
 from .appearance import ensure_appearance, player_of, require_editable
@@ -60,8 +61,10 @@ def store_body(
     body = packing.unpack(packed).pick(np.s_[:, 0])
     placement = np.array(
         [
-            Matrix.LocRotScale(position, Quaternion(rotation), obj.scale)
-            for position, rotation in zip(body.position, body.rotation, strict=True)
+            rows_of(Matrix.LocRotScale(position, Quaternion(rotation), obj.scale))
+            for position, rotation in zip(
+                body.position.tolist(), body.rotation.tolist(), strict=True
+            )
         ]
     )
     ensure_appearance(obj, "SHARK")

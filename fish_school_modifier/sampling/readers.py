@@ -66,8 +66,3 @@ def checked_track(samples: list[Any], param: Param, frames: range, owner: str, n
         when = f" on frame {frame}" if len(samples) > 1 else ""
         param.checked(value, f'"{owner}": {name}{when}')
     return track_of(samples)
-
-
-def rows_of(matrix: Any) -> list[tuple[float, ...]]:
-    """A copy of a matrix, which numpy reads many times faster than the matrix itself."""
-    return [row[:] for row in matrix]

@@ -26,11 +26,12 @@ from simcore.shots.loops import check_loop
 from .. import cast
 from ..blender.evaluation import evaluating_in
 from ..blender.fcurves import animated_paths
+from ..blender.matrices import rows_of
 from .cameras import CameraReader
 from .forms import FormReaders
 from .influences import InfluenceReaders, left_out_for_following
 from .paths import Progress
-from .readers import Properties, plain, rows_of
+from .readers import Properties, plain
 from .releases import TODAY, Reading
 from .strikes import MarkReader
 from .surfaces import Point, Surface, is_point

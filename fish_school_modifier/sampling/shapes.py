@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 
 from ..blender.evaluation import Evaluator, makes_instances
+from ..blender.matrices import rows_of
 
 SURFACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 _ROUNDING = 2e-6
@@ -28,10 +29,14 @@ class ShapeWatch:
         self._evaluator, self._obj, self._loose = evaluator, evaluator.shown(obj), loose
         self._instanced = set(_instanced_by(obj, set()))
         self._shape: Geometry | None = None
+        self._placed: tuple[list[tuple[float, ...]], np.ndarray] | None = None
 
     def matrix(self) -> np.ndarray:
-        """(3, 4): from the object's space to the world."""
-        return np.array(self._obj.evaluated_get(self._evaluator.depsgraph).matrix_world, float)[:3]
+        """(3, 4): from the object's space to the world. The very same array, until it moves."""
+        rows = rows_of(self._obj.evaluated_get(self._evaluator.depsgraph).matrix_world)
+        if self._placed is None or rows != self._placed[0]:
+            self._placed = rows, np.array(rows[:3], float)
+        return self._placed[1]
 
     def shape(self) -> Geometry:
         """The very same arrays as on the last frame, unless Blender has made the shape again."""

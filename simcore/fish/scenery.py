@@ -114,8 +114,10 @@ class Scenery:
     def buried(self, points: np.ndarray) -> np.ndarray:
         """(N,): whether each of `points` (N, 3) is inside a closed obstacle on the first frame."""
         inside = np.zeros(len(points), bool)
+        axes = np.ascontiguousarray(points.T)  # numpy is slow along a short last axis
         for number, (mesh, low, high) in enumerate(self._bounds):
-            near = np.flatnonzero(((points > low) & (points < high)).all(axis=1) & ~inside)
+            within = ((axes > low[:, None]) & (axes < high[:, None])).all(axis=0)
+            near = np.flatnonzero(within & ~inside)
             if len(near):
                 if number not in self._rocks:
                     self._rocks[number] = without_repeats(self._tree([mesh]))

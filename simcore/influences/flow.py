@@ -112,12 +112,15 @@ def follow(fish: np.ndarray, near: np.ndarray, stir: Stir, from_surface: np.ndar
                 aim(me, aimed(me) + way * against + _past(aimed(me), way, stir), 0.0)
             continue
         if stir.type == FORCE:
-            for lane in range(BLOCK):
+            for lane in range(BLOCK if stir.strength < 0.0 else 0):
                 me = member(fish, block, lane)
-                room = ramp(me.reach / (CELL * me.spacing), _CROWDED[0], _CROWDED[1])
-                share[lane] *= room if stir.strength < 0.0 else 1.0
+                share[lane] *= ramp(me.reach / (CELL * me.spacing), _CROWDED[0], _CROWDED[1])
+            for lane in range(BLOCK):  # as one loop, these three are done a fish at a time
                 way = _outward(vec(x[lane], y[lane], z[lane]), stir) * share[lane]
-                way = way + _past(wanted(me), way, stir)
+                x[lane], y[lane], z[lane] = way.x, way.y, way.z
+            for lane in range(BLOCK):
+                way = vec(x[lane], y[lane], z[lane])
+                way = way + _past(wanted(member(fish, block, lane)), way, stir)
                 x[lane], y[lane], z[lane] = way.x, way.y, way.z
         elif stir.type == WIND:
             for lane in range(BLOCK):
