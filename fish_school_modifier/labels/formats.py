@@ -200,9 +200,12 @@ class MotWriter(LabelWriter):
         self.drafts.write(folder / "seqinfo.ini", f"[Sequence]\n{lines}")
 
 
+_compact = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+
+
 def _item(record: dict[str, Any], number: int) -> str:
     """The nth line of a JSON list. It is ASCII, which tools read alike on every system."""
-    return "," * (number > 1) + "\n" + json.dumps(record, separators=(",", ":"))
+    return "," * (number > 1) + "\n" + _compact(record)
 
 
 def _quoted(text: str) -> str:

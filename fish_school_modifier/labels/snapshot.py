@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 
 from .. import cast, water
+from ..blender.matrices import rows_of
 from ..blender.meshes import points_of
 from ..playback import clock
 from ..water.ownership import parts_of
@@ -62,15 +63,11 @@ def take(depsgraph: bpy.types.Depsgraph, subjects: list[Labelled]) -> Snapshot:
         if not seen[top]:
             continue
         at, mesh = owners.get(top), get("object.data")
-        if (
-            clarity.DEBRIS in (names := mesh.attributes)
-            and "fish_id" not in names
-            and top in schools
-        ):
+        if top in schools and meshes.is_debris(mesh):
             continue
         if (arrays := meshes.hiding(each, top) if at is None else meshes.whole(mesh)) is None:
             continue
-        solid = Solid(arrays, np.array(each.matrix_world), SCENERY)
+        solid = Solid(arrays, np.array(rows_of(each.matrix_world)), SCENERY)
         if at is None:
             shot.solids.append(solid)
         elif top not in schools:
@@ -90,7 +87,14 @@ class _Meshes:
     def __init__(self, warnings: set[str]) -> None:
         self._whole: dict[int, MeshArrays | None] = {}
         self._hiding: dict[tuple[int, bpy.types.Object, bpy.types.Object], MeshArrays | None] = {}
+        self._debris: dict[int, bool] = {}
         self._warnings = warnings
+
+    def is_debris(self, mesh: bpy.types.Mesh) -> bool:
+        if (key := mesh.as_pointer()) not in self._debris:
+            names = mesh.attributes
+            self._debris[key] = clarity.DEBRIS in names and "fish_id" not in names
+        return self._debris[key]
 
     def whole(self, mesh: bpy.types.Mesh) -> MeshArrays | None:
         if (key := mesh.as_pointer()) not in self._whole:
