@@ -14,7 +14,7 @@ _WAITING = "fish_school_frames"  # on a camera that has yet to see its shot bake
 _STARTUP = {"Cube": "MESH", "Light": "LIGHT", "Camera": "CAMERA"}
 _SEEN_THROUGH = 3.2  # the water's visibility, in distances from the camera to the action
 _SAMPLES = 24
-_CONTRAST = {"gamma": 0.78, "exposure": 0.3}  # as a camera's: the haze leaves nothing black
+_GAMMA = 0.78  # for a camera's contrast: the haze leaves nothing black
 _SHADING = 2000  # fish
 
 
@@ -27,11 +27,15 @@ class Staging(NamedTuple):
     bed: bool = False  # sand is laid under the fish, to show them and their shadows from above
     times: dict[str, float] = {}  # factors on the water's settings
     sun: tuple[float, ...] = ()  # the way to it, if it is not behind the fish
+    exposure: float = 0.3
 
 
 _IN_FRONT = (-0.3, -0.6, 1)
 _LAGOON: dict[str, Any] = {"water": "REEF", "bed": True, "times": {"fill": 0.05, "caustics": 0.45}}
-_BACKLIT = {"sunlight": 0.3, "visibility": 2, "waves": 0.7}  # for silhouettes against the surface
+_BACKLIT: dict[str, Any] = {  # for silhouettes against the surface
+    "times": {"sunlight": 0.3, "visibility": 2, "waves": 0.7},
+    "exposure": -0.4,
+}
 STAGINGS = {
     "school": Staging(0.6, View(-14)),
     "compact": Staging(0.8, View(-16)),
@@ -40,15 +44,15 @@ STAGINGS = {
     "skitter": Staging(0.41, View(12), times={"fill": 2}),
     "ball": Staging(0.62, View(-14)),
     "herd": Staging(0.7, View(62, 0), **_LAGOON),
-    "vacuole": Staging(0.85, View(-68, 0), times=_BACKLIT),
-    "hourglass": Staging(0.55, View(-62, 0), times=_BACKLIT),
-    "fountain": Staging(0.36, View(-64, 0), times=_BACKLIT),
-    "flash": Staging(0.23, View(-42, 0), times=_BACKLIT),
-    "split": Staging(0.45, View(-55, 0), times=_BACKLIT),
-    "join": Staging(0.52, View(-55, -20), times=_BACKLIT),
+    "vacuole": Staging(0.85, View(-68, 0), **_BACKLIT),
+    "hourglass": Staging(0.55, View(-62, 0), **_BACKLIT),
+    "fountain": Staging(0.36, View(-64, 0), **_BACKLIT),
+    "flash": Staging(0.23, View(-42, 0), **_BACKLIT),
+    "split": Staging(0.45, View(-55, 0), **_BACKLIT),
+    "join": Staging(0.52, View(-55, -20), **_BACKLIT),
     "scenario_1": Staging(0.3, View(-20)),
     "scenario_2": Staging(0.3, View(50), **_LAGOON),
-    "sardine_run": Staging(0.33, View(-30, 38, 24, 0.9), times=_BACKLIT),
+    "sardine_run": Staging(0.33, View(-30, 38, 24, 0.9), **_BACKLIT),
     "bait_ball": Staging(
         0.52, View(-25, -27, 16, 1.0, shortest=5, headroom=1.6), times={"visibility": 0.7}
     ),
@@ -60,7 +64,7 @@ STAGINGS = {
         times={"fill": 0.2, "caustics": 0.5},
     ),
     "tornado": Staging(0.5, View(-32, 10, 20, 0.95), diver=True),
-    "whirlpool": Staging(0.57, View(-42, -20, 28, 1.2), diver=True, times=_BACKLIT),
+    "whirlpool": Staging(0.57, View(-42, -20, 28, 1.2), diver=True, **_BACKLIT),
     "logo": Staging(0.5, View(8, 0, 35, 1.06), times={"fill": 5}),
     "pond": Staging(0.36, View(66, 0, 35, 0.8), "POND", Furnishing(floor="Silt", lilies=0.17)),
     "reef": Staging(
@@ -104,7 +108,7 @@ def is_untouched(scene: bpy.types.Scene) -> bool:
     return known and still and plain and not (scene.objects and bpy.data.filepath)
 
 
-def prepare(scene: bpy.types.Scene, clicked: bool) -> None:
+def prepare(scene: bpy.types.Scene, clicked: bool, name: str = "") -> None:
     """Clear an untouched scene for a shot, and set it to render quickly.
 
     A script keeps its engine and picture size, and any setting that it has changed.
@@ -114,7 +118,7 @@ def prepare(scene: bpy.types.Scene, clicked: bool) -> None:
     scene.camera, render = None, scene.render
     if scene.view_settings.view_transform == "AgX":
         scene.view_settings.view_transform = "Standard"
-        _suggest(scene.view_settings, **_CONTRAST)
+        _suggest(scene.view_settings, gamma=_GAMMA, exposure=staging_of(name).exposure)
     _suggest(render, use_motion_blur=True, motion_blur_shutter=0.3)
     if cycles := getattr(scene, "cycles", None):
         _suggest(cycles, samples=_SAMPLES, max_bounces=1, use_light_tree=False)

@@ -34,7 +34,7 @@ class FISH_SCHOOL_OT_open_preset(Reporting, bpy.types.Operator):
             engine, scene = scene.render.engine, bpy.data.scenes.new(title_of(name))
             scene.render.engine, collection, context.window.scene = engine, scene.collection, scene
         if ready.is_untouched(scene):
-            ready.prepare(scene, self._clicked)
+            ready.prepare(scene, self._clicked, name)
         schools = building.build_shot(shot, scene, collection)
         ready.stage(name, scene, schools)
         select_only(context, schools[0])
