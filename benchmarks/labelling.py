@@ -16,7 +16,7 @@ import bpy
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 import fish_school_modifier
-from benchmarks import memory, running, scenes, tables
+from benchmarks import resident, running, scenes, tables
 from examples.demo import quietly
 from examples.underwater import aim_camera
 
@@ -89,7 +89,7 @@ def _peaks() -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
         for scene.frame_end in (SHORT, LONG):
             bpy.ops.fish_school.export_labels(filepath=f"{folder}/labels.json", format="YOLO")
-            peaks.append(memory.megabytes(os.getpid()))
+            peaks.append(resident.megabytes(os.getpid()))
     return peaks
 
 

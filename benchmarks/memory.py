@@ -7,7 +7,6 @@ It runs in a process of its own, since a peak is never forgotten. It needs Linux
 """
 
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -18,6 +17,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 import fish_school_modifier
 from benchmarks import scenes
+from benchmarks.resident import megabytes
 from fish_school_modifier.baking import worker
 from simcore.bakes.packing import BYTES_PER_SAMPLE
 
@@ -34,15 +34,6 @@ while not select.select([0], [], [], 0.005)[0]:
     peak = max(peak, kb(blender, "VmRSS") + sum(own))
 print(peak)
 """
-
-
-def megabytes(process: int | None, field: str = "VmHWM") -> float:
-    """A process's peak resident memory, or another field of its status. 0 once it has ended."""
-    try:
-        found = re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{process}/status").read_text())
-    except OSError:
-        return 0.0
-    return int(found[1]) * 1024 / 1e6 if found else 0.0
 
 
 if __name__ == "__main__":

@@ -52,12 +52,14 @@ def build(path: str, count: str) -> None:
 def render(path: str) -> None:
     import bpy
 
+    from benchmarks.resident import megabytes
+
     bpy.ops.wm.open_mainfile(filepath=path)
     bpy.context.scene.render.filepath = str(Path(path).with_suffix(".png"))
     wall, processor = time.perf_counter(), time.process_time()
     bpy.ops.render.render(write_still=True)
     # Not getrusage's, which a process inherits from the one that starts it.
-    peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024  # MB
+    peak = megabytes(os.getpid())
     print("\nfigures:", time.perf_counter() - wall, time.process_time() - processor, peak)
 
 

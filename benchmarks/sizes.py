@@ -10,7 +10,7 @@ from pathlib import Path
 import bpy
 
 from . import scenes
-from .memory import megabytes
+from .resident import megabytes
 from .running import ROOT, bake, figures_from
 from .tables import header, record, row
 

@@ -72,7 +72,7 @@ def test_what_the_panel_shows_reads_no_samples(school, own):
 
 MEMORY = """
 import os, bpy, fish_school_modifier
-from benchmarks.memory import megabytes
+from benchmarks.resident import megabytes
 from fish_school_modifier.scene import choices
 from tests.addon.directing.scenes import add_school, ops
 fish_school_modifier.register()
