@@ -5,7 +5,7 @@ import bpy
 from .. import cast, notices, playback, water
 from ..blender.fcurves import animated_paths
 from ..edits import timing
-from ..playback import storage
+from ..playback import storage, summaries
 
 
 def warnings_of(school: bpy.types.Object) -> list[str]:
@@ -15,7 +15,7 @@ def warnings_of(school: bpy.types.Object) -> list[str]:
     if not scenes or storage.is_of_newer_release(school):
         return lines
     scene = bpy.context.scene if bpy.context.scene in scenes else scenes[0]
-    said = dict.fromkeys(each.text for each in storage.remarks(school) if not each.maneuver)
+    said = dict.fromkeys(each.text for each in summaries.remarks(school) if not each.maneuver)
     return [*lines, *said, *timing.warnings(school, scene), *water.warnings(scene, school)]
 
 

@@ -17,7 +17,7 @@ from .. import cast, notices, playback
 from ..blender import undo
 from ..building import ready
 from ..edits import markers, timing
-from ..playback import storage
+from ..playback import summaries
 from ..playback.appearance import player_of
 from ..sampling import Sampler
 from ..scene import bodies, dressing
@@ -231,7 +231,7 @@ class Job:
                 blank=buffer.mesh(number),
             )
             store_captures(school, captures, range(start, end))
-            storage.set_remarks(school, remarks)
+            summaries.set_remarks(school, remarks)
             notices.of(school).renew()
             start = end
         staleness.record(self.schools, self._digests[-1].hex(), self._fingerprint)

@@ -13,7 +13,7 @@ from simcore.shot import Shot
 from simcore.world import keeping
 
 from .. import cast, playback
-from ..playback import appearance, riders, storage
+from ..playback import appearance, riders, storage, summaries
 from ..sampling import Sampler
 from .buffers import Buffer
 
@@ -82,7 +82,7 @@ def remarks_of(
     school: bpy.types.Object, shot: Shot, number: int, new: list[Remark]
 ) -> list[Remark]:
     first = shot.frame_start + (shot.kept.first_free if shot.kept else 0)
-    old = [each for each in storage.remarks(school) if each.maneuver] if shot.kept else []
+    old = [each for each in summaries.remarks(school) if each.maneuver] if shot.kept else []
     return [each for each in old if each.frame < first] + [r for r in new if r.school == number]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from simcore.maneuvers import MANEUVERS
 
 from ..blender import fcurves
-from ..playback import clock, storage
+from ..playback import clock, storage, summaries
 
 _NAMES = {kind.number: name for name, kind in MANEUVERS.items() if name != "school"}
 _DARTING = ("avoid", "fast_avoid", "skitter")  # they peak at their highest speed
@@ -34,7 +34,7 @@ def peaks_of(school: bpy.types.Object) -> list[Peak]:
         return []
     keys = [(round(key.co.x), round(key.co.y)) for key in curve.keyframe_points]
     keys = [key for at, key in enumerate(keys) if at == 0 or key[1] != keys[at - 1][1]]
-    counts, (spread, speed) = storage.maneuver_counts(school), storage.pulse(school).T
+    counts, (spread, speed) = summaries.maneuver_counts(school), summaries.pulse(school).T
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     rows = [min(max(frame - baked.frame_start, 0), baked.frames) for frame, _ in keys]
     found = []

@@ -8,7 +8,7 @@ from simcore.maneuvers import MANEUVERS
 from simcore.params import title
 
 from .. import cast, playback
-from ..playback import clock, storage
+from ..playback import clock, storage, summaries
 from ..playback.played import Reader
 
 _MOST = 6  # reasons at a time
@@ -55,7 +55,7 @@ def of_fish(school: bpy.types.Object, scene: bpy.types.Scene, fish: int) -> str:
 def _latest(school: bpy.types.Object, frame: int, doing: set[str]) -> list[Remark]:
     """For each maneuver and each encounter, newest first. A loop's earlier lap counts too."""
     start, frames, _ = storage.require(school)
-    said = [each for each in storage.remarks(school) if each.maneuver in doing]
+    said = [each for each in summaries.remarks(school) if each.maneuver in doing]
     if storage.loops(school):
         frame = start + (frame - start) % frames
         said.sort(key=lambda each: each.frame <= frame)

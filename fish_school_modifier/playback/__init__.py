@@ -2,20 +2,9 @@
 
 from .appearance import Appearance, guessed_axes, invisible_materials, set_appearance
 from .baked import free, store, store_body
-from .storage import (
-    Info,
-    body_lengths,
-    damage,
-    info,
-    is_baked,
-    is_same_bake,
-    loops,
-    maneuver_counts,
-    note_bounds,
-    read,
-    sample_maneuvers,
-    top_of,
-)
+from .bounds import damage, note_bounds, top_of
+from .storage import Info, body_lengths, info, is_baked, is_same_bake, loops, read
+from .summaries import maneuver_counts, sample_maneuvers
 
 __all__ = [
     "Appearance",

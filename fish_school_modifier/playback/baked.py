@@ -11,7 +11,7 @@ from simcore.errors import InputError
 from ..blender import drivers, undo
 from ..blender.matrices import rows_of
 from ..blender.nodes import input_path
-from . import mass, riders, storage
+from . import bounds, mass, riders, storage, summaries
 from .appearance import ensure_appearance, player_of, require_editable
 
 _KEYED = "fish_school_keyed"  # marks the mesh of an object whose keys are part of its bake
@@ -39,6 +39,8 @@ def store(
     ensure_appearance(obj, "FISH")
     mesh = storage.new_mesh(obj.name, packed, frame_start, body_length, placement, successor, blank)
     kept = storage.room_in(mesh, storage.Info(frame_start, len(placement), len(body_length)))
+    summaries.summarize(mesh, kept)
+    bounds.enclose(mesh, placement)
     mesh[mass.LABEL] = mass.measure(kept, np.asarray(body_length), placement).ravel().tolist()
     _swap_mesh(obj, mesh)
 
@@ -70,6 +72,8 @@ def store_body(
     ensure_appearance(obj, "SHARK")
     lengths, itself = np.array([body_length]), np.zeros(1, np.int64) if loops else None
     mesh = storage.new_mesh(obj.name, packed, frame_start, lengths, placement, itself)
+    summaries.summarize(mesh, packed)
+    bounds.enclose(mesh, placement)
     mesh[_KEYED] = True
     _swap_mesh(obj, mesh)
     obj.parent = None

@@ -6,8 +6,6 @@ vertices for each fish, which say how the fish trade places across its seam.
 """
 
 import ctypes
-import functools
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -16,10 +14,9 @@ import bpy
 import numpy as np
 
 from simcore.bakes import packing
-from simcore.bakes.bake import Remark, Swimmers
+from simcore.bakes.bake import Swimmers
 from simcore.errors import InputError
 
-from ..blender.library import is_local
 from .loops import Trades
 
 FORMAT_VERSION = 2  # which only a loop needs: any other bake is stored as version 1
@@ -27,10 +24,8 @@ HEADER_SIZE = 3  # numbers: the fields of Info
 MATRIX_SIZE = 12  # numbers: the top three rows
 MANTISSA, EXPONENT = packing.WORDS  # a number of the table is mantissa * 2 ** exponent
 _MANTISSA_BITS = 24  # all that a float32 has
-_LABEL = "fish_school_bake"  # the mesh's custom property: the version, the header, and summaries
+LABEL = "fish_school_bake"  # the mesh's custom property: the version, the header, and summaries
 _BLANK = ".Fish School blank"
-_COUNTED = 2000  # fish, taken evenly through the school, whose maneuvers are counted on each frame
-_MEASURED = 600  # the same, for their spread and speed
 
 
 class Info(NamedTuple):
@@ -82,14 +77,9 @@ def new_mesh(
             if not in_place:
                 stored[len(fraction) : end] = values.reshape(-1, *stored.shape[1:])
             stored[end:] = ending[attribute]
-        mesh[_LABEL] = {"version": 1, **header._asdict()}
+        mesh[LABEL] = {"version": 1, **header._asdict()}
         if successor is not None:
-            mesh[_LABEL].update({"version": FORMAT_VERSION, "loops": True})
-        mesh[_LABEL]["pulse"] = _pulse(packed).ravel().tolist()
-        mesh[_LABEL]["maneuvers"] = _count_maneuvers(packed[packing.MANEUVER.word]).ravel().tolist()
-        mesh[_LABEL]["bounds"] = _bounds(mesh)
-        if not np.ptp(placement[:, 2, 3]):
-            mesh[_LABEL]["height"] = float(placement[0, 2, 3])
+            mesh[LABEL].update({"version": FORMAT_VERSION, "loops": True})
     except BaseException:
         bpy.data.meshes.remove(mesh)
         raise
@@ -124,7 +114,13 @@ def take_as_blank(copy: bpy.types.Object, header: Info) -> bpy.types.Mesh | None
 
 def room_in(mesh: bpy.types.Mesh, header: Info) -> packing.Packed:
     """The mesh's (F, N) fish themselves, valid until it next changes."""
-    return {name: _samples(mesh, header, name) for name in ("position", *packing.WORDS)}
+    return {name: attribute_in(mesh, header, name) for name in ("position", *packing.WORDS)}
+
+
+def attribute_in(mesh: bpy.types.Mesh, header: Info, name: str) -> np.ndarray:
+    """One array of `room_in`, for which Blender copies no other."""
+    samples = _view(mesh, name)[_table_size(header) :][: header.frames * header.count]
+    return samples.reshape(header.frames, header.count, *samples.shape[1:])
 
 
 def remove_blank_meshes() -> None:
@@ -135,30 +131,30 @@ def remove_blank_meshes() -> None:
 
 def baked_count(obj: bpy.types.Object) -> int:
     """How many fish the object's bake has, whatever its version; or 0."""
-    return obj.data[_LABEL].get("count", 0) if is_baked(obj) else 0
+    return obj.data[LABEL].get("count", 0) if is_baked(obj) else 0
 
 
 def is_baked(obj: bpy.types.Object) -> bool:
     """Whether the object holds a bake, of any version."""
-    return obj.type == "MESH" and _LABEL in obj.data
+    return obj.type == "MESH" and LABEL in obj.data
 
 
 def is_of_newer_release(obj: bpy.types.Object) -> bool:
-    return is_baked(obj) and obj.data[_LABEL]["version"] > FORMAT_VERSION
+    return is_baked(obj) and obj.data[LABEL]["version"] > FORMAT_VERSION
 
 
 def is_same_bake(one: bpy.types.Object, other: bpy.types.Object) -> bool:
     """Whether both hold the same bake, as duplicates do. It reads no samples."""
     if not (is_baked(one) and is_baked(other)):
         return False
-    return one.data[_LABEL].to_dict() == other.data[_LABEL].to_dict()
+    return one.data[LABEL].to_dict() == other.data[LABEL].to_dict()
 
 
 def info(obj: bpy.types.Object) -> Info | None:
     """The extent of the object's bake, without touching its samples."""
     if not is_baked(obj):
         return None
-    label = obj.data[_LABEL]
+    label = obj.data[LABEL]
     if is_of_newer_release(obj):
         raise InputError(
             f'"{obj.name}" was baked by a newer Fish School Modifier. '
@@ -184,7 +180,7 @@ def require(obj: bpy.types.Object) -> Info:
 
 def loops(obj: bpy.types.Object) -> bool:
     """Whether the object's bake repeats outside its range."""
-    return is_baked(obj) and bool(obj.data[_LABEL].get("loops"))
+    return is_baked(obj) and bool(obj.data[LABEL].get("loops"))
 
 
 def trades(obj: bpy.types.Object) -> Trades | None:
@@ -222,92 +218,14 @@ def samples(obj: bpy.types.Object) -> packing.Packed:
 def read(obj: bpy.types.Object, frame: int | None = None) -> Swimmers:
     """The fish at their baked world places: (F, N), or (N,) on the baked frame nearest `frame`."""
     header = require(obj)
-    rows = slice(None) if frame is None else _row(header, frame, loops(obj))
+    rows = slice(None) if frame is None else row_of(header, frame, loops(obj))
     return packing.unpack({name: array[rows] for name, array in samples(obj).items()})
 
 
-def sample_maneuvers(obj: bpy.types.Object, frame: int, most: int = 200) -> np.ndarray:
-    """The maneuver numbers of at most `most` living fish, taken evenly through the school."""
-    header = require(obj)
-    row, stride = _row(header, frame, loops(obj)), -(-header.count // most)
-    maneuver, eaten = (
-        packing.value_of(bits, _samples(obj.data, header, bits.word)[row, ::stride])
-        for bits in (packing.MANEUVER, packing.EATEN)
-    )
-    return maneuver[eaten == 0].astype(np.uint8)
-
-
-def maneuver_counts(obj: bpy.types.Object, frame: int | None = None) -> np.ndarray:
-    """How many fish of a sample are in each maneuver, by its number: on each frame, or on one.
-
-    It reads no samples, so a panel may call it.
-    """
-    header = require(obj)
-    if (stored := obj.data[_LABEL].get("maneuvers")) is None:
-        counts = _counted_once(obj.data.session_uid, header)
-    else:
-        counts = np.array(stored).reshape(header.frames, -1)
-    return counts if frame is None else counts[_row(header, frame, loops(obj))]
-
-
-def pulse(obj: bpy.types.Object) -> np.ndarray:
-    """(F, 2): how far a sample of the fish lie from their middle, and their mean speed.
-
-    It reads no samples, so a panel may call it.
-    """
-    header = require(obj)
-    if (stored := obj.data[_LABEL].get("pulse")) is None:
-        return _pulse_once(obj.data.session_uid, header)
-    return np.array(stored).reshape(-1, 2)
-
-
-def remarks(obj: bpy.types.Object) -> tuple[Remark, ...]:
-    """What the simulation had to say of the bake. It reads no samples."""
-    return _remarks(obj.data[_LABEL].get("remarks", "[]")) if is_baked(obj) else ()
-
-
-@functools.lru_cache(16)
-def _remarks(text: str) -> tuple[Remark, ...]:
-    return tuple(Remark(*row[: len(Remark._fields)]) for row in json.loads(text))
-
-
-def set_remarks(obj: bpy.types.Object, said: list[Remark]) -> None:
-    """Only as its bake is stored."""
-    if said:
-        obj.data[_LABEL]["remarks"] = json.dumps(said, default=int)
-
-
-def note_bounds(obj: bpy.types.Object) -> None:
-    """Give a bake of the first release what `damage` compares with."""
-    if is_baked(obj) and is_local(obj.data) and "bounds" not in obj.data[_LABEL]:
-        obj.data[_LABEL]["bounds"] = _bounds(obj.data)
-
-
-def top_of(obj: bpy.types.Object) -> float | None:
-    """The height of the highest fish on any frame, if it is known. It reads no samples."""
-    label = obj.data[_LABEL] if is_baked(obj) else {}
-    if "bounds" not in label:
-        return None
-    height = obj.matrix_world.translation.z
-    return label["bounds"][5] + height - label.get("height", height)
-
-
-def damage(obj: bpy.types.Object) -> str:
-    """What has been done to the bake's mesh that spoils its playback, with the cure; or ""."""
-    if not is_baked(obj) or obj.mode == "EDIT" or is_of_newer_release(obj):
-        return ""
-    try:
-        require(obj)
-    except InputError as error:
-        return str(error)
-    note_bounds(obj)
-    known = obj.data[_LABEL].get("bounds")
-    if known is None or np.allclose(known, _bounds(obj.data), rtol=1e-6, atol=0):
-        return ""
-    return (
-        f'The mesh that holds the bake of "{obj.name}" was transformed, as by Apply or Set Origin, '
-        "which can leave its fish facing the wrong way. Undo that, or bake again."
-    )
+def row_of(header: Info, frame: int, repeats: bool) -> int:
+    """The stored row that plays on a frame."""
+    step = frame - header.frame_start
+    return step % header.frames if repeats else min(max(step, 0), header.frames - 1)
 
 
 def body_lengths(obj: bpy.types.Object) -> np.ndarray:
@@ -322,47 +240,6 @@ def placements(obj: bpy.types.Object) -> np.ndarray:
     matrices = np.tile(np.eye(4), (header.frames, 1, 1))
     matrices[:, :3] = numbers.reshape(-1, 3, 4)
     return matrices
-
-
-def _count_maneuvers(words: np.ndarray) -> np.ndarray:
-    """(F, maneuver numbers): how many living fish, among some of (F, N), are in each."""
-    bits, most = packing.MANEUVER, 1 << packing.MANEUVER.width
-    # The bit of the eaten lies above the maneuver's, and so takes them out of the count.
-    numbers = words[:, :: -(-words.shape[1] // _COUNTED)].view(np.uint32) >> bits.shift
-    numbers += 2 * most * np.arange(len(words), dtype=np.uint32)[:, None]
-    counts = np.bincount(numbers.ravel(), minlength=2 * most * len(words))
-    counts = counts.reshape(len(words), -1)[:, :most]
-    return counts[:, : np.flatnonzero(counts.any(axis=0)).max(initial=0) + 1]
-
-
-@functools.lru_cache(64)
-def _counted_once(session_uid: int, header: Info) -> np.ndarray:
-    """For the first release's bakes, which lack the summary. A bake's mesh is never rewritten."""
-    mesh = next(mesh for mesh in bpy.data.meshes if mesh.session_uid == session_uid)
-    return _count_maneuvers(_samples(mesh, header, packing.MANEUVER.word))
-
-
-def _pulse(packed: packing.Packed) -> np.ndarray:
-    some = np.s_[:, :: -(-packed["position"].shape[1] // _MEASURED)]
-    rows = np.ascontiguousarray(packed["position"][some].transpose(0, 2, 1))
-    spread = np.sqrt(rows.var(axis=2).sum(axis=1))
-    speed = packing.value_of(packing.SPEED, packed[packing.SPEED.word][some])
-    return np.stack([spread, speed.mean(axis=1)], axis=1)
-
-
-@functools.lru_cache(64)
-def _pulse_once(session_uid: int, header: Info) -> np.ndarray:
-    mesh = next(mesh for mesh in bpy.data.meshes if mesh.session_uid == session_uid)
-    return _pulse({name: _samples(mesh, header, name) for name in ("position", packing.SPEED.word)})
-
-
-def _bounds(mesh: bpy.types.Mesh) -> list[float]:
-    """Two corners. Blender keeps them until the mesh changes, and shows them only on an object."""
-    holder = bpy.data.objects.new(mesh.name, mesh)
-    try:
-        return [*holder.bound_box[0], *holder.bound_box[6]]
-    finally:
-        bpy.data.objects.remove(holder)
 
 
 def _check(name: str, header: Info, body_length: np.ndarray, placement: np.ndarray) -> None:
@@ -386,19 +263,9 @@ def _table_size(header: Info) -> int:
     return HEADER_SIZE + header.count + header.frames * MATRIX_SIZE
 
 
-def _row(header: Info, frame: int, repeats: bool) -> int:
-    step = frame - header.frame_start
-    return step % header.frames if repeats else min(max(step, 0), header.frames - 1)
-
-
 def _numbers(mesh: bpy.types.Mesh, start: int, size: int) -> np.ndarray:
     span = slice(start, start + size)
     return np.ldexp(_view(mesh, MANTISSA)[span].astype(float), _view(mesh, EXPONENT)[span])
-
-
-def _samples(mesh: bpy.types.Mesh, header: Info, name: str) -> np.ndarray:
-    samples = _view(mesh, name)[_table_size(header) :][: header.frames * header.count]
-    return samples.reshape(header.frames, header.count, *samples.shape[1:])
 
 
 def _view(mesh: bpy.types.Mesh, name: str) -> np.ndarray:
