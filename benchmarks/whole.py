@@ -3,10 +3,13 @@
 import functools
 import statistics
 import tempfile
+import time
 from collections.abc import Callable
 
 import bpy
 import numpy as np
+
+from fish_school_modifier.playback import storage
 
 from . import boids, scenes
 from .running import bake, figures_from, median_of
@@ -93,19 +96,33 @@ def directing() -> None:
     _against_calm({name: functools.partial(make, _MANY) for name, make in cases.items()}, _MANY)
 
 
-def lock(runs: int = 5) -> None:
+def lock(runs: int = 7) -> None:
+    """Beside a bake of only as many frames as are free, and the copy that leaves the old one be."""
     school = scenes.calm(_MANY)
-    own, shares = school.fish_school, (0.0, 0.5, 0.8)
-    bake(school)
+    own, locks = school.fish_school, (scenes.FRAMES // 2, scenes.FRAMES * 4 // 5)
 
-    def seconds(share: float) -> float:
-        own.use_lock, own.locked_until = share > 0, round(share * scenes.FRAMES)
+    def seconds(locked: int = 0, frames: int = scenes.FRAMES) -> float:
+        own.use_lock, own.locked_until = locked > 0, locked
+        own.use_range, own.frame_start, own.frame_end = True, 1, frames
+        bake(school)  # so that each finds the memory as a bake of its own kind leaves it
         return bake(school).whole
 
-    rounds = np.array([list(map(seconds, shares)) for _ in range(runs)])
-    header(f"{_MANY:,} fish, frames locked", "whole bake, s", "against none")
-    for share, times in zip(shares, rounds.T, strict=True):
-        row(f"{share:.0%}", f"{np.median(times):.2f}", spread(times / rounds[:, 0], unit="×"))
+    def copying() -> float:
+        began = time.perf_counter()
+        with storage.lent(school, copy=True) as copy:
+            storage.samples(copy)
+        return time.perf_counter() - began
+
+    rounds = [
+        [(seconds(), seconds(n), copying(), seconds(frames=scenes.FRAMES - n)) for n in locks]
+        for _ in range(runs)
+    ]
+    header(f"{_MANY:,} fish, frames locked", "whole bake, s", "against no lock",
+           "the free frames alone, s", "copying and freeing a bake, s")  # fmt: skip
+    for locked, times in zip(locks, np.transpose(rounds, (1, 2, 0)), strict=True):
+        none, whole, copy, alone = times
+        cells = spread(whole), spread(whole / none, unit="×"), spread(alone), spread(copy)
+        row(f"{locked} of {scenes.FRAMES}", *cells)
 
 
 def _against_calm(

@@ -102,7 +102,9 @@ class Simulation:
             influences = [influences_of(Setup(shot, k, rules)) for k in range(len(shot.schools))]
             self.world = World.hatch(given, self._sites, threads, influences)
             self._following = Loop(lap) if lap else Lock() if shot.kept else Following()
-            for moments in settling(self._sites):
+            # A run-in settles the fish itself, where the stored ones are.
+            runs_in = shot.kept and shot.kept.first_row
+            for moments in settling(self._sites)[-1 if runs_in else 0 :]:
                 self._move_fish(self.world, moments, self._following)
             self._following.begin(self.world, self._sites, self._step)
         self._recorder = Recorder(shot, self._sites, self.world)

@@ -58,8 +58,9 @@ class Buffer:
         """Frames that it has already may come again, and are the same."""
         span = slice(rows.start, rows.stop)
         for number, part in enumerate(fish):
-            for name, array in self.school(number).items():
-                array[span] = part[name]
+            stored = self.school(number)
+            for name, array in part.items():
+                stored[name][span] = array
         for whole, own in zip(self._predators, rest.predators, strict=True):
             np.copyto(whole[span], own)
         known, fresh = self.rest or rest, self.frames[self.done :]

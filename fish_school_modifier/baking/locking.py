@@ -52,8 +52,8 @@ def prepare(buffer: Buffer, shot: Shot, copies: Copies) -> None:
     if not (shot.kept and (rows := shot.kept.first_free)):
         return buffer.prepare()
     lengths = np.concatenate(list(map(storage.body_lengths, copies.values())))
-    fish = [
-        buffer.school(number) if buffer.adopt(number, copy) else storage.samples(copy)
+    fish = [  # that the buffer lacks
+        {} if buffer.adopt(number, copy) else storage.samples(copy)
         for number, copy in enumerate(copies.values())
     ]
     buffer.prepare()

@@ -23,6 +23,7 @@ COMPILING, TAKEN, STOP = "compiling", "taken", "stop"
 WARM_UP = "--warm-up"  # on its command line: compile now, before any request
 
 _SIZE = struct.Struct("<Q")
+_LARGE = 1 << 18  # bytes
 _GLANCE = 0.001  # s between looks at a pipe on Windows
 
 
@@ -55,15 +56,26 @@ def sources() -> str:
 
 
 def send(pipe: IO[bytes], job: int, content: Any) -> None:
-    payload = pickle.dumps((job, content), protocol=5)
-    pipe.write(_SIZE.pack(len(payload)))
-    pipe.write(payload)
+    """Large arrays follow the pickle, straight from their own memory."""
+    arrays: list[memoryview] = []
+
+    def set_aside(buffer: pickle.PickleBuffer) -> bool:
+        if (array := buffer.raw()).nbytes >= _LARGE:
+            arrays.append(array)
+        return array.nbytes < _LARGE
+
+    payload = pickle.dumps((job, content), protocol=5, buffer_callback=set_aside)
+    pipe.write(_SIZE.pack(1 + len(arrays)))
+    for part in (memoryview(payload), *arrays):
+        pipe.write(_SIZE.pack(len(part)))
+        pipe.write(part)
     pipe.flush()
 
 
 def receive(pipe: io.RawIOBase) -> tuple[int, Any]:
     """The next message from an unbuffered pipe. Raises EOFError once the other side has gone."""
-    return pickle.loads(_read(pipe, *_SIZE.unpack(_read(pipe, _SIZE.size))))
+    payload, *arrays = (_read(pipe, _read_size(pipe)) for _ in range(_read_size(pipe)))
+    return pickle.loads(payload, buffers=arrays)
 
 
 def waits(pipe: io.RawIOBase, seconds: float) -> bool:
@@ -82,6 +94,10 @@ def waits(pipe: io.RawIOBase, seconds: float) -> bool:
             return False
         time.sleep(_GLANCE)
     return True
+
+
+def _read_size(pipe: io.RawIOBase) -> int:
+    return _SIZE.unpack(_read(pipe, _SIZE.size))[0]
 
 
 def _read(pipe: io.RawIOBase, size: int) -> bytearray:
