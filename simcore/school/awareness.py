@@ -26,6 +26,8 @@ def observe(mind: Mind, state: str, now: Situation, fish: np.ndarray, within: fl
     limits = Thresholds(now.settings.values)
     mind.count, mind.on_edge = now.count, False
     mind.struck &= not mind.answered
+    if state == "ball":  # with or without a foe: a besieged group has none of its own
+        mind.unafraid = now.time + _BALL_REST * limits.ball_time
     if now.foe is None:
         mind.quiet += now.dt
         mind.noticed = mind.chased = mind.attacked = mind.struck = False
@@ -52,9 +54,7 @@ def observe(mind: Mind, state: str, now: Situation, fish: np.ndarray, within: fl
     pursued = mind.chased or (ahead > 0 and mind.miss < 1.2)
     mind.chased = body.state == CHASE and mind.noticed and pursued
     mind.quiet = 0.0 if mind.noticed else mind.quiet + now.dt
-    if state == "ball":
-        mind.unafraid = now.time + _BALL_REST * limits.ball_time
-    elif mind.chased or mind.attacked:
+    if state != "ball" and (mind.chased or mind.attacked):
         mind.unafraid = max(mind.unafraid, now.time + _FLIGHT_REST)
     # A ball falls behind its goal, and across a loop's seam the fish would have to rush back.
     rested = now.time > mind.unafraid and now.site.leisure(now.time) > limits.ball_time

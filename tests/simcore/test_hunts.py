@@ -135,9 +135,12 @@ def test_the_ball_forms_at_any_size_and_loosens_when_the_pack_draws_off(count):
     bake = film(42 if count < 1000 else 25, [pack], count=count, surface=50)
     radius = np.array([measures.radius(places[:: count // 500]) for places in bake.position])
     height = bake.position[:, :: count // 500, 2].mean(axis=1)
-    assert np.median(radius[520:600]) < 0.75 * radius[0] and height[600] > 10
+    # A small ball forms sooner, and each strike opens all of it: so look over several strikes.
+    balled = np.median(radius[300 if count < 1000 else 520 : 600])
+    assert balled < 0.75 * radius[0] and height[600] > 10
     if count < 1000:
-        assert radius[-1] > 1.2 * np.median(radius[520:600]) and height[-1] < height[720] - 10
+        assert radius[-1] > 1.2 * balled and height[-1] < height[720] - 10
+        assert np.diff(height[720::48]).max() < -1.5  # they do not stop to ball up again
 
 
 @slow
