@@ -39,8 +39,7 @@ def store(
     ensure_appearance(obj, "FISH")
     mesh = storage.new_mesh(obj.name, packed, frame_start, body_length, placement, successor, blank)
     kept = storage.room_in(mesh, storage.Info(frame_start, len(placement), len(body_length)))
-    summaries.summarize(mesh, kept)
-    bounds.enclose(mesh, placement)
+    _label(mesh, kept, placement)
     mesh[mass.LABEL] = mass.measure(kept, np.asarray(body_length), placement).ravel().tolist()
     _swap_mesh(obj, mesh)
 
@@ -72,8 +71,7 @@ def store_body(
     ensure_appearance(obj, "SHARK")
     lengths, itself = np.array([body_length]), np.zeros(1, np.int64) if loops else None
     mesh = storage.new_mesh(obj.name, packed, frame_start, lengths, placement, itself)
-    summaries.summarize(mesh, packed)
-    bounds.enclose(mesh, placement)
+    _label(mesh, packed, placement)
     mesh[_KEYED] = True
     _swap_mesh(obj, mesh)
     obj.parent = None
@@ -92,6 +90,16 @@ def free(obj: bpy.types.Object) -> None:
     if _KEYED in obj.data:
         riders.remove_keys(obj)
     _swap_mesh(obj, bpy.data.meshes.new(obj.name))
+
+
+def _label(mesh: bpy.types.Mesh, packed: packing.Packed, placement: np.ndarray) -> None:
+    """Add what a stored bake has, and a preview does without. If that fails, the mesh goes."""
+    try:
+        summaries.summarize(mesh, packed)
+        bounds.enclose(mesh, placement)
+    except BaseException:
+        bpy.data.meshes.remove(mesh)
+        raise
 
 
 def _require_object_mode(obj: bpy.types.Object) -> None:
